@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.22)
+project(ruvector VERSION 0.1.0 LANGUAGES CXX)
+
+option(RUVECTOR_TESTS "Build the unit tests" OFF)
+option(RUVECTOR_BENCH "Build the benchmark programs" OFF)
+option(RUVECTOR_WERROR "Treat compiler warnings as errors" OFF)
+set(RUVECTOR_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined or thread")
+
+include(cmake/Compiler.cmake)
+include(cmake/Libraries.cmake)
+include(cmake/PostgreSQL.cmake)
+
+add_subdirectory(engine)
+add_subdirectory(ipc)
+add_subdirectory(extension)
+add_subdirectory(workers)
+add_subdirectory(sql)
+
+if(RUVECTOR_TESTS)
+  enable_testing()
+  add_subdirectory(tests/unit)
+endif()
+if(RUVECTOR_BENCH)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,49 @@
+// Conditions on an index's filter columns. The engine and the page scan both apply them.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+
+#include "engine/index/rows.h"
+
+namespace ruvector::engine {
+
+struct Condition {
+  enum class Test : std::uint32_t {
+    between,  // not NULL, and low <= key <= high
+    one_of,   // not NULL, and among Filter::values[low, high), which ascend
+    is_null,
+  };
+  Test test;
+  std::uint32_t column;
+  FilterKey low;
+  FilterKey high;
+};
+
+// All the conditions must hold.
+struct Filter {
+  std::span<const Condition> conditions;
+  std::span<const FilterKey> values;
+
+  bool holds(const Condition& condition, FilterKey key, bool is_null) const {
+    switch (condition.test) {
+      case Condition::Test::between:
+        return !is_null && condition.low <= key && key <= condition.high;
+      case Condition::Test::one_of:
+        return !is_null && std::binary_search(values.begin() + condition.low,
+                                              values.begin() + condition.high, key);
+      case Condition::Test::is_null:
+        return is_null;
+    }
+    return false;
+  }
+
+  bool matches(std::span<const FilterKey> keys, std::uint32_t null_filters) const {
+    return std::all_of(conditions.begin(), conditions.end(), [&](const Condition& condition) {
+      return holds(condition, keys[condition.column], (null_filters >> condition.column & 1) != 0);
+    });
+  }
+};
+
+}  // namespace ruvector::engine

@@ -1,0 +1,77 @@
+// A search and its answer. All but SearchResult is plain data that can cross a process boundary.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "engine/filter/filter.h"
+#include "engine/index/rows.h"
+
+namespace ruvector::engine {
+
+struct Hit {
+  double distance;  // exact: the bits that distance_function() gives for (row, query)
+  Tid tid;
+};
+
+// The order of every answer: by distance with NaN last, as PostgreSQL sorts, and then by TID.
+inline bool operator<(const Hit& a, const Hit& b) {
+  if (a.distance < b.distance || a.distance > b.distance) {
+    return a.distance < b.distance;
+  }
+  return std::isnan(a.distance) != std::isnan(b.distance) ? std::isnan(b.distance) : a.tid < b.tid;
+}
+
+// How far a scan has got. The caller keeps it and the engine keeps nothing, so a scan survives the
+// engine's restart and leaks nothing when abandoned. Batches grow geometrically, which bounds the
+// work that is done twice.
+struct Cursor {
+  std::uint64_t passed = 0;  // rows before the cursor; 0 at the start, when `last` means nothing
+  Hit last{};
+};
+
+enum class Exactness : std::uint8_t { fast, balanced, exact };
+
+struct SearchOptions {
+  Cursor cursor;
+  // Rows further than this are of no interest. Infinity admits NaN distances too.
+  double max_distance = std::numeric_limits<double>::infinity();
+  std::uint32_t wanted = 10;
+  std::uint32_t effort = 40;    // ef_search or probes; the engine raises it as the scan goes deeper
+  std::uint32_t max_lists = 0;  // ivfflat: if not 0, only rows of this many nearest lists count
+  Exactness exactness = Exactness::balanced;
+};
+
+struct Query {
+  VectorBytes vector;
+  Filter filter;
+  SearchOptions options;
+};
+
+// A candidate whose full precision only the pages have.
+struct Unranked {
+  Stamp stamp;
+  Slot slot;
+  std::uint32_t home;
+};
+
+struct SearchFlags {
+  bool exhausted = false;        // no matching row lies beyond the hits and the unranked
+  bool exact = false;            // no matching row was passed over
+  bool needs_pages = false;      // the codes are too coarse for an exact answer: scan the pages
+  bool wants_promotion = false;  // there is room to hold the returned unranked rows hot
+};
+
+// The caller computes the distances of `unranked`, drops those not after the cursor, merges the
+// rest with `hits` and keeps the first `wanted`. With no unranked rows, `hits` is either `wanted`
+// long or exhausted.
+struct SearchResult {
+  std::vector<Hit> hits;  // in order, all after the cursor
+  std::vector<Unranked> unranked;
+  SearchFlags flags;
+};
+
+}  // namespace ruvector::engine

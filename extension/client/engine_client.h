@@ -1,0 +1,67 @@
+// How a backend, or a connected worker, calls the engine.
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "extension/protocol/request_kind.h"
+#include "ipc/priority.h"
+#include "ipc/wire.h"
+
+#include "extension/boundary/guard.h"
+
+namespace ruvector::client {
+
+// The engine did not serve a request. Nothing is held, so the caller may catch this and carry on;
+// left alone it becomes an error that says what to do.
+struct EngineUnavailable : pg::Error {
+  enum class Cause {
+    stopped,         // by ruvector_worker_stop(), or it is down and has not come back
+    no_worker_slot,  // max_worker_processes
+    timed_out,
+    overloaded,  // the queue stayed full, or the request was shed
+    no_memory,
+  };
+  explicit EngineUnavailable(Cause why);
+
+  Cause cause;
+};
+
+// ruvector.request_timeout
+std::chrono::milliseconds request_timeout();
+
+// Whether an engine is serving now. Starts nothing and costs next to nothing.
+bool engine_running();
+
+// Counts a scan that read the pages because the engine could not serve it, and logs why.
+void report_fallback(const char* index_name, const EngineUnavailable& reason);
+
+class EngineClient {
+ public:
+  explicit EngineClient(ipc::Priority priority,
+                        std::optional<std::chrono::milliseconds> timeout = {})
+      : priority_(priority), timeout_(timeout) {}
+
+  // Starts the engine if it has never run, and waits for the reply while answering cancels. The
+  // reply's spans point into this object, until its next call.
+  template <typename Request>
+  typename Request::Reply call(const Request& request) {
+    ipc::encode(request, request_);
+    exchange(Request::kKind);
+    return ipc::decode<typename Request::Reply>(reply_);
+  }
+
+ private:
+  void exchange(protocol::RequestKind kind);
+
+  ipc::Priority priority_;
+  std::optional<std::chrono::milliseconds> timeout_;  // request_timeout() if empty
+  std::vector<std::byte> request_;
+  std::vector<std::byte> reply_;
+};
+
+}  // namespace ruvector::client

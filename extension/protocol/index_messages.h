@@ -1,0 +1,220 @@
+// The requests by which backends feed and search the engine's copy of an index.
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <tuple>
+
+#include "engine/index/query.h"
+#include "engine/index/rows.h"
+#include "engine/index/status.h"
+#include "extension/protocol/request_kind.h"
+
+namespace ruvector::protocol {
+
+// Names one build of one index, so that TRUNCATE, REINDEX, their rollbacks and a reused OID cannot
+// meet stale data.
+struct IndexKey {
+  std::uint64_t build_id;
+  std::uint64_t database_birth;  // tells a database from a dropped one with its OID and template
+  std::uint32_t tablespace;
+  std::uint32_t database;
+  std::uint32_t file_number;
+  std::uint32_t temp_owner;  // the backend that owns a temporary index, or else all ones
+
+  auto operator<=>(const IndexKey&) const = default;
+};
+
+// Each time the engine makes a copy it draws a new, random incarnation. A request that names
+// another, after a restart or an eviction, changes nothing and is told the present state.
+enum class Incarnation : std::uint64_t { absent = 0 };
+
+struct CopyState {
+  Incarnation incarnation;
+  engine::Stamp counter;  // every change up to here is applied; 0 until the first feed is whole
+  engine::Backlog backlog;
+
+  auto fields() { return std::tie(incarnation, counter, backlog); }
+};
+
+struct SearchReply {
+  CopyState state;
+  bool answered;  // false if the copy is absent or behind the request's counter
+  engine::SearchFlags flags;
+  std::span<const engine::Hit> hits;
+  std::span<const engine::Unranked> unranked;
+
+  auto fields() { return std::tie(state, answered, flags, hits, unranked); }
+};
+
+struct Search {
+  static constexpr auto kKind = RequestKind::search;
+  using Reply = SearchReply;
+
+  IndexKey key;
+  engine::Stamp counter;
+  engine::Query query;
+
+  auto fields() {
+    return std::tie(key, counter, query.options, query.vector, query.filter.conditions,
+                    query.filter.values);
+  }
+};
+
+// Makes an empty copy, unless there is one with a counter above 0: a copy still at 0 is what a
+// failed load left behind. Frees any other build that was in the same file.
+struct OpenIndex {
+  static constexpr auto kKind = RequestKind::open_index;
+  using Reply = CopyState;
+
+  IndexKey key;
+  engine::IndexSpec spec;
+  std::uint32_t index_oid;
+  std::uint64_t expected_rows;
+  std::string_view path;  // relative to the data directory; the copy goes when the file does
+
+  auto fields() { return std::tie(key, spec, index_oid, expected_rows, path); }
+};
+
+constexpr std::uint32_t kAllThreads = ~0U;
+
+// One piece of the changes in (from, to]. With the last piece the copy's counter rises to `to`,
+// provided that `from` is not ahead of it; the first time, that also ends the load.
+struct Feed {
+  static constexpr auto kKind = RequestKind::feed;
+  using Reply = CopyState;
+
+  IndexKey key;
+  Incarnation incarnation;
+  engine::Stamp from;
+  engine::Stamp to;
+  std::uint64_t lsn;           // of the change `to`
+  std::uint32_t link_threads;  // how many may work on this index from now on; 0 holds linking back
+  bool last;
+  engine::RowBatch rows;
+
+  auto fields() {
+    return std::tie(key, incarnation, from, to, lsn, link_threads, last, rows.changes, rows.keys,
+                    rows.vectors);
+  }
+};
+
+// Chunks of saved links, end to end.
+struct LinkChunks {
+  std::span<const std::uint32_t> sizes;
+  std::span<const std::byte> bytes;
+};
+
+// Sent between the rows of a load and its last piece.
+struct LoadLinks {
+  static constexpr auto kKind = RequestKind::load_links;
+  using Reply = CopyState;
+
+  IndexKey key;
+  Incarnation incarnation;
+  LinkChunks chunks;
+
+  auto fields() { return std::tie(key, incarnation, chunks.sizes, chunks.bytes); }
+};
+
+struct SaveLinksReply {
+  CopyState state;
+  std::uint32_t total_chunks;
+  LinkChunks chunks;
+
+  auto fields() { return std::tie(state, total_chunks, chunks.sizes, chunks.bytes); }
+};
+
+// Asks for up to `count` chunks from `first` on. Handing out the final one counts as a save.
+struct SaveLinks {
+  static constexpr auto kKind = RequestKind::save_links;
+  using Reply = SaveLinksReply;
+
+  IndexKey key;
+  Incarnation incarnation;
+  std::uint32_t first;
+  std::uint32_t count;
+
+  auto fields() { return std::tie(key, incarnation, first, count); }
+};
+
+// Works on the index's backlog for up to `work_us`, and reports. With 0 it only reports.
+struct Link {
+  static constexpr auto kKind = RequestKind::link;
+  using Reply = CopyState;
+
+  IndexKey key;
+  std::uint32_t work_us;
+
+  auto fields() { return std::tie(key, work_us); }
+};
+
+// Hands over the full precision of unranked rows that a search returned.
+struct Promote {
+  static constexpr auto kKind = RequestKind::promote;
+  using Reply = CopyState;
+
+  IndexKey key;
+  engine::RowBatch rows;
+
+  auto fields() { return std::tie(key, rows.changes, rows.keys, rows.vectors); }
+};
+
+struct VerifyReply {
+  CopyState state;
+  std::string_view difference;  // empty if there is none
+
+  auto fields() { return std::tie(state, difference); }
+};
+
+struct Verify {
+  static constexpr auto kKind = RequestKind::verify;
+  using Reply = VerifyReply;
+
+  IndexKey key;
+  Incarnation incarnation;
+  engine::RowBatch rows;
+
+  auto fields() { return std::tie(key, incarnation, rows.changes, rows.keys, rows.vectors); }
+};
+
+struct DropIndex {
+  static constexpr auto kKind = RequestKind::drop_index;
+  using Reply = CopyState;
+
+  IndexKey key;
+
+  auto fields() { return std::tie(key); }
+};
+
+struct IndexSummary {
+  IndexKey key;
+  std::uint32_t index_oid;
+  CopyState state;
+  engine::IndexStatistics statistics;
+  std::uint64_t lsn;                   // of the last whole feed
+  std::uint64_t unsaved_link_changes;  // since the load or the last save
+  std::uint64_t since_save_ms;         // likewise
+  std::uint64_t idle_ms;               // since the last search or feed
+  std::uint64_t searches;
+  std::uint64_t search_us;  // their total time
+};
+
+struct ListIndexesReply {
+  std::span<const IndexSummary> indexes;
+
+  auto fields() { return std::tie(indexes); }
+};
+
+struct ListIndexes {
+  static constexpr auto kKind = RequestKind::list_indexes;
+  using Reply = ListIndexesReply;
+
+  std::uint32_t database;  // 0 for all
+
+  auto fields() { return std::tie(database); }
+};
+
+}  // namespace ruvector::protocol

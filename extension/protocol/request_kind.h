@@ -1,0 +1,22 @@
+// The requests that the engine serves. Their messages are beside this file, laid out by ipc/wire.h.
+// Engine threads read them, so no header in this folder includes PostgreSQL's.
+#pragma once
+
+#include <cstdint>
+
+namespace ruvector::protocol {
+
+enum class RequestKind : std::uint16_t {
+  search,
+  open_index,
+  feed,
+  load_links,
+  save_links,
+  link,
+  promote,
+  verify,
+  drop_index,
+  list_indexes,
+};
+
+}  // namespace ruvector::protocol
