@@ -1,0 +1,126 @@
+"""A set of PostgreSQL programs: someone else's as it stands, or a private copy with our build."""
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+from scripts.sandbox import account
+
+SUPERUSER = "postgres"
+
+
+def cache_folder() -> Path:
+    """Where downloads, data sets and other things that can be made again are kept."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ruvector"
+
+
+def _output(*command: str | Path, env: Mapping[str, str] | None = None, cwd: str = ".") -> str:
+    done = subprocess.run(command, env=env, cwd=cwd, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{done.stdout}{done.stderr}")
+    return done.stdout.strip()
+
+
+def _cmake_variables(build: Path) -> dict[str, str]:
+    return dict(re.findall(r"^(\w+):\w+=(.*)$", (build / "CMakeCache.txt").read_text(), re.M))
+
+
+def _sanitizer_environment(build: Mapping[str, str]) -> dict[str, str]:
+    """AddressSanitizer must be loaded before a server that was built without it starts."""
+    if "address" not in build["RUVECTOR_SANITIZE"]:
+        return {}
+    # It looks up __cxa_throw when it starts, so the C++ library must be there by then.
+    libraries = [
+        _output(build["CMAKE_CXX_COMPILER"], f"-print-file-name={name}")
+        for name in ("libasan.so", "libstdc++.so")
+    ]
+    return {
+        "LD_PRELOAD": " ".join(libraries),
+        "ASAN_OPTIONS": "detect_leaks=0:abort_on_error=1",  # PostgreSQL frees nothing at exit
+        "UBSAN_OPTIONS": "print_stacktrace=1:abort_on_error=1",
+    }
+
+
+class Installation:
+    """`Installation(bindir)` uses those programs where they are, and writes nothing there."""
+
+    def __init__(self, bindir: Path, server_environment: Mapping[str, str] | None = None) -> None:
+        self.bindir = bindir.absolute()
+        # The caller's PGHOST, PGOPTIONS and the like are meant for other servers.
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("PG")}
+        self.server_environment = {**self.environment, **(server_environment or {})}
+
+    @classmethod
+    @contextmanager
+    def of_build(cls, build: Path) -> Iterator["Installation"]:
+        """A temporary copy of the PostgreSQL that the build's PG_CONFIG names, with it installed.
+
+        PostgreSQL finds its folders relative to its programs, so the copy keeps their layout.
+        """
+        variables = _cmake_variables(build)
+        folders = _output(
+            variables["PG_CONFIG"], "--bindir", "--libdir", "--pkglibdir", "--sharedir"
+        )
+        bindir, libdir, pkglibdir, sharedir = map(Path, folders.splitlines())
+        wanted = {bindir, pkglibdir, sharedir}
+        if libdir.parent == bindir.parent:  # its own libpq, and not the system's libraries
+            wanted.add(libdir)
+        root = account.temporary_folder()
+        try:
+            for folder in wanted:
+                if wanted.isdisjoint(folder.parents):
+                    shutil.copytree(
+                        folder,
+                        root / folder.relative_to("/"),
+                        ignore=shutil.ignore_patterns("bitcode", "man", "*.a"),
+                    )
+            destination = {**os.environ, "DESTDIR": str(root)}
+            for component in ("ruvector", "vector"):
+                _output("cmake", "--install", build, "--component", component, env=destination)
+            account.hand_over(root)
+            yield cls(root / bindir.relative_to("/"), _sanitizer_environment(variables))
+        finally:
+            shutil.rmtree(root)
+
+    @cached_property
+    def version(self) -> str:
+        return self.run("postgres", "--version")
+
+    @property
+    def major(self) -> int:
+        return int(re.findall(r"\d+", self.version)[0])
+
+    def run(self, program: str, *arguments: str | Path) -> str:
+        """Runs one of the programs as the servers' account, and returns what it printed."""
+        command = [*account.launcher(), self.bindir / program, *arguments]
+        return _output(*command, env=self.environment, cwd="/")
+
+    def initdb(self, data: Path, checksums: bool) -> None:
+        """Makes a data folder. Copying an earlier one is several times as fast as initdb."""
+        options = ["--no-sync", "--auth=trust", "--encoding=UTF8", "--locale=C", "-U", SUPERUSER]
+        if checksums:
+            options.append("--data-checksums")
+        elif self.major >= 18:
+            options.append("--no-data-checksums")
+        key = repr((self.version, (self.bindir / "postgres").stat().st_size, options))
+        template = cache_folder() / "initdb" / hashlib.sha256(key.encode()).hexdigest()[:16]
+        if template.exists():
+            shutil.copytree(template, data)
+            account.hand_over(data)
+            return
+        self.run("initdb", *options, data)
+        template.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=template.parent) as staging:
+            copy = shutil.copytree(data, Path(staging) / "data")
+            try:
+                copy.rename(template)
+            except OSError:
+                if not template.exists():  # else another process was first
+                    raise
