@@ -17,7 +17,7 @@ from psycopg.conninfo import make_conninfo
 
 from scripts.sandbox import account
 from scripts.sandbox.installation import SUPERUSER, Installation
-from scripts.sandbox.session import Session, VectorDumper
+from scripts.sandbox.session import BinaryVectorDumper, Session, VectorDumper
 from scripts.sandbox.waiting import wait_until
 
 Settings = Mapping[str, object]
@@ -70,10 +70,15 @@ class Cluster:
         options = ["--no-sync", "--no-manifest", "--checkpoint=fast", "--pgdata", str(copy.data)]
         self.run("pg_basebackup", *options)
         if standby:
-            (copy.data / "standby.signal").touch()
-            account.hand_over(copy.data / "standby.signal")
+            copy.signal_recovery("standby")
             copy.configure({"primary_conninfo": self.conninfo()})
         return copy
+
+    def signal_recovery(self, kind: Literal["standby", "recovery"]) -> None:
+        """Makes the next start that of a standby, or a recovery from the archive."""
+        file = self.data / f"{kind}.signal"
+        file.touch()
+        account.hand_over(file)
 
     def __enter__(self) -> Self:
         return self
@@ -201,7 +206,8 @@ class Cluster:
         """A session in autocommit mode that prepares nothing unasked."""
         options = {"autocommit": True, "prepare_threshold": None, **options}
         session = Session.connect(self.conninfo(dbname, user), **options)
-        session.adapters.register_dumper(np.ndarray, VectorDumper)
+        for dumper in (BinaryVectorDumper, VectorDumper):  # the last is the one for %s
+            session.adapters.register_dumper(np.ndarray, dumper)
         self._sessions.add(session)
         return session
 

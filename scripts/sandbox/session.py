@@ -1,5 +1,6 @@
 """A psycopg connection with short ways to read a result. NumPy arrays pass as vector literals."""
 
+import struct
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -23,6 +24,15 @@ class VectorDumper(Dumper):
 
     def dump(self, obj: npt.ArrayLike) -> bytes:
         return literal(obj).encode()
+
+
+class BinaryVectorDumper(Dumper):
+    """For a `vector` in binary COPY, or at the placeholder %b."""
+
+    format = psycopg.pq.Format.BINARY
+
+    def dump(self, obj: npt.NDArray[Any]) -> bytes:
+        return struct.pack(">HH", len(obj), 0) + obj.astype(">f4").tobytes()
 
 
 class Session(psycopg.Connection[TupleRow]):

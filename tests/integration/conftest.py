@@ -11,7 +11,7 @@ import pytest
 
 from scripts.sandbox import Cluster, Installation, Session, Settings
 
-pytest.register_assert_rewrite("tests.integration.harness")
+pytest.register_assert_rewrite("tests.integration.harness", "tests.integration.safety")
 
 # Tests kill processes and never the machine, so nothing needs to reach the disk.
 SETTINGS: Settings = {

@@ -1,5 +1,7 @@
 """Seeded vectors, and the table `(id, embedding)` that most tests use."""
 
+import itertools
+
 import numpy as np
 import numpy.typing as npt
 
@@ -12,10 +14,11 @@ def random_vectors(count: int, dimensions: int, seed: int = 0) -> Vectors:
     return np.random.default_rng(seed).standard_normal((count, dimensions), dtype=np.float32)
 
 
-def insert_items(db: Session, vectors: Vectors, first_id: int = 0, table: str = "items") -> None:
-    """Row i gets the id `first_id + i`."""
+def insert_items(
+    db: Session, vectors: Vectors, first_id: int = 0, table: str = "items", id_step: int = 1
+) -> None:
     with db.cursor().copy(f"COPY {table} (id, embedding) FROM STDIN") as copy:
-        for row in enumerate(vectors, first_id):
+        for row in zip(itertools.count(first_id, id_step), vectors):
             copy.write_row(row)
 
 

@@ -60,15 +60,18 @@ def check_search(
             before = worker_stats(db)
             found = db.rows(by_index, params)
             after = worker_stats(db)
+        keys = [row[0] for row in found]
         exact = db.rows(by_heap, params)
+        # A scan reports the index's distance, which a stale vector would make wrong.
+        true_distances = db.rows(f"{select} AND {key} = ANY (%(keys)s)", {**params, "keys": keys})
 
-    keys = [row[0] for row in found]
     distances = [row[1] for row in found]
     assert len(set(keys)) == len(keys), f"a row came twice: {found}"
+    assert set(found) <= set(true_distances), f"not the heap's: {set(found) - set(true_distances)}"
     assert distances == sorted(distances), f"out of order: {found}"
     assert len(found) == len(exact), f"{len(found)} rows, where the heap has {len(exact)}"
     if recall == 1.0:
-        assert distances == [row[1] for row in exact], f"found {found}, but the heap has {exact}"
+        assert distances == [row[1] for row in exact], f"missed {set(exact) - set(found)}"
     elif exact:
         hits = sum(distance <= exact[-1][1] for distance in distances)
         assert hits >= recall * len(exact), f"only {hits} of the {len(exact)} nearest rows"
