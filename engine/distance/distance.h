@@ -35,10 +35,10 @@ using VectorBytes = std::span<const std::byte>;
 // Both vectors have the same number of dimensions. The result can be infinite or NaN.
 using DistanceFunction = double (*)(VectorBytes, VectorBytes);
 
-// The kernel for this CPU, or null if the metric does not apply to the element type.
+// Null if the metric does not apply to the element type.
 DistanceFunction distance_function(Element element, Metric metric);
 
-// Off makes later calls of distance_function() and of the code kernels use the portable ones.
+// Off makes this process use the portable kernels.
 void enable_simd(bool enabled);
 
 // The instruction set in use, such as "AVX2".

@@ -1,0 +1,69 @@
+// The loops that are compiled for each instruction set, as a table chosen at run time.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace ruvector::engine {
+
+// Codes are padded to whole groups of dimensions.
+constexpr std::size_t kGroup = 32;
+
+// Sums over the elements of two vectors. Each has the same bits on every instruction set.
+template <typename Element>
+struct SumKernels {
+  float (*squared_differences)(const Element*, const Element*, std::size_t);
+  float (*absolute_differences)(const Element*, const Element*, std::size_t);
+  float (*products)(const Element*, const Element*, std::size_t);
+  // Writes the sums of a*b, a*a and b*b.
+  void (*cosine_terms)(const Element*, const Element*, std::size_t, float*);
+};
+
+struct Kernels {
+  const char* name;
+  SumKernels<float> floats;
+  SumKernels<std::uint16_t> halves;
+  void (*widen_halves)(const std::uint16_t*, std::size_t, float*);
+
+  // The bits set in a ^ b, and in a & b.
+  std::uint64_t (*differing_bits)(const std::uint8_t*, const std::uint8_t*, std::size_t);
+  std::uint64_t (*common_bits)(const std::uint8_t*, const std::uint8_t*, std::size_t);
+
+  // Dot products of values from -127 to 127 with a code, over so many groups. An 8-bit code holds
+  // such values too. A 4-bit code holds a pair of groups in the low and the high halves of 32 bytes,
+  // from 0 to 15. A 1-bit code has a dimension in each bit, the lowest first.
+  std::int32_t (*dot8)(const std::int8_t*, const std::uint8_t*, std::size_t);
+  std::int32_t (*dot4)(const std::int8_t*, const std::uint8_t*, std::size_t);
+  std::int32_t (*dot1)(const std::int8_t*, const std::uint8_t*, std::size_t);
+
+  // The Walsh-Hadamard transform in place, not scaled. The size is a power of two, at least 8.
+  void (*hadamard)(float*, std::size_t);
+  void (*multiply)(float*, const float*, std::size_t);
+  // Scales values to fill -127 to 127, and rounds them. Returns the sum of the results.
+  std::int32_t (*round_to_bytes)(const float*, std::size_t, std::int8_t*);
+  void (*widen_bytes)(const std::int8_t*, std::size_t, float*);
+
+  // Clears bit i of the words unless low <= keys[i] <= high. There are 64 keys for each word.
+  void (*keep_between)(const std::int64_t* keys, std::size_t words, std::int64_t low,
+                       std::int64_t high, std::uint64_t* bits);
+};
+
+// All that this CPU can run, the fastest first and the portable one last.
+const std::vector<const Kernels*>& supported_kernels();
+
+namespace detail {
+inline std::atomic<const Kernels*> chosen_kernels{nullptr};
+}
+
+inline const Kernels& kernels() {
+  const Kernels* chosen = detail::chosen_kernels.load(std::memory_order_acquire);
+  if (chosen == nullptr) {
+    chosen = supported_kernels().front();
+    detail::chosen_kernels = chosen;
+  }
+  return *chosen;
+}
+
+}  // namespace ruvector::engine

@@ -1,0 +1,146 @@
+// The exact kernels. Highway includes this once for each instruction set.
+//
+// Element i is added to lane i % 16 whatever the width of a register, the lanes are summed as a fixed
+// tree, and nothing is fused. That is what makes the results the same everywhere.
+#if defined(RUVECTOR_SUMS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef RUVECTOR_SUMS_INL_H
+#undef RUVECTOR_SUMS_INL_H
+#else
+#define RUVECTOR_SUMS_INL_H
+#endif
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+
+#include <hwy/highway.h>
+
+#include "engine/simd/kernels.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace ruvector::engine::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr std::size_t kLanes = 16;
+using FloatTag = hn::CappedTag<float, kLanes>;
+using Floats = hn::Vec<FloatTag>;
+constexpr std::size_t kWidth = hn::MaxLanes(FloatTag());
+
+HWY_INLINE Floats load(const float* values) {
+  return hn::LoadU(FloatTag(), values);
+}
+
+HWY_INLINE Floats load(const std::uint16_t* values) {
+  const hn::Rebind<hwy::float16_t, FloatTag> halves;
+  return hn::PromoteTo(FloatTag(),
+                       hn::LoadU(halves, reinterpret_cast<const hwy::float16_t*>(values)));
+}
+
+enum class Term { squared_difference, absolute_difference, product, cosine };
+
+template <Term term, typename Element>
+struct Sums {
+  static constexpr std::size_t kCount = term == Term::cosine ? 3 : 1;
+  Floats lanes[kCount][kLanes / kWidth];
+
+  HWY_INLINE void add(const Element* a, const Element* b) {
+#pragma GCC unroll 16
+    for (std::size_t part = 0; part < kLanes / kWidth; ++part) {
+      const Floats x = load(a + part * kWidth);
+      const Floats y = load(b + part * kWidth);
+      if constexpr (term == Term::squared_difference) {
+        lanes[0][part] += (x - y) * (x - y);
+      } else if constexpr (term == Term::absolute_difference) {
+        lanes[0][part] += hn::Abs(x - y);
+      } else {
+        lanes[0][part] += x * y;
+      }
+      if constexpr (term == Term::cosine) {
+        lanes[1][part] += x * x;
+        lanes[2][part] += y * y;
+      }
+    }
+  }
+
+  HWY_INLINE float total(std::size_t which) const {
+    float sums[kLanes];
+#pragma GCC unroll 16
+    for (std::size_t part = 0; part < kLanes / kWidth; ++part) {
+      hn::StoreU(lanes[which][part], FloatTag(), sums + part * kWidth);
+    }
+    float four[4];
+    for (std::size_t lane = 0; lane < 4; ++lane) {
+      four[lane] = (sums[lane] + sums[lane + 8]) + (sums[lane + 4] + sums[lane + 12]);
+    }
+    return (four[0] + four[2]) + (four[1] + four[3]);
+  }
+};
+
+template <Term term, typename Element>
+void sum_all(const Element* a, const Element* b, std::size_t size, float* totals) {
+  Sums<term, Element> sums;
+#pragma GCC unroll 48
+  for (std::size_t i = 0; i < sums.kCount * (kLanes / kWidth); ++i) {
+    sums.lanes[i % sums.kCount][i / sums.kCount] = hn::Zero(FloatTag());
+  }
+  std::size_t done = 0;
+  for (; done + kLanes <= size; done += kLanes) {
+    sums.add(a + done, b + done);
+  }
+  if (done < size) {
+    Element rest[2][kLanes] = {};
+    std::copy(a + done, a + size, rest[0]);
+    std::copy(b + done, b + size, rest[1]);
+    sums.add(rest[0], rest[1]);
+  }
+#pragma GCC unroll 3
+  for (std::size_t which = 0; which < sums.kCount; ++which) {
+    totals[which] = sums.total(which);
+  }
+}
+
+template <Term term, typename Element>
+float sum_one(const Element* a, const Element* b, std::size_t size) {
+  float total = 0;
+  sum_all<term>(a, b, size, &total);
+  return total;
+}
+
+template <typename Element>
+constexpr SumKernels<Element> kSumKernels{
+    sum_one<Term::squared_difference, Element>, sum_one<Term::absolute_difference, Element>,
+    sum_one<Term::product, Element>, sum_all<Term::cosine, Element>};
+
+inline void widen_halves(const std::uint16_t* halves, std::size_t size, float* floats) {
+  std::size_t done = 0;
+  for (; done + kWidth <= size; done += kWidth) {
+    hn::StoreU(load(halves + done), FloatTag(), floats + done);
+  }
+  std::uint16_t rest[kWidth] = {};
+  float widened[kWidth];
+  std::copy(halves + done, halves + size, rest);
+  hn::StoreU(load(rest), FloatTag(), widened);
+  std::copy_n(widened, size - done, floats + done);
+}
+
+template <bool common>
+std::uint64_t count_bits(const std::uint8_t* a, const std::uint8_t* b, std::size_t size) {
+  const auto count = [](std::uint64_t x, std::uint64_t y) { return common ? x & y : x ^ y; };
+  std::uint64_t total = 0;
+  std::size_t done = 0;
+  for (; done + 8 <= size; done += 8) {
+    std::uint64_t words[2];
+    std::memcpy(&words[0], a + done, 8);
+    std::memcpy(&words[1], b + done, 8);
+    total += __builtin_popcountll(count(words[0], words[1]));
+  }
+  for (; done < size; ++done) {
+    total += __builtin_popcountll(count(a[done], b[done]));
+  }
+  return total;
+}
+
+}  // namespace ruvector::engine::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
