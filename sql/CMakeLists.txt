@@ -5,6 +5,14 @@ add_custom_command(OUTPUT "${script}" DEPENDS ${topics}
                    COMMAND "${CMAKE_COMMAND}" -E cat ${topics} > "${script}")
 add_custom_target(ruvector_sql ALL DEPENDS "${script}")
 
-configure_file(ruvector.control.in ruvector.control @ONLY)
-install(FILES "${script}" "${CMAKE_CURRENT_BINARY_DIR}/ruvector.control"
-        DESTINATION "${PG_SHAREDIR}/extension" COMPONENT ruvector)
+# Offers the script as an extension, in an install component of the same name.
+function(install_extension name version)
+  configure_file(ruvector.control.in ${name}.control @ONLY)
+  set(where DESTINATION "${PG_SHAREDIR}/extension" COMPONENT ${name} ${ARGN})
+  install(FILES "${CMAKE_CURRENT_BINARY_DIR}/${name}.control" ${where})
+  install(FILES "${script}" RENAME ${name}--${version}.sql ${where})
+endfunction()
+
+install_extension(ruvector ${PROJECT_VERSION})
+# Clients test this version for features. Only on request, since it overwrites pgvector's files.
+install_extension(vector 0.8.6 EXCLUDE_FROM_ALL)

@@ -1,0 +1,1 @@
+DROP PROCEDURE ruvector.for_types, ruvector.define, ruvector.define_operator, ruvector.define_cast;
