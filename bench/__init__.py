@@ -1,0 +1,1 @@
+"""RuVector beside pgvector. docs/benchmarks.md has the method and the figures."""

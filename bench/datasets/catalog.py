@@ -1,0 +1,127 @@
+"""Which data sets there are, and their cache."""
+
+import gzip
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from bench.datasets.dataset import Dataset, Integers, Vectors, read_fvecs, write_fvecs
+from scripts.sandbox import cache_folder
+
+QUERIES = 10_000
+
+
+def _split(name: str, metric: str, vectors: Vectors, labels: Integers | None = None) -> Dataset:
+    order = np.random.default_rng(0).permutation(len(vectors))
+    queries, rows = np.split(order, [min(QUERIES, len(vectors) // 50)])
+    if labels is None:
+        return Dataset(name, metric, vectors[rows], vectors[queries])
+    return Dataset(name, metric, vectors[rows], vectors[queries], labels[rows], labels[queries])
+
+
+def _fashion() -> Dataset:
+    def read(name: str, header: int) -> Integers:
+        with gzip.open(f"/usr/share/datasets/fashion-mnist/{name}-ubyte.gz") as file:
+            return np.frombuffer(file.read(), np.uint8, offset=header).astype(np.int64)
+
+    parts = ("train", "t10k")
+    rows, queries = (read(f"{p}-images-idx3", 16).reshape(-1, 784).astype("f") for p in parts)
+    return Dataset("fashion", "l2", rows, queries, *(read(f"{p}-labels-idx1", 8) for p in parts))
+
+
+def _text() -> Dataset:
+    from bench.datasets.minilm import embed  # its packages are needed for this set alone
+
+    synsets = [
+        line
+        for part in ("noun", "verb", "adj", "adv")
+        for line in Path(f"/usr/share/wordnet/data.{part}").read_text().splitlines()
+        if not line.startswith(" ")
+    ]
+    file_of_gloss = {line.split("|", 1)[1].strip(): int(line.split()[1]) for line in synsets}
+    labels = np.array(list(file_of_gloss.values()))
+    return _split("text", "cosine", embed(list(file_of_gloss)), labels)
+
+
+def _sift_1m() -> Dataset:
+    # Debian's OpenCV is built for the system's Python and its NumPy.
+    command = ["/usr/bin/python3", str(Path(__file__).with_name("sift.py")), str(10**6 + QUERIES)]
+    descriptors = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+    return _split(
+        "sift-1m", "l2", np.frombuffer(descriptors, np.uint8).reshape(-1, 128).astype("f")
+    )
+
+
+def _synthetic_1536() -> Dataset:
+    """The text set through a random non-linear map, which keeps its neighbourhoods."""
+    text = load("text")
+    random = np.random.default_rng(0)
+    vectors = np.tanh(2 * text.rows[:51_000] @ random.standard_normal((384, 1536), np.float32))
+    return _split("synthetic-1536", "cosine", vectors / np.linalg.norm(vectors, axis=1)[:, None])
+
+
+def _part_of_sift(name: str, rows: int) -> Dataset:
+    whole = load("sift-1m")
+    return Dataset(name, "l2", whole.rows[:rows], whole.queries)
+
+
+BUILT_IN: dict[str, tuple[str, Callable[[], Dataset]]] = {
+    "fashion": ("l2", _fashion),
+    "text": ("cosine", _text),
+    "sift-100k": ("l2", lambda: _part_of_sift("sift-100k", 100_000)),
+    "sift": ("l2", lambda: _part_of_sift("sift", 300_000)),
+    "sift-1m": ("l2", _sift_1m),
+    "synthetic-1536": ("cosine", _synthetic_1536),
+}
+
+
+def _built_in(name: str) -> Dataset:
+    metric, make = BUILT_IN[name]
+    folder = cache_folder() / "datasets" / name
+    if not (folder / "query.fvecs").exists():
+        print(f"Making the data set {name} in {folder}", file=sys.stderr)
+        made = make()
+        folder.mkdir(parents=True, exist_ok=True)
+        write_fvecs(folder / "base.fvecs", made.rows)
+        if made.row_labels is not None and made.query_labels is not None:
+            np.savez(folder / "labels.npz", made.row_labels, made.query_labels)
+        write_fvecs(folder / "query.partial", made.queries)
+        (folder / "query.partial").rename(folder / "query.fvecs")
+    labels = np.load(folder / "labels.npz").values() if (folder / "labels.npz").exists() else ()
+    vectors = read_fvecs(folder / "base.fvecs"), read_fvecs(folder / "query.fvecs")
+    return Dataset(name, metric, *vectors, *labels)
+
+
+def _hdf5(path: Path) -> Dataset:
+    import h5py
+
+    with h5py.File(path) as file:
+        metrics = {"euclidean": "l2", "angular": "cosine", "dot": "ip"}
+        distance = file.attrs.get("distance")
+        if distance not in metrics:
+            raise ValueError(
+                f"{path} has the distance {distance!r}, and not one of {list(metrics)}"
+            )
+        rows, queries = (np.asarray(file[part], dtype=np.float32) for part in ("train", "test"))
+        return Dataset(path.stem, metrics[distance], rows, queries)
+
+
+def load(name: str, metric: str = "l2") -> Dataset:
+    """A built-in set, an ann-benchmarks HDF5 file, or an fvecs file, which takes `metric`.
+
+    The queries of `x_base.fvecs` are in `x_query.fvecs`. With no such file, some rows are held out.
+    """
+    if name in BUILT_IN:
+        return _built_in(name)
+    path = Path(name)
+    if path.suffix in (".hdf5", ".h5"):
+        return _hdf5(path)
+    if path.suffix != ".fvecs":
+        raise ValueError(f"{name} is not an .fvecs or .hdf5 file, nor one of {', '.join(BUILT_IN)}")
+    queries = path.with_name(path.name.replace("base", "query"))
+    if queries != path and queries.exists():
+        return Dataset(path.stem, metric, read_fvecs(path), read_fvecs(queries))
+    return _split(path.stem, metric, read_fvecs(path))
