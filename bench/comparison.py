@@ -1,0 +1,45 @@
+"""The figures that several scenarios report. Searches and timings come in pairs, ours first."""
+
+from collections.abc import Iterator, Sequence
+
+from bench.context import Context
+from bench.results import Figure, Point
+from bench.search import Search
+from bench.servers import MB
+from bench.table import Table
+from bench.timing import Timing
+
+TARGETS = (0.95, 0.99)
+
+
+def recalls(searches: Sequence[Search], target: float) -> str:
+    note = "recall " + " and ".join(search.describe() for search in searches)
+    missed = [search.server.name for search in searches if search.recall() < target]
+    return f"{note}; NOT REACHED by {' or '.join(missed)}" if missed else note
+
+
+def throughput(measure: str, timings: Sequence[Timing], note: str = "") -> Figure:
+    ours, peer = timings
+    return Figure(measure, "queries/s", ours.rate, peer.rate, note, more_is_better=True)
+
+
+def latency(measure: str, timings: Sequence[Timing], percentile: int) -> Figure:
+    ours, peer = (timing.microseconds(percentile) for timing in timings)
+    note = " and ".join(f"{len(timing.parameters):,}" for timing in timings) + " queries"
+    return Figure(f"{measure}: p{percentile}", "µs", ours, peer, note)
+
+
+def build_figures(table: Table) -> Iterator[Figure]:
+    ours, peer = table.builds.values()
+    yield Figure("CREATE INDEX", "s", ours.seconds, peer.seconds)
+    yield Figure("index on disk", "MB", ours.disk_bytes / MB, peer.disk_bytes / MB)
+
+
+def curves(bench: Context, searches: Sequence[Search]) -> Iterator[Point]:
+    """Each side's effort rises until it has passed the last target."""
+    for effort in searches[0].efforts:
+        searches = [search.at(effort) for search in searches]
+        for search, timing in zip(searches, bench.race(searches, rounds=1), strict=True):
+            p50, p99 = map(timing.microseconds, (50, 99))
+            yield Point(search.server.name, effort, search.recall(), timing.rate, p50, p99)
+        searches = [search for search in searches if search.recall() < TARGETS[-1]]

@@ -1,0 +1,83 @@
+"""Recall against exact answers, and the effort that a given recall takes."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import numpy.typing as npt
+
+from bench.datasets.dataset import Dataset, Integers, Vectors
+
+K = 10
+CLOSE_ENOUGH = 0.04  # of the misses that a target allows: 0.002 at 0.95, 0.0004 at 0.99
+
+
+def distances(metric: str, rows: Vectors, query: Vectors) -> npt.NDArray[np.float64]:
+    """In double precision, and ordered as the metric's operator orders them."""
+    a, b = rows.astype(np.float64), query.astype(np.float64)
+    if metric == "l2":
+        return np.asarray(np.linalg.norm(a - b, axis=1))
+    products = -(a * b).sum(axis=1)
+    return np.asarray(products / np.linalg.norm(a, axis=1) if metric == "cosine" else products)
+
+
+class Truth:
+    """The K nearest rows of some queries, among the rows that `eligible` marks."""
+
+    def __init__(
+        self,
+        data: Dataset,
+        queries: Vectors,
+        eligible: npt.NDArray[np.bool_],
+        candidates: Integers | None = None,
+    ) -> None:
+        """`candidates` are rows known to include every query's nearest, which saves time."""
+        self._data = data
+        self._eligible = eligible
+        self.queries = queries
+        among = np.flatnonzero(eligible) if candidates is None else candidates
+        self.nearest = data.nearest(queries, K, among)
+        self._bounds = [
+            distances(data.metric, data.rows[rows], query).max()
+            for rows, query in zip(self.nearest, queries, strict=True)
+        ]
+
+    def recall(self, numbers: Sequence[int], answers: Sequence[Sequence[int]]) -> float:
+        """Of the answers to the queries with those numbers. A tie with the Kth row is a hit."""
+        hits = 0
+        for number, answer in zip(numbers, answers, strict=True):
+            rows = list(answer)
+            if len(set(rows)) != len(rows) or not self._eligible[rows].all():
+                raise RuntimeError(f"an answer has a row twice, or one that it must not: {rows}")
+            found = distances(self._data.metric, self._data.rows[rows], self.queries[number])
+            hits += int((found <= self._bounds[number]).sum())
+        return hits / (len(answers) * len(self.nearest[0]))
+
+
+def least_effort(recall_at: Callable[[int], float], efforts: Sequence[int], target: float) -> int:
+    """An effort that only just reaches the target; the last of `efforts` if none does.
+
+    Climbs `efforts`, and then narrows the last step. Misses fall roughly as a power of the effort,
+    which makes for good guesses, but the recall of the result is always a measured one.
+    """
+    low = None
+    for high in efforts:
+        if recall_at(high) >= target:
+            break
+        low = high
+    if low is None or low == high:
+        return high
+
+    def log_misses(recall: float) -> float:
+        return math.log(max(1 - recall, (1 - target) / 100))
+
+    slack = CLOSE_ENOUGH * (1 - target)
+    while high - low > 1 and recall_at(high) > target + slack:
+        at_low, at_high = log_misses(recall_at(low)), log_misses(recall_at(high))
+        share = (at_low - log_misses(target + slack / 2)) / (at_low - at_high)
+        guess = min(max(round(low * (high / low) ** share), low + 1), high - 1)
+        if recall_at(guess) >= target:
+            high = guess
+        else:
+            low = guess
+    return high

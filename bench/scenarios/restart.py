@@ -1,0 +1,22 @@
+"""The time from launching the server to the first answer. The system's file cache stays warm."""
+
+import time
+from collections.abc import Iterator
+
+from bench.context import Context
+from bench.results import Figure
+
+
+def run(bench: Context) -> Iterator[Figure]:
+    table = bench.items
+    waits = []
+    for search in bench.searches:
+        server = search.server
+        launched = server.restart()
+        server.client.run(search.statement, calls=1)
+        waits.append(time.perf_counter() - launched)
+        search.check_plan()
+        server.finish_linking(table.index)
+        table.warm(server)
+    share = waits[0] / table.builds[bench.ours].seconds
+    yield Figure("first answer", "s", waits[0], waits[1], f"{share:.2f} of RuVector's build time")

@@ -1,0 +1,86 @@
+"""A nearest-neighbour query on one side: its plan, its recall and the effort that it needs."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from bench.client import Statement
+from bench.recall import K, Truth, least_effort
+from bench.servers import CORES, Server
+from bench.table import Table
+from scripts.sandbox import Settings, literal
+
+_HNSW_EFFORTS = (10, 20, 40, 80, 160, 320, 640, 1000)
+_EFFORT_SETTINGS = {"hnsw": "hnsw.ef_search", "ivfflat": "ivfflat.probes"}
+
+
+@dataclass(frozen=True)
+class Search:
+    server: Server
+    table: Table
+    truth: Truth
+    parameters: Path  # the truth's queries
+    expected_plan: str  # what EXPLAIN must show
+    settings: Settings
+    where: str = ""
+    prepared: bool = True
+    # By statement, and shared with the searches that are derived from this one.
+    _recalls: dict[tuple[str, str, Truth], float] = field(default_factory=dict)
+
+    @property
+    def statement(self) -> Statement:
+        order = f"embedding {self.table.workload.data.operator} $1"
+        sql = f"SELECT id FROM {self.table.name} {self.where} ORDER BY {order} LIMIT {K}"
+        return Statement(sql, self.parameters, self.settings, self.prepared)
+
+    @property
+    def efforts(self) -> tuple[int, ...]:
+        if self.table.method == "hnsw":
+            return _HNSW_EFFORTS
+        return tuple(2**power for power in range((self.table.lists - 1).bit_length()))
+
+    @property
+    def effort(self) -> object:
+        return self.settings.get(_EFFORT_SETTINGS[self.table.method], "default")
+
+    def at(self, effort: int) -> Self:
+        return replace(
+            self, settings={**self.settings, _EFFORT_SETTINGS[self.table.method]: effort}
+        )
+
+    def reaching(self, target: float) -> Self:
+        """At the least effort that gives this recall, or else at the greatest."""
+        return self.at(least_effort(lambda effort: self.at(effort).recall(), self.efforts, target))
+
+    def plans(self) -> list[str]:
+        """A prepared statement may run with either its custom or its generic plan."""
+        db = self.server.db
+        execute = f"EXECUTE search('{literal(self.truth.queries[0])}')"
+        db.execute(f"{self.statement.setup} PREPARE search AS {self.statement.sql}")
+        try:
+            plans = []
+            for mode in ("force_custom_plan", "force_generic_plan"):
+                db.execute(f"SET plan_cache_mode = {mode}")
+                plans.append(db.plan(execute))
+            return plans
+        finally:
+            db.execute("RESET ALL; DEALLOCATE search")
+
+    def check_plan(self) -> None:
+        for plan in self.plans():
+            if self.expected_plan not in plan:
+                lines = "\n".join(line[:100] for line in plan.splitlines())
+                raise RuntimeError(f"{self.server.name} has no {self.expected_plan!r} in\n{lines}")
+
+    def recall(self) -> float:
+        """Over all the queries, untimed."""
+        statement = self.statement
+        key = statement.sql, statement.setup, self.truth
+        if key not in self._recalls:
+            self.check_plan()
+            window = self.server.client.run(statement, calls=len(self.truth.queries), clients=CORES)
+            self._recalls[key] = self.truth.recall(window.parameters, window.answers)
+        return self._recalls[key]
+
+    def describe(self) -> str:
+        return f"{self.recall():.3f} at {self.effort}"
