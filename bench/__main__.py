@@ -3,6 +3,7 @@
 import argparse
 import platform
 import re
+import signal
 import sys
 import tempfile
 import time
@@ -111,6 +112,8 @@ def _run_scenario(bench: Context, outcome: Outcome) -> None:
     except (RuntimeError, psycopg.Error) as error:
         step(f"FAILED: {error}\nRuVector's log ends:\n{bench.ours.cluster.log()[-1500:]}")
         outcome.figures, outcome.points, outcome.failure = [], [], str(error)
+        for server in bench.servers:
+            server.reconnect()
     outcome.seconds = round(time.monotonic() - start, 1)
 
 
@@ -137,7 +140,10 @@ def main() -> int:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # the servers' folders are large
     try:
         sys.exit(main())
+    except KeyboardInterrupt:
+        sys.exit("bench/run: interrupted; the scenarios that had ended are in the results")
     except (ValueError, OSError) as error:
         sys.exit(f"bench/run: {error}")

@@ -22,7 +22,7 @@
 #include <libpq-fe.h>
 #include <nlohmann/json.hpp>
 
-namespace {
+namespace ruvector::bench {
 
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
@@ -179,13 +179,14 @@ class Client {
   std::map<std::string, Parameters> files_;
 };
 
-}  // namespace
+}  // namespace ruvector::bench
 
 int main(int count, char** arguments) try {
   if (count != 2) {
     throw std::invalid_argument("usage: bench_client CONNINFO");
   }
-  Client client(arguments[1]);
+  using ruvector::bench::Request;
+  ruvector::bench::Client client(arguments[1]);
   for (std::string line; std::getline(std::cin, line);) {
     std::cout << client.serve(nlohmann::json::parse(line).get<Request>()).dump() << std::endl;
   }

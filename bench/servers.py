@@ -48,7 +48,8 @@ class Server:
         self.client = Client(client_program, cluster)
         self.writer = Client(client_program, cluster)
         self.notices: list[str] = []
-        self._start()
+        self.cluster.start()
+        self._connect()
         self.db.execute(f"CREATE EXTENSION {self.extension}; CREATE EXTENSION pg_prewarm")
 
     @classmethod
@@ -63,8 +64,7 @@ class Server:
             finally:
                 server.disconnect()
 
-    def _start(self) -> None:
-        self.cluster.start()
+    def _connect(self) -> None:
         self.db = self.cluster.connect()
         self.db.add_notice_handler(lambda notice: self.notices.append(str(notice.message_primary)))
 
@@ -78,8 +78,15 @@ class Server:
         self.disconnect()
         self.cluster.stop()
         launched = time.perf_counter()
-        self._start()
+        self.cluster.start()
+        self._connect()
         return launched
+
+    def reconnect(self) -> None:
+        """After a failure, which may have been a crash."""
+        self.disconnect()
+        self.cluster.wait_until_ready()
+        self._connect()
 
     @property
     def version(self) -> str:

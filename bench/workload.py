@@ -8,6 +8,7 @@ from bench.datasets.dataset import Dataset, Integers, Vectors
 
 SPARE_ROWS = 4000
 SHARES = (0.001, 0.01, 0.1, 0.5)
+_FEWEST_ROWS = 1000  # so that the smallest share has one
 
 
 @dataclass(frozen=True)
@@ -28,26 +29,23 @@ class Workload:
 def lay_out(whole: Dataset, rows: int | None, queries: int) -> Workload:
     """The spare rows are rows past `rows`, then unused queries, and only then rows of the table."""
     wanted = min(rows or len(whole.rows), len(whole.rows))
-    vectors = np.concatenate([whole.rows[: wanted + SPARE_ROWS], whole.queries[queries:]])
-    vectors = vectors[: wanted + SPARE_ROWS]
+    count = wanted + SPARE_ROWS
+    vectors = np.concatenate([whole.rows[:count], whole.queries[queries:]])[:count]
     loaded = len(vectors) - SPARE_ROWS
-    if loaded < 1 / min(SHARES):
-        raise ValueError(f"{whole.name}: too few rows, as {SPARE_ROWS} are kept for inserts")
-    labels = whole.query_labels
-    data = replace(
-        whole,
-        rows=vectors,
-        queries=whole.queries[:queries],
-        query_labels=None if labels is None else labels[:queries],
-    )
+    if loaded < _FEWEST_ROWS:
+        raise ValueError(f"{whole.name}: needs {_FEWEST_ROWS} rows to load, and {SPARE_ROWS} more")
+    data = Dataset(whole.name, whole.metric, vectors, whole.queries[:queries])
+    if whole.row_labels is not None and whole.query_labels is not None:
+        labels = np.concatenate([whole.row_labels[:count], whole.query_labels[queries:]])[:count]
+        data = replace(data, row_labels=labels, query_labels=whole.query_labels[:queries])
 
     random = np.random.default_rng(0)
     centres = vectors[random.choice(loaded, len(SHARES), replace=False)]
     scattered, clustered = np.zeros((2, len(vectors)), np.int64)
     for value, (share, centre) in enumerate(zip(SHARES, centres, strict=True), start=1):
-        count = round(share * loaded)
+        size = round(share * loaded)
         free = np.flatnonzero(scattered[:loaded] == 0)
-        scattered[random.choice(free, count, replace=False)] = value
+        scattered[random.choice(free, size, replace=False)] = value
         free = np.flatnonzero(clustered[:loaded] == 0)
-        clustered[data.nearest(centre[None], count, free)[0]] = value
+        clustered[data.nearest(centre[None], size, free)[0]] = value
     return Workload(data, loaded, scattered, clustered, centres)
