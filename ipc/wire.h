@@ -6,6 +6,7 @@
 // swapping; the decoder checks every length all the same.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -29,8 +30,9 @@ constexpr std::size_t padded(std::size_t size) {
 }
 
 inline void append(std::vector<std::byte>& out, std::span<const std::byte> bytes) {
-  out.insert(out.end(), bytes.begin(), bytes.end());
-  out.resize(padded(out.size()));
+  const std::size_t start = out.size();
+  out.resize(start + padded(bytes.size()));
+  std::copy(bytes.begin(), bytes.end(), out.data() + start);
 }
 
 inline std::span<const std::byte> consume(std::span<const std::byte>& in, std::size_t size) {

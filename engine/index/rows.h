@@ -30,7 +30,7 @@ struct IndexSpec {
 enum class Slot : std::uint32_t {};
 
 // A value of the index's change counter. Every change has a higher one than the change before it in
-// the same slot; the rows of a build all have 1.
+// the same slot.
 using Stamp = std::uint64_t;
 
 // A heap TID as block << 16 | offset, so that integers order as TIDs do.

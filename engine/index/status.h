@@ -14,14 +14,21 @@ constexpr std::size_t kLinkChunkSize = 8128;
 enum class Tier : std::uint8_t { hot, warm, cool, cold };
 constexpr std::size_t kTiers = 4;
 
+enum class Repair : std::uint8_t {
+  compact,  // remove freed rows, and mend their neighbours' links
+  relink,   // also link anew the rows that a search for themselves does not find
+  retrain,  // ivfflat: compute new centroids
+};
+
 // Rows are linked in about the order in which they came, and both totals only grow.
 struct Backlog {
   std::uint64_t queued = 0;
   std::uint64_t linked = 0;  // or freed before their turn
   std::uint64_t age_us = 0;  // of the oldest row not yet linked
-  bool busy = false;         // there are rows to link, or other work that is not finished
+  bool repairing = false;    // a compaction, a training or the like is under way or due
 
   std::uint64_t pending() const { return queued - linked; }
+  bool busy() const { return repairing || pending() > 0; }
 };
 
 struct IndexStatistics {
@@ -29,6 +36,8 @@ struct IndexStatistics {
   std::uint64_t bytes = 0;
   std::uint64_t link_changes = 0;  // rows linked or removed since the load; only grows
   double fragmentation = 0;        // the share of the graph or lists that freed rows take up
+  // ivfflat: the rows that a search scans, against what it would right after a training. 1 if even.
+  double skew = 1;
   std::array<std::uint64_t, kTiers> tier_rows{};
   std::array<std::uint64_t, kTiers> tier_bytes{};
 };

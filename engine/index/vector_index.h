@@ -7,6 +7,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
@@ -31,6 +32,9 @@ using StopRequested = std::function<bool()>;
 struct Stopped : std::runtime_error {
   Stopped() : std::runtime_error("the request was cancelled") {}
 };
+
+// How many vectors ahead a walk fetches from memory.
+inline std::atomic<std::size_t> prefetch_distance{4};
 
 class VectorIndex {
  public:
@@ -63,15 +67,15 @@ class VectorIndex {
   // Holds these rows hot again, as far as the budget allows.
   virtual void promote(const RowBatch& batch) = 0;
 
-  // Demotes vectors, least recently used first, to free `bytes`. Returns the bytes freed.
-  virtual std::size_t release_memory(std::size_t bytes) = 0;
+  // Demotes vectors no further than to `floor`, least recently used first, to free `bytes`. Returns
+  // the bytes freed.
+  virtual std::size_t release_memory(std::size_t bytes, Tier floor) = 0;
 
   // Demotes the vectors that have been idle for at least the warm, cool and cold times.
   virtual void demote_idle(const std::array<std::chrono::milliseconds, 3>& idle_for) = 0;
 
-  // Has work() remove freed rows from the graph or lists, mend their neighbours, link what is
-  // unreachable, and retrain what has drifted. Backlog::busy holds until it is done.
-  virtual void request_compaction() = 0;
+  // Leaves the repair to work(). Backlog::repairing holds until it is done.
+  virtual void request(Repair repair) = 0;
 
   // Says how the copy differs from `batch`, passing over slots that have a newer stamp here.
   virtual std::optional<std::string> verify(const RowBatch& batch) const = 0;

@@ -11,15 +11,18 @@ struct BudgetExceeded : std::bad_alloc {
   const char* what() const noexcept override { return "the engine's memory budget is used up"; }
 };
 
+// Work that frees memory, or that cannot be left half done, may go briefly over the limit.
+enum class Overdraft { refused, allowed };
+
 class Budget {
  public:
   explicit Budget(std::size_t limit) : limit_(limit) {}
 
   // Throws BudgetExceeded, and then charges nothing.
-  void charge(std::size_t bytes) {
+  void charge(std::size_t bytes, Overdraft overdraft = Overdraft::refused) {
     std::size_t used = used_.load();
     do {
-      if (used + bytes > limit_.load()) {
+      if (used + bytes > limit_.load() && overdraft == Overdraft::refused) {
         throw BudgetExceeded();
       }
     } while (!used_.compare_exchange_weak(used, used + bytes));

@@ -1,0 +1,164 @@
+#include "engine/filter/filter_columns.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace ruvector::engine {
+namespace {
+
+// At a bit a row each, these take as much as two more columns.
+constexpr std::size_t kKeptFilters = 128;
+
+bool test_bit(const std::uint64_t* words, Node node) {
+  return (words[node / 64] >> node % 64 & 1) != 0;
+}
+
+void set_bit(std::uint64_t* words, Node node, bool value) {
+  const std::uint64_t bit = std::uint64_t{1} << node % 64;
+  words[node / 64] = value ? words[node / 64] | bit : words[node / 64] & ~bit;
+}
+
+bool same_condition(const Condition& a, const Condition& b) {
+  return a.test == b.test && a.column == b.column && a.low == b.low && a.high == b.high;
+}
+
+}  // namespace
+
+Node Matches::next(Node node) const {
+  for (std::size_t word = node / 64; word < bits_.size(); ++word) {
+    const std::uint64_t rest =
+        word == node / 64 ? bits_[word] >> node % 64 << node % 64 : bits_[word];
+    if (rest != 0) {
+      return word * 64 + std::countr_zero(rest);
+    }
+  }
+  return kMaxNodes;
+}
+
+FilterColumns::FilterColumns(std::size_t columns, Budget& budget) : live_(budget) {
+  for (std::size_t i = 0; i < columns; ++i) {
+    columns_.emplace_back(budget);
+  }
+}
+
+void FilterColumns::extend(std::size_t nodes) {
+  const std::size_t words = columns_.empty() ? 0 : (nodes + 63) / 64;
+  for (Column& column : columns_) {
+    column.keys.extend(words * 64, 0);
+    column.nulls.extend(words, 0);
+  }
+  for (const auto& matches : kept_) {
+    matches->bits_.resize(std::max(words, matches->bits_.size()));
+  }
+  live_.extend(words, 0);
+}
+
+void FilterColumns::set(Node node, std::span<const FilterKey> keys, std::uint32_t null_filters) {
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    columns_[i].keys[node] = keys[i];
+    set_bit(columns_[i].nulls.data(), node, (null_filters >> i & 1) != 0);
+  }
+  update_kept(node, keys, null_filters, true);
+}
+
+void FilterColumns::clear(Node node) {
+  update_kept(node, {}, 0, false);
+}
+
+void FilterColumns::update_kept(Node node, std::span<const FilterKey> keys,
+                                std::uint32_t null_filters, bool live) {
+  if (columns_.empty()) {
+    return;
+  }
+  set_bit(live_.data(), node, live);
+  for (const auto& matches : kept_) {
+    const bool now =
+        live && Filter{matches->conditions_, matches->values_}.matches(keys, null_filters);
+    matches->count_ += static_cast<int>(now) - static_cast<int>(matches->contains(node));
+    set_bit(matches->bits_.data(), node, now);
+  }
+}
+
+bool FilterColumns::equals(Node node, std::span<const FilterKey> keys,
+                           std::uint32_t null_filters) const {
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    if (columns_[i].keys[node] != keys[i] ||
+        test_bit(columns_[i].nulls.data(), node) != ((null_filters >> i & 1) != 0)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+std::shared_ptr<const Matches> FilterColumns::matching(const Filter& filter) const {
+  {
+    const std::lock_guard lock(kept_mutex_);
+    const auto found = std::find_if(kept_.rbegin(), kept_.rend(), [&](const auto& kept) {
+      return std::equal(filter.conditions.begin(), filter.conditions.end(),
+                        kept->conditions_.begin(), kept->conditions_.end(), same_condition) &&
+             std::equal(filter.values.begin(), filter.values.end(), kept->values_.begin(),
+                        kept->values_.end());
+    });
+    if (found != kept_.rend()) {
+      std::rotate(kept_.rbegin(), found, found + 1);
+      return kept_.back();
+    }
+  }
+
+  auto matches = std::make_shared<Matches>();
+  matches->conditions_.assign(filter.conditions.begin(), filter.conditions.end());
+  matches->values_.assign(filter.values.begin(), filter.values.end());
+  matches->bits_.assign(live_.data(), live_.data() + live_.size());
+  for (const Condition& condition : filter.conditions) {
+    narrow(matches->bits_, filter, condition);
+  }
+  const auto* bytes = reinterpret_cast<const std::uint8_t*>(matches->bits_.data());
+  matches->count_ = kernels().common_bits(bytes, bytes, matches->words().size_bytes());
+
+  // A long list of values is seldom asked for twice.
+  if (filter.values.size() <= kKeptFilters) {
+    const std::lock_guard lock(kept_mutex_);
+    if (kept_.size() == kKeptFilters) {
+      kept_.erase(kept_.begin());
+    }
+    kept_.push_back(matches);
+  }
+  return matches;
+}
+
+void FilterColumns::narrow(std::vector<std::uint64_t>& bits, const Filter& filter,
+                           const Condition& condition) const {
+  const bool is_list = condition.test == Condition::Test::one_of;
+  if (condition.column >= columns_.size() || condition.test > Condition::Test::is_null ||
+      (is_list && (condition.low < 0 || condition.low >= condition.high ||
+                   condition.high > std::ssize(filter.values)))) {
+    throw std::invalid_argument("a filter condition is malformed");
+  }
+  const Column& column = columns_[condition.column];
+  const bool wants_nulls = condition.test == Condition::Test::is_null;
+  for (std::size_t word = 0; word < bits.size(); ++word) {
+    bits[word] &= wants_nulls ? column.nulls[word] : ~column.nulls[word];
+  }
+  if (wants_nulls) {
+    return;
+  }
+  kernels().keep_between(column.keys.data(), bits.size(),
+                         is_list ? filter.values[condition.low] : condition.low,
+                         is_list ? filter.values[condition.high - 1] : condition.high, bits.data());
+  for (std::size_t word = 0; is_list && word < bits.size(); ++word) {
+    for (std::uint64_t rest = bits[word]; rest != 0; rest &= rest - 1) {
+      const Node node = word * 64 + std::countr_zero(rest);
+      set_bit(bits.data(), node, filter.holds(condition, column.keys[node], false));
+    }
+  }
+}
+
+std::size_t FilterColumns::bytes() const {
+  std::size_t total = live_.bytes();
+  for (const Column& column : columns_) {
+    total += column.keys.bytes() + column.nulls.bytes();
+  }
+  return total;
+}
+
+}  // namespace ruvector::engine

@@ -1,0 +1,69 @@
+// An index's filter columns, and which rows match a filter.
+#pragma once
+
+#include <bit>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "engine/filter/filter.h"
+#include "engine/store/vector_store.h"
+
+namespace ruvector::engine {
+
+// The live rows that match a filter.
+class Matches {
+ public:
+  bool contains(Node node) const { return (bits_[node / 64] >> node % 64 & 1) != 0; }
+  std::size_t count() const { return count_; }
+  std::span<const std::uint64_t> words() const { return bits_; }
+
+  // The first from `node` on, or kMaxNodes.
+  Node next(Node node) const;
+
+ private:
+  friend class FilterColumns;
+
+  std::vector<Condition> conditions_;
+  std::vector<FilterKey> values_;
+  std::vector<std::uint64_t> bits_;
+  std::size_t count_ = 0;
+};
+
+// Finding a filter's matches takes a pass over its columns, so those of the latest filters are
+// kept, and kept up to date. matching() needs the index's lock shared, and its result holds as long
+// as that does. The other members that change anything need it exclusively.
+class FilterColumns {
+ public:
+  FilterColumns(std::size_t columns, Budget& budget);
+
+  void extend(std::size_t nodes);
+  void set(Node node, std::span<const FilterKey> keys, std::uint32_t null_filters);
+  void clear(Node node);
+  bool equals(Node node, std::span<const FilterKey> keys, std::uint32_t null_filters) const;
+
+  // Throws std::invalid_argument if the filter is malformed.
+  std::shared_ptr<const Matches> matching(const Filter& filter) const;
+
+  std::size_t bytes() const;
+
+ private:
+  struct Column {
+    explicit Column(Budget& budget) : keys(budget), nulls(budget) {}
+    FlatArray<FilterKey> keys;
+    FlatArray<std::uint64_t> nulls;
+  };
+
+  void narrow(std::vector<std::uint64_t>& bits, const Filter& filter,
+              const Condition& condition) const;
+  void update_kept(Node node, std::span<const FilterKey> keys, std::uint32_t null_filters,
+                   bool live);
+
+  std::deque<Column> columns_;
+  FlatArray<std::uint64_t> live_;
+  mutable std::mutex kept_mutex_;
+  mutable std::vector<std::shared_ptr<Matches>> kept_;  // the latest last
+};
+
+}  // namespace ruvector::engine

@@ -1,0 +1,119 @@
+#include "engine/hnsw/graph.h"
+
+namespace ruvector::engine::hnsw {
+namespace {
+
+// These and chosen_of() decide the layout of saved links.
+constexpr std::uint64_t kWidestSpacing = 1U << 24;
+constexpr std::size_t kMostLayers = 16;
+
+}  // namespace
+
+Graph::Graph(std::uint32_t m, Budget& budget) : m_(m), marks_(budget) {
+  for (std::uint64_t spacing = 1; spacing <= kWidestSpacing && layers_.size() < kMostLayers;
+       spacing *= m) {
+    layers_.emplace_back(spacing, budget);
+  }
+}
+
+std::size_t Graph::bytes() const {
+  std::size_t total = marks_.bytes();
+  for (const Layer& layer : layers_) {
+    total += layer.links.bytes();
+  }
+  return total;
+}
+
+void Graph::extend(std::size_t nodes) {
+  for (std::size_t layer = 0; layer < layers_.size(); ++layer) {
+    const std::size_t spacing = layers_[layer].spacing;
+    layers_[layer].links.extend((nodes + spacing - 1) / spacing * width(layer), kNoLink);
+  }
+  marks_.extend(nodes, 0);
+}
+
+std::uint32_t Graph::chosen_of(std::size_t layer, std::uint32_t group) const {
+  std::uint64_t hash = (std::uint64_t{layer} << 32 | group) * 0x9E3779B97F4A7C15;
+  hash = (hash ^ hash >> 29) * 0xBF58476D1CE4E5B9;
+  return (hash >> 32) * m_ >> 32;
+}
+
+std::size_t Graph::level(Node node) const {
+  std::size_t level = 0;
+  for (; level + 1 < layers_.size() && node % m_ == chosen_of(level + 1, node / m_); node /= m_) {
+    ++level;
+  }
+  return level;
+}
+
+Node Graph::member(std::size_t layer, std::size_t index) const {
+  for (; layer > 0; --layer) {
+    index = index * m_ + chosen_of(layer, index);
+  }
+  return index;
+}
+
+void Graph::set_links(std::size_t layer, Node node, std::span<const Link> list) const {
+  const std::span<Link> places = links(layer, node);
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    std::atomic_ref(places[i]).store(i < list.size() ? list[i] : kNoLink,
+                                     std::memory_order_relaxed);
+  }
+}
+
+void Graph::clear_links(Node node) const {
+  for (std::size_t layer = level(node) + 1; layer-- > 0;) {
+    set_links(layer, node, {});
+  }
+}
+
+bool Graph::change_state(Node node, NodeState from, NodeState to) const {
+  std::uint8_t seen = mark(node).load();
+  while ((seen & kStateMask) == static_cast<std::uint8_t>(from)) {
+    if (mark(node).compare_exchange_weak(seen,
+                                         (seen & ~kStateMask) | static_cast<std::uint8_t>(to))) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void Graph::set_state(Node node, NodeState state) const {
+  while (!change_state(node, this->state(node), state)) {
+  }
+}
+
+void Graph::next_generation(Node node) const {
+  mark(node) += 1U << kGenerationShift;
+}
+
+void Graph::set_has_twins(Node node, bool value) const {
+  if (value) {
+    mark(node) |= kHasTwins;
+  } else {
+    mark(node) &= static_cast<std::uint8_t>(~kHasTwins);
+  }
+}
+
+void Graph::offer_entry(Node node) const {
+  Node seen = entry_;
+  while ((seen == kMaxNodes || level(seen) < level(node)) &&
+         !entry_.compare_exchange_weak(seen, node)) {
+  }
+}
+
+void Graph::choose_entry() const {
+  for (std::size_t layer = layers_.size(); layer-- > 0;) {
+    for (std::size_t index = 0; index < layer_size(layer); ++index) {
+      const Node node = member(layer, index);
+      if (node < nodes() &&
+          (state(node) == NodeState::linked || state(node) == NodeState::tombstone)) {
+        entry_ = node;
+        return;
+      }
+    }
+  }
+  entry_ = kMaxNodes;
+}
+
+}  // namespace ruvector::engine::hnsw

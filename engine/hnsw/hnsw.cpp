@@ -1,0 +1,172 @@
+// The graph as an index's Structure, and how much effort a search of it gets.
+#include <algorithm>
+
+#include "engine/hnsw/saved_graph.h"
+#include "engine/hnsw/upkeep.h"
+#include "engine/search/prefetched.h"
+
+namespace ruvector::engine {
+namespace hnsw {
+namespace {
+
+// One place in a walk's list costs about as much as scanning this many rows. So with the default
+// effort an index of up to 4,000 rows is scanned, and a primary and its standby agree row for row.
+constexpr double kRowsPerPlace = 100;
+// Below this share of matches, a node's neighbours' neighbours have too few to walk among.
+constexpr double kSparsestMatches = 0.04;
+// An inner-product graph leads to the longest vectors. If lengths vary more than this, as a ratio
+// of squares, it is no guide to the others.
+constexpr float kUnevenLengths = 2;
+constexpr std::uint64_t kShallow = 100;
+constexpr double kGrowth = 3;
+
+class Hnsw final : public Structure {
+ public:
+  explicit Hnsw(const IndexParts& parts)
+      : parts_(parts),
+        graph_(parts.vectors.spec().m, parts.budget),
+        twins_(graph_),
+        upkeep_(parts, graph_, twins_) {}
+
+  void extend(std::size_t nodes) override { graph_.extend(nodes); }
+  void added(Node node) override {
+    const float square = parts_.vectors.header(node).factors.square;
+    shortest_ = std::min(shortest_, square);
+    longest_ = std::max(longest_, square);
+    upkeep_.added(node);
+  }
+  void freed(Node node) override { upkeep_.freed(node); }
+  void load_links(std::span<const std::byte> chunk) override { upkeep_.load_links(chunk); }
+  void finish_load() override {
+    const std::uint64_t linked_here = upkeep_.backlog().linked;
+    upkeep_.finish_load();
+    linked_before_load_ = upkeep_.backlog().linked - linked_here;
+  }
+  void request(Repair repair) override { upkeep_.request(repair); }
+  bool step() override { return upkeep_.step(); }
+
+  std::uint32_t link_chunks() const override { return chunk_count(graph_); }
+  void save_links(std::uint32_t chunk, std::vector<std::byte>& out) const override {
+    save_chunk(graph_, parts_.rows, chunk, out);
+  }
+  Backlog backlog() const override { return upkeep_.backlog(); }
+
+  void describe(IndexStatistics& statistics) const override {
+    statistics.bytes += graph_.bytes() + upkeep_.pending().bytes();
+    statistics.fragmentation = upkeep_.fragmentation();
+    statistics.link_changes = upkeep_.backlog().linked - linked_before_load_ + upkeep_.removed();
+  }
+
+  std::optional<Ranking> search(const StructureSearch& search) const override {
+    // Before the walk, or a row that is linked during it could be in neither.
+    const std::span<const Node> pending = upkeep_.pending().waiting();
+    if (!should_walk(search)) {
+      return std::nullopt;
+    }
+    const double rows =
+        static_cast<double>(search.candidates) - static_cast<double>(pending.size());
+    for (double ef = first_effort(search); ef * kRowsPerPlace < rows; ef *= kGrowth) {
+      if (auto ranking = walk(search, static_cast<std::size_t>(ef), pending)) {
+        return ranking;
+      }
+      if (search.stop()) {
+        throw Stopped();
+      }
+    }
+    return std::nullopt;
+  }
+
+ private:
+  bool should_walk(const StructureSearch& search) const {
+    const bool is_deep = search.options.cursor.passed + search.options.wanted > kShallow;
+    const bool is_uneven = parts_.vectors.spec().metric == Metric::inner_product &&
+                           longest_ > kUnevenLengths * shortest_;
+    return upkeep_.can_be_walked() && !(is_uneven && (is_deep || search.matches != nullptr)) &&
+           (search.matches == nullptr ||
+            static_cast<double>(search.candidates) >=
+                kSparsestMatches * static_cast<double>(graph_.nodes()));
+  }
+
+  // `effort` is for ten rows. More rows get more, so that recall holds at any depth.
+  double first_effort(const StructureSearch& search) const {
+    const SearchOptions& options = search.options;
+    const auto depth = static_cast<double>(options.cursor.passed + options.wanted);
+    const double per_row = 1 + std::min(options.effort / 40.0, 1.0);
+    double ef = std::max<double>(options.effort, std::min(depth, 10.0)) +
+                per_row * std::max(depth - 10, 0.0);
+    if (search.matches != nullptr) {
+      ef *= 1.5;
+    } else {
+      ef /= std::max(1 - upkeep_.tombstone_share(), 0.001);
+    }
+    // Coarse codes put the nearest rows further down the list.
+    const auto share = [&](Tier tier) {
+      return static_cast<double>(parts_.vectors.count(tier)) / static_cast<double>(graph_.nodes());
+    };
+    return ef * (1 + 0.25 * share(Tier::cool) + 2 * share(Tier::cold));
+  }
+
+  // Nothing if the list was too short.
+  std::optional<Ranking> walk(const StructureSearch& search, std::size_t ef,
+                              std::span<const Node> pending) const {
+    Walk walk(graph_, search.probe);
+    const auto found =
+        search.matches != nullptr ? walk.nearest_matching(ef, *search.matches) : walk.nearest(ef);
+    if (found.size() < ef) {
+      return std::nullopt;
+    }
+
+    Ranking ranking(search.probe, parts_.rows, search.options, false);
+    NodeSet& offered = walk.emptied_node_set();
+    const auto is_new = [&](Node node) {
+      return (search.matches == nullptr || search.matches->contains(node)) && offered.insert(node);
+    };
+    const auto offer = [&](Node node) {
+      if (is_new(node)) {
+        ranking.offer(node);
+      }
+    };
+    const auto header_of = [&](const Candidate& candidate) -> const VectorHeader& {
+      return parts_.vectors.header(candidate.node);
+    };
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      if (i + 1 < found.size() &&
+          !ranking.is_too_far(header_of(found[i + 1]), found[i + 1].score)) {
+        search.probe.prefetch_full(header_of(found[i + 1]));
+        __builtin_prefetch(&parts_.rows[found[i + 1].node]);
+      }
+      if (ranking.is_too_far(header_of(found[i]), found[i].score)) {
+        continue;
+      }
+      if (is_new(found[i].node)) {
+        ranking.offer(found[i].node, header_of(found[i]), found[i].score);
+      }
+      if (graph_.has_twins(found[i].node)) {
+        visit_prefetched(search.probe, twins_.of(found[i].node), offer);
+      }
+    }
+    visit_prefetched(search.probe, pending, offer);
+
+    const VectorHeader& last = header_of(found.back());
+    const bool saw_enough = ranking.is_too_far(last, found.back().score) ||
+                            (ranking.is_full() && last.tier() <= Tier::warm);
+    return saw_enough ? std::optional(std::move(ranking)) : std::nullopt;
+  }
+
+  IndexParts parts_;
+  Graph graph_;
+  Twins twins_;
+  Upkeep upkeep_;
+  std::uint64_t linked_before_load_ = 0;
+  float shortest_ = INFINITY;
+  float longest_ = 0;
+};
+
+}  // namespace
+}  // namespace hnsw
+
+std::unique_ptr<Structure> make_hnsw(const IndexParts& parts) {
+  return std::make_unique<hnsw::Hnsw>(parts);
+}
+
+}  // namespace ruvector::engine

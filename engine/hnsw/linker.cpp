@@ -1,0 +1,237 @@
+#include "engine/hnsw/linker.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "engine/search/prefetched.h"
+
+namespace ruvector::engine::hnsw {
+namespace {
+
+// A cosine distance that is no more than the rounding of its sums.
+constexpr double kSameDirection = 1e-7;
+constexpr std::size_t kShortWalk = 32;
+
+}  // namespace
+
+Linker::Linker(const Graph& graph, const VectorStore& vectors, Twins& twins)
+    : graph_(graph), vectors_(vectors), twins_(twins), probe_(vectors), other_(vectors) {}
+
+void Linker::link(Node node) {
+  // Of two first nodes at once, one becomes the entry and the other links to it.
+  if (graph_.entry() == kMaxNodes) {
+    graph_.clear_links(node);
+    graph_.offer_entry(node);
+  }
+  probe_.aim_at(node);
+  Walk walk(graph_, probe_);
+  const std::size_t ef = vectors_.spec().ef_construction;
+  const auto found = walk.nearest(ef);
+  const std::vector<Candidate> bottom(found.begin(), found.end());
+
+  if (!graph_.has_twins(node) && node != graph_.entry()) {
+    const auto original = std::find_if(bottom.begin(), bottom.end(), [&](const Candidate& other) {
+      return is_twin_of(node, other);
+    });
+    if (original != bottom.end()) {
+      const auto lock = graph_.lock_links(node);
+      twins_.add(original->node, node);
+      return;
+    }
+  }
+  // From the bottom up, so that a walk that comes down to the node can go on from it.
+  candidates_ = bottom;
+  connect(0, node);
+  for (std::size_t layer = 1; layer <= graph_.level(node); ++layer) {
+    const auto above = walk.nearest_in(layer, ef, bottom);
+    candidates_.assign(above.begin(), above.end());
+    connect(layer, node);
+  }
+  graph_.set_state(node, NodeState::linked);
+  graph_.offer_entry(node);
+}
+
+bool Linker::is_twin_of(Node node, const Candidate& other) {
+  const VectorHeader& a = vectors_.header(node);
+  const VectorHeader& b = vectors_.header(other.node);
+  const Metric metric = vectors_.spec().metric;
+  const auto same = [](VectorBytes x, VectorBytes y) {
+    return std::equal(x.begin(), x.end(), y.begin(), y.end());
+  };
+  bool equal = false;
+  if (!probe_.can_be_exact(b)) {
+    equal = a.tier() == b.tier() && a.factors.square == b.factors.square &&
+            std::memcmp(vectors_.code(a), vectors_.code(b), vectors_.code_size(a.tier())) == 0;
+  } else if (metric == Metric::inner_product) {
+    equal = a.factors.square == b.factors.square && same(vectors_.full(a), vectors_.full(b));
+  } else {
+    equal = other.score <= (metric == Metric::cosine ? 2 * kSameDirection : 0);
+  }
+  return equal && other.node != node && graph_.state(other.node) == NodeState::linked;
+}
+
+// HNSW's heuristic: a candidate is diverse unless one chosen before it is nearer to it than the
+// node is. The nearest of the others fill the spare places, which adds several points of recall.
+void Linker::select(std::size_t layer, Node node) {
+  std::erase_if(candidates_, [&](const Candidate& candidate) {
+    return candidate.node == node || !graph_.can_be_linked_to(candidate.node);
+  });
+  const std::size_t width = graph_.width(layer);
+  chosen_.clear();
+  for (Candidate& candidate : candidates_) {
+    other_.aim_at(candidate.node);
+    candidate.expanded =
+        chosen_.size() < width &&
+        std::none_of(chosen_.begin(), chosen_.end(), [&](const Candidate& earlier) {
+          return other_.score(earlier.node) < candidate.score;
+        });
+    if (candidate.expanded != 0) {
+      chosen_.push_back(candidate);
+    }
+  }
+  for (const Candidate& candidate : candidates_) {
+    if (candidate.expanded == 0 && chosen_.size() < width) {
+      chosen_.push_back(candidate);
+    }
+  }
+  list_.clear();
+  for (const Candidate& candidate : chosen_) {
+    list_.push_back(graph_.link_to(candidate.node, candidate.expanded != 0));
+  }
+}
+
+void Linker::connect(std::size_t layer, Node node) {
+  select(layer, node);
+  {
+    const auto lock = graph_.lock_links(node);
+    // With no candidates this is the first node, and another may have linked to it already.
+    if (!list_.empty() || node != graph_.entry()) {
+      graph_.set_links(layer, node, list_);
+    }
+  }
+  bool is_reachable = false;
+  for (std::size_t i = 0; i < chosen_.size() && (chosen_[i].expanded != 0 || i < graph_.m()); ++i) {
+    is_reachable = add_link(layer, chosen_[i].node, node, chosen_[i].score, false) || is_reachable;
+  }
+  if (!is_reachable && !chosen_.empty()) {
+    add_link(layer, chosen_.front().node, node, chosen_.front().score, true);
+  }
+}
+
+void Linker::force_link(Node owner, Node node) {
+  probe_.aim_at(node);
+  add_link(0, owner, node, probe_.score(owner), true);
+}
+
+// Applies the heuristic to one more candidate, which takes a few distances and not a whole list's.
+bool Linker::add_link(std::size_t layer, Node owner, Node node, float score, bool force) {
+  other_.aim_at(owner);
+  const auto lock = graph_.lock_links(owner);
+  if (graph_.state(owner) == NodeState::twin) {
+    return false;
+  }
+  list_.clear();
+  graph_.visit_links(layer, owner, [&](Link link) {
+    if (link.node() != node) {
+      list_.push_back(link);
+    }
+  });
+  const std::size_t width = graph_.width(layer);
+  if (list_.size() == width) {
+    const auto stale = std::find_if(list_.rbegin(), list_.rend(),
+                                    [&](Link link) { return !graph_.is_current(link); });
+    if (stale != list_.rend()) {
+      list_.erase(std::next(stale).base());
+    } else if (force) {
+      list_.pop_back();
+    }
+  }
+
+  if (!insert_diverse(node, score)) {
+    if (list_.size() == width &&
+        (list_.back().is_diverse() || other_.score(list_.back().node()) <= score)) {
+      return false;
+    }
+    insert_filler(node, score);
+  }
+  list_.resize(std::min(list_.size(), width));
+  graph_.set_links(layer, owner, list_);
+  return std::any_of(list_.begin(), list_.end(), [&](Link link) { return link.node() == node; });
+}
+
+bool Linker::insert_diverse(Node node, float score) {
+  std::size_t place = 0;
+  for (; place < list_.size() && list_[place].is_diverse() &&
+         other_.score(list_[place].node()) <= score;
+       ++place) {
+    if (probe_.score(list_[place].node()) < score) {
+      return false;
+    }
+  }
+  list_.insert(list_.begin() + static_cast<std::ptrdiff_t>(place), graph_.link_to(node, true));
+  for (++place; place < list_.size() && list_[place].is_diverse();) {
+    const Node further = list_[place].node();
+    const float further_score = other_.score(further);
+    if (probe_.score(further) < further_score) {
+      const bool current = graph_.is_current(list_[place]);
+      list_.erase(list_.begin() + static_cast<std::ptrdiff_t>(place));
+      if (current) {
+        insert_filler(further, further_score);
+      }
+    } else {
+      ++place;
+    }
+  }
+  return true;
+}
+
+void Linker::insert_filler(Node node, float score) {
+  const auto place = std::partition_point(list_.begin(), list_.end(), [&](Link link) {
+    return link.is_diverse() || other_.score(link.node()) <= score;
+  });
+  list_.insert(place, graph_.link_to(node, false));
+}
+
+bool Linker::mend(Node node) {
+  bool has_enough = true;
+  for (std::size_t layer = 0; layer <= graph_.level(node); ++layer) {
+    const auto lock = graph_.lock_links(node);
+    bool is_sound = true;
+    graph_.visit_links(layer, node,
+                       [&](Link link) { is_sound = is_sound && graph_.is_current(link); });
+    if (is_sound || graph_.state(node) == NodeState::twin) {
+      continue;
+    }
+
+    probe_.aim_at(node);
+    NodeSet& found = Walk(graph_, probe_).emptied_node_set();
+    const auto take_if_current = [&](Link link) {
+      return graph_.is_current(link) && (found.insert(link.node()), true);
+    };
+    graph_.visit_links(layer, node, [&](Link link) {
+      if (!take_if_current(link)) {
+        graph_.visit_links(layer, link.node(), take_if_current);
+      }
+    });
+    candidates_.clear();
+    visit_prefetched(probe_, found.members(), [&](Node other) {
+      candidates_.push_back({probe_.score(other), other, 0});
+    });
+    std::sort(candidates_.begin(), candidates_.end());
+    // The far ones stay, since a link to another cluster is among them.
+    select(layer, node);
+    graph_.set_links(layer, node, list_);
+    has_enough = has_enough && (layer > 0 || list_.size() >= graph_.m());
+  }
+  return has_enough;
+}
+
+bool Linker::can_find(Node node) {
+  probe_.aim_at(node);
+  const auto found = Walk(graph_, probe_).nearest(kShortWalk);
+  return vectors_.spec().metric == Metric::inner_product ||
+         std::any_of(found.begin(), found.end(),
+                     [&](const Candidate& candidate) { return candidate.node == node; });
+}
+
+}  // namespace ruvector::engine::hnsw

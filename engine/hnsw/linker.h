@@ -1,0 +1,47 @@
+// Makes and mends the lists of links. Several can work at once, each under the index's shared lock.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/hnsw/twins.h"
+#include "engine/hnsw/walk.h"
+
+namespace ruvector::engine::hnsw {
+
+class Linker {
+ public:
+  Linker(const Graph& graph, const VectorStore& vectors, Twins& twins);
+
+  // Gives a node in the state `linking` its links, and links to it.
+  void link(Node node);
+
+  // Replaces the node's stale links with the best of what they led on to. False if too little is
+  // left, and the node should be linked anew.
+  bool mend(Node node);
+
+  // Adds a link from `owner` to `node` whether or not it is among the nearest.
+  void force_link(Node owner, Node node);
+
+  // Whether a short walk towards the node's own vector finds it.
+  bool can_find(Node node);
+
+ private:
+  bool is_twin_of(Node node, const Candidate& other);
+  void select(std::size_t layer, Node node);
+  void connect(std::size_t layer, Node node);
+  bool add_link(std::size_t layer, Node owner, Node node, float score, bool force);
+  bool insert_diverse(Node node, float score);
+  void insert_filler(Node node, float score);
+
+  const Graph& graph_;
+  const VectorStore& vectors_;
+  Twins& twins_;
+  Probe probe_;  // at the node being linked
+  Probe other_;
+  std::vector<Candidate> candidates_;
+  std::vector<Candidate> chosen_;  // `expanded` marks the diverse
+  std::vector<Link> list_;
+};
+
+}  // namespace ruvector::engine::hnsw

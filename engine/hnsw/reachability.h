@@ -1,0 +1,80 @@
+// Finds the linked nodes that no walk can reach, and links to them. It goes a step at a time, each
+// under the index's shared lock, and leaves alone the nodes that come meanwhile.
+#pragma once
+
+#include <vector>
+
+#include "engine/hnsw/linker.h"
+
+namespace ruvector::engine::hnsw {
+
+class Reachability {
+ public:
+  explicit Reachability(const Graph& graph) : graph_(graph), reached_(graph.nodes()) {
+    reach(graph.entry());
+  }
+
+  // Returns true when it has finished.
+  bool step(Linker& linker) {
+    constexpr std::size_t kNodesPerStep = 2048;
+    for (std::size_t i = 0; i < kNodesPerStep; ++i) {
+      if (!frontier_.empty()) {
+        follow_links();
+      } else if (next_ < reached_.size()) {
+        attach(next_++, linker);
+      } else {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  // Those with no reachable neighbour. They have to be linked anew.
+  const std::vector<Node>& islands() const { return islands_; }
+
+ private:
+  void reach(Node node) {
+    if (node < reached_.size() && !reached_[node]) {
+      reached_[node] = true;
+      frontier_.push_back(node);
+      graph_.prefetch_links(0, node);
+    }
+  }
+
+  void follow_links() {
+    const Node node = frontier_.front();
+    frontier_.pop_front();
+    if (graph_.can_be_linked_to(node)) {
+      for (std::size_t layer = graph_.level(node) + 1; layer-- > 0;) {
+        graph_.visit_links(layer, node, [&](Link link) { reach(link.node()); });
+      }
+    }
+  }
+
+  void attach(Node node, Linker& linker) {
+    if (reached_[node] || graph_.state(node) != NodeState::linked) {
+      return;
+    }
+    Node owner = kMaxNodes;
+    graph_.visit_links(0, node, [&](Link link) {
+      if (owner == kMaxNodes && link.node() < reached_.size() && reached_[link.node()] &&
+          graph_.is_current(link)) {
+        owner = link.node();
+      }
+    });
+    if (owner == kMaxNodes) {
+      islands_.push_back(node);
+    } else {
+      linker.force_link(owner, node);
+    }
+    reach(node);
+  }
+
+  const Graph& graph_;
+  std::vector<bool> reached_;
+  std::deque<Node> frontier_;
+  Node next_ = 0;
+  std::vector<Node> islands_;
+};
+
+}  // namespace ruvector::engine::hnsw

@@ -1,0 +1,62 @@
+#include "engine/index/exact_scan.h"
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+#include "engine/search/prefetched.h"
+
+namespace ruvector::engine {
+namespace {
+
+constexpr std::size_t kNodesPerBatch = 2048;
+constexpr std::size_t kBytesPerLock = std::size_t{8} << 20;
+constexpr std::size_t kFewUnranked = 2000;
+constexpr std::size_t kMostUnranked = 200'000;
+
+}  // namespace
+
+bool scan_exactly(SharedLock& lock, const StructureSearch& search, Probe& probe, std::size_t nodes,
+                  Ranking& ranking) {
+  const VectorStore& vectors = probe.store();
+  // Past this, reading the pages in order beats looking each row up.
+  const std::size_t most_unranked = std::clamp(search.candidates / 2, kFewUnranked, kMostUnranked);
+  const std::size_t row_bytes =
+      std::max(vectors.quantizer() != nullptr ? vectors.code_size(Tier::hot)
+                                              : vectors.bytes_in(Tier::hot) / (nodes + 1),
+               std::size_t{128});
+  std::uint32_t epoch = vectors.code_epoch();
+  std::size_t bytes = 0;
+  std::vector<Node> batch;
+  for (std::size_t next = 0; next < nodes;) {
+    batch.clear();
+    for (; next < nodes && batch.size() < kNodesPerBatch; next += 64) {
+      std::uint64_t word = search.matches != nullptr ? search.matches->words()[next / 64]
+                           : nodes - next < 64       ? (std::uint64_t{1} << (nodes - next)) - 1
+                                                     : ~std::uint64_t{0};
+      for (; word != 0; word &= word - 1) {
+        batch.push_back(next + std::countr_zero(word));
+      }
+    }
+    visit_prefetched(probe, batch, [&](Node node) { ranking.offer(node); });
+
+    bytes += batch.size() * row_bytes;
+    if (bytes >= kBytesPerLock) {
+      bytes = 0;
+      lock.unlock();
+      if (search.stop()) {
+        throw Stopped();
+      }
+      lock.lock();
+      if (std::exchange(epoch, vectors.code_epoch()) != vectors.code_epoch()) {
+        probe.aim_at(search.vector);
+      }
+    }
+    if (ranking.unranked() > 2 * most_unranked) {
+      return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace ruvector::engine

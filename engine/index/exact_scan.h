@@ -1,0 +1,14 @@
+// Offers every matching row to a ranking. Codes rule out most of them, so it reads a quarter of
+// what a scan at full precision would.
+#pragma once
+
+#include "engine/index/structure.h"
+
+namespace ruvector::engine {
+
+// Lets writers in now and then. What they change meanwhile, the searcher's snapshot cannot see.
+// Gives up, and returns false, if too many rows would have to be ranked from the pages.
+bool scan_exactly(SharedLock& lock, const StructureSearch& search, Probe& probe, std::size_t nodes,
+                  Ranking& ranking);
+
+}  // namespace ruvector::engine

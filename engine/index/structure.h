@@ -1,0 +1,60 @@
+// What an index has to find near rows without a scan: a graph, or lists.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "engine/filter/filter_columns.h"
+#include "engine/index/index_lock.h"
+#include "engine/index/vector_index.h"
+#include "engine/search/ranking.h"
+
+namespace ruvector::engine {
+
+// The parts of the index that a structure works on.
+struct IndexParts {
+  IndexLock& lock;
+  VectorStore& vectors;
+  const RowTable& rows;
+  Budget& budget;
+};
+
+struct StructureSearch {
+  const Probe& probe;
+  VectorBytes vector;
+  const SearchOptions& options;
+  const Matches* matches;  // null if there is no filter
+  std::size_t candidates;  // the live rows that match
+  const StopRequested& stop;
+};
+
+class Structure {
+ public:
+  virtual ~Structure() = default;
+
+  // These need the lock exclusively. A row's vector is stored before added() and is still there for
+  // freed(), after which it is the structure's to remove.
+  virtual void extend(std::size_t nodes) = 0;
+  virtual void added(Node node) = 0;
+  virtual void freed(Node node) = 0;
+  virtual void load_links(std::span<const std::byte> chunk) = 0;
+  virtual void finish_load() = 0;
+  virtual void request(Repair repair) = 0;
+
+  // These need it shared.
+  virtual std::uint32_t link_chunks() const = 0;
+  virtual void save_links(std::uint32_t chunk, std::vector<std::byte>& out) const = 0;
+  virtual Backlog backlog() const = 0;
+  virtual void describe(IndexStatistics& statistics) const = 0;
+  // Nothing if an exact scan of the matches is the better way.
+  virtual std::optional<Ranking> search(const StructureSearch& search) const = 0;
+
+  // These take it themselves. step() does a small piece of work, and says whether there was any.
+  virtual bool step() = 0;
+  virtual void prepare_search(const SearchOptions& /*options*/, const StopRequested& /*stop*/) {}
+};
+
+std::unique_ptr<Structure> make_hnsw(const IndexParts& parts);
+std::unique_ptr<Structure> make_ivf(const IndexParts& parts);
+
+}  // namespace ruvector::engine

@@ -1,0 +1,37 @@
+// The centroids of an ivfflat index, as vectors of the index's own element type.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/store/vector_store.h"
+
+namespace ruvector::engine::ivf {
+
+// Writes floats as elements: rounded to halves, or as bits by majority.
+void pack(const IndexSpec& spec, std::span<const float> floats, std::byte* out);
+
+class Centroids {
+ public:
+  Centroids(const IndexSpec& spec, Budget& budget);
+
+  std::size_t size() const { return spec_.lists; }
+  std::span<std::byte> bytes() const { return {data_.data(), data_.size()}; }
+
+  // To the direction of `sum` under cosine and inner product, and otherwise to the mean.
+  void set(std::size_t list, std::span<const double> sum, std::size_t count);
+
+  // By exact distance and then number, so that every server puts a row in the same list.
+  std::uint32_t nearest(VectorBytes vector) const;
+  std::vector<std::uint32_t> by_distance(VectorBytes vector) const;
+
+ private:
+  double distance_to(std::size_t list, VectorBytes vector) const;
+
+  IndexSpec spec_;
+  DistanceFunction distance_;
+  std::size_t width_;
+  FlatArray<std::byte> data_;
+};
+
+}  // namespace ruvector::engine::ivf

@@ -1,0 +1,54 @@
+// Lloyd's k-means over a sample of the stored rows, in steps that threads share. Each step needs
+// the index's lock shared; between steps a sampled row may be freed or replaced, which does no
+// harm.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <random>
+#include <vector>
+
+#include "engine/index/work_queue.h"
+#include "engine/ivf/centroids.h"
+
+namespace ruvector::engine::ivf {
+
+// A stored row in its element type. One that is not hot is rebuilt from its code, in `space`.
+VectorBytes vector_of(const VectorStore& vectors, Node node, std::vector<std::byte>& space);
+
+class KMeans {
+ public:
+  // `rows` are at least as many as the lists.
+  KMeans(const VectorStore& vectors, std::vector<Node> rows, Budget& budget);
+
+  // False if there was nothing for this thread to do.
+  bool step();
+
+  bool has_finished() const { return has_finished_; }
+  std::unique_ptr<Centroids> take_centroids() { return std::move(centroids_); }
+
+ private:
+  void assign(std::size_t block);
+  void move_centroids(std::size_t block);
+  void set_from(std::size_t list, std::span<const std::uint32_t> members);
+  void next_pass();
+
+  const VectorStore& vectors_;
+  std::mt19937_64 random_{1};
+  std::vector<Node> sample_;
+  std::vector<std::uint32_t> list_of_;
+  std::vector<std::vector<std::uint32_t>> members_;  // of each list, by place in the sample
+  std::unique_ptr<Centroids> centroids_;
+
+  // Passes alternate between moving the centroids and assigning the sample. Tickets run on through
+  // all of them, and a pass's are only handed out once the pass before is done.
+  std::mutex mutex_;
+  Tickets tickets_;
+  std::uint64_t pass_start_ = 0;
+  std::uint64_t pass_end_ = 0;
+  std::uint32_t pass_ = 0;
+  std::atomic<std::size_t> moved_{0};
+  std::atomic<bool> has_finished_{false};
+};
+
+}  // namespace ruvector::engine::ivf

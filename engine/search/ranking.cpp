@@ -1,0 +1,121 @@
+#include "engine/search/ranking.h"
+
+#include <algorithm>
+
+namespace ruvector::engine {
+namespace {
+
+// How many standard deviations of a code's error a row may be from the wanted and still be ranked.
+constexpr float kHotDeviations = 3;
+constexpr float kFastDeviations = 1.5F;
+constexpr float kBalancedDeviations = 2.5F;
+
+constexpr std::size_t kSlack = 256;
+
+}  // namespace
+
+Ranking::Ranking(const Probe& probe, const RowTable& rows, const SearchOptions& options,
+                 bool certain)
+    : probe_(probe),
+      rows_(rows),
+      options_(options),
+      metric_(probe.store().spec().metric),
+      hot_certainty_(certain ? 1 : probe.deviations(kHotDeviations)),
+      coarse_certainty_(options.exactness == Exactness::exact ? 1
+                        : options.exactness == Exactness::fast
+                            ? probe.deviations(kFastDeviations)
+                            : probe.deviations(kBalancedDeviations)),
+      cursor_score_(options.cursor.passed == 0 ? -INFINITY
+                                               : score_of(metric_, options.cursor.last.distance)) {
+  set_threshold(score_of(metric_, options.max_distance));
+  limits_.reserve(std::min<std::size_t>(options.wanted, kSlack));
+  ranked_.reserve(std::min<std::size_t>(2 * options.wanted, kSlack));
+}
+
+void Ranking::set_threshold(double score) {
+  threshold_ = score;
+  reach_ = static_cast<float>(std::sqrt(std::clamp(score, 0.0, 1e60)));
+}
+
+void Ranking::take(Node node, const VectorHeader& header, float estimate) {
+  const Row& row = rows_[node];
+  if (!row.is_live()) {
+    return;
+  }
+  if (header.tier() == Tier::hot) {
+    const Hit hit{probe_.distance(header), row.tid};
+    const double score = score_of(metric_, hit.distance);
+    if (score <= threshold_ && (options_.cursor.passed == 0 || options_.cursor.last < hit)) {
+      ranked_.push_back({hit, node});
+      note_limit(score);
+    }
+  } else {
+    // The margin grows with the true distance, of which this is an upper bound.
+    const float root = std::sqrt(std::max(estimate, 0.0F));
+    const float reach = root + (coarse_certainty_ < 1 ? 0 : probe_.error_bound(header));
+    const float margin = probe_.margin(header, reach, coarse_certainty_);
+    if (estimate + margin < cursor_score_) {
+      return;
+    }
+    unranked_.push_back(
+        {std::isnan(estimate) ? -INFINITY : estimate - margin, {row.stamp, Slot{node}, row.home}});
+    if (estimate - margin > cursor_score_) {
+      note_limit(coarse_certainty_ < 1 ? estimate : estimate + margin);
+    }
+  }
+  if (ranked_.size() > 2 * std::size_t{options_.wanted} + kSlack ||
+      unranked_.size() > 2 * unranked_when_dropped_ + kSlack) {
+    drop_surplus();
+  }
+}
+
+void Ranking::note_limit(double score) {
+  if (score > threshold_) {
+    return;
+  }
+  if (is_full()) {
+    std::pop_heap(limits_.begin(), limits_.end());
+    limits_.back() = score;
+    std::push_heap(limits_.begin(), limits_.end());
+  } else {
+    limits_.push_back(score);
+    if (!is_full()) {
+      return;
+    }
+    std::make_heap(limits_.begin(), limits_.end());
+  }
+  set_threshold(limits_.front());
+}
+
+void Ranking::drop_surplus() {
+  if (ranked_.size() > options_.wanted) {
+    std::nth_element(ranked_.begin(), ranked_.begin() + options_.wanted, ranked_.end());
+    ranked_.resize(options_.wanted);
+  }
+  std::erase_if(unranked_, [&](const Candidate& row) { return row.least_score > threshold_; });
+  unranked_when_dropped_ = unranked_.size();
+}
+
+SearchResult Ranking::finish(std::uint32_t now) {
+  drop_surplus();
+  std::sort(ranked_.begin(), ranked_.end());
+  SearchResult result;
+  result.hits.reserve(ranked_.size());
+  for (const Ranked& row : ranked_) {
+    if (score_of(metric_, row.hit.distance) > threshold_) {
+      break;
+    }
+    result.hits.push_back(row.hit);
+    if (auto used = rows_[row.node].used(); used.load(std::memory_order_relaxed) != now) {
+      used.store(now, std::memory_order_relaxed);
+    }
+  }
+  result.unranked.reserve(unranked_.size());
+  for (const Candidate& candidate : unranked_) {
+    result.unranked.push_back(candidate.row);
+  }
+  result.flags.exhausted = !is_full();
+  return result;
+}
+
+}  // namespace ruvector::engine

@@ -1,0 +1,124 @@
+// The vectors of an index's slots, each at the precision of its tier.
+//
+// Each tier is a pool with no holes: taking a vector out moves the pool's last into its place. So
+// demoting any set of vectors shrinks the pool, and gives the memory back. The const members need
+// the index's lock shared, and the others need it exclusively.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "engine/codes/quantizer.h"
+#include "engine/memory/flat_array.h"
+
+namespace ruvector::engine {
+
+// A slot's number, as an index into the engine's arrays.
+using Node = std::uint32_t;
+
+// The top bits of a link and of a place hold other things.
+constexpr Node kMaxNodes = (1U << 29) - 16;
+
+// All that a distance needs besides the code, in one quarter of a cache line.
+struct VectorHeader {
+  static constexpr std::uint32_t kNowhere = ~0U;
+
+  CodeFactors factors{0, 0, 0};
+  std::uint32_t place = kNowhere;  // the tier in the top two bits, and the position in its pool
+
+  bool is_held() const { return place != kNowhere; }
+  Tier tier() const { return static_cast<Tier>(place >> 30); }
+  std::uint32_t position() const { return place & ((1U << 30) - 1); }
+};
+
+// A code that is ready to be stored. It is made first, so that the exclusive lock is only for
+// copying.
+struct EncodedVector {
+  Tier tier;
+  CodeFactors factors;
+  const std::uint8_t* code;
+  VectorBytes full;
+};
+
+class VectorStore {
+ public:
+  VectorStore(const IndexSpec& spec, Budget& budget);
+  ~VectorStore();
+
+  const IndexSpec& spec() const { return spec_; }
+  const Quantizer* quantizer() const { return quantizer_ ? &*quantizer_ : nullptr; }
+  // Changes whenever all codes do.
+  std::uint32_t code_epoch() const { return code_epoch_; }
+
+  // Throws std::invalid_argument unless it has the size of one of this index's vectors.
+  void check_size(std::size_t bytes) const;
+
+  const VectorHeader& header(Node node) const { return headers_[node]; }
+  const std::uint8_t* code(const VectorHeader& header) const {
+    const Pool& pool = pool_of(header.tier());
+    return pool.codes.data() + header.position() * pool.code_size;
+  }
+  std::size_t code_size(Tier tier) const { return pool_of(tier).code_size; }
+
+  // Of a hot vector.
+  VectorBytes full(const VectorHeader& header) const {
+    return full_size_ == 0 ? sparse_[header.position()]
+                           : VectorBytes(&dense_[header.position() * full_size_], full_size_);
+  }
+
+  // A dense vector or bits as floats, approximate unless it is hot.
+  void to_floats(Node node, std::span<float> floats) const;
+
+  // `code` has room for an 8-bit code. A vector that cannot have a code stays hot.
+  EncodedVector encode(VectorBytes vector, Tier tier, std::uint8_t* code) const;
+
+  void extend(std::size_t nodes) { headers_.extend(nodes, {}); }
+  // Leaves the node as it was if it throws.
+  void put(Node node, const EncodedVector& vector);
+  void remove(Node node);
+  // False if it cannot be held any coarser than it is.
+  bool demote(Node node, Tier tier);
+  // Encodes every vector again, so they must all be hot.
+  void recentre(std::vector<float> centre);
+  void trim();
+
+  std::size_t count(Tier tier) const { return pool_of(tier).owners.size(); }
+  std::span<const Node> members(Tier tier) const {
+    return {pool_of(tier).owners.data(), count(tier)};
+  }
+  bool is_all_hot() const { return count(Tier::warm) + count(Tier::cool) + count(Tier::cold) == 0; }
+  std::size_t bytes_per_vector(Tier tier) const;
+  std::size_t bytes_in(Tier tier) const;
+  std::size_t bytes() const;
+
+ private:
+  struct Pool {
+    explicit Pool(Budget& budget) : owners(budget), codes(budget) {}
+    FlatArray<Node> owners;
+    FlatArray<std::uint8_t> codes;
+    std::size_t code_size = 0;
+  };
+
+  const Pool& pool_of(Tier tier) const { return pools_[static_cast<std::size_t>(tier)]; }
+  Pool& pool_of(Tier tier) { return pools_[static_cast<std::size_t>(tier)]; }
+  void add(Node node, const EncodedVector& vector, Overdraft overdraft);
+  void free_sparse(VectorBytes vector);
+
+  IndexSpec spec_;
+  Budget& budget_;
+  std::optional<Quantizer> quantizer_;
+  std::uint32_t code_epoch_ = 0;
+  std::size_t full_size_;  // 0 for sparse vectors, each of which is an allocation
+  FlatArray<VectorHeader> headers_;
+  std::array<Pool, kTiers> pools_;
+  FlatArray<std::byte> dense_;  // by position in the hot pool
+  FlatArray<VectorBytes> sparse_;
+  std::size_t sparse_bytes_ = 0;
+};
+
+// The size of a vector that is not sparse.
+std::size_t dense_size(const IndexSpec& spec);
+
+}  // namespace ruvector::engine
