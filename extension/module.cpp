@@ -1,5 +1,9 @@
 // What runs when the library is loaded.
 #include "extension/boundary/guard.h"
+#include "extension/feed/writer_feed.h"
+#include "extension/index/definition.h"
+#include "extension/index/settings.h"
+#include "extension/planner/plan_hooks.h"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -7,4 +11,17 @@ PG_MODULE_MAGIC;
 }
 #pragma GCC visibility pop
 
-RUVECTOR_EXPORT void _PG_init() {}
+void ruvector::pg::on_first_use() {
+  index::define_pgvector_settings();
+}
+
+RUVECTOR_EXPORT void _PG_init() {
+  using namespace ruvector;
+  index::define_settings();
+  index::define_index_options();
+  feed::install_commit_callback();
+  planner::install_plan_hooks();
+  if (!process_shared_preload_libraries_in_progress) {
+    pg::on_first_use();
+  }
+}

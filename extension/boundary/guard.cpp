@@ -1,4 +1,3 @@
-#include <array>
 #include <cstdarg>
 #include <new>
 #include <stdexcept>
@@ -6,37 +5,24 @@
 #include "extension/boundary/guard.h"
 
 extern "C" {
-#include <mb/pg_wchar.h>
 #include <utils/memutils.h>
 }
 
 namespace ruvector::pg {
 namespace {
 
-// The exception that reached the boundary. It is copied out without allocating, because nothing
-// may longjmp out of a catch block.
+// The exception that reached the boundary. Nothing may longjmp out of a catch block, so it is kept
+// here, and `captured` points into it.
+std::exception_ptr last_exception;
+
 struct Captured {
-  using Text = std::array<char, 2048>;
   ErrorData* postgres_error;
   int sqlstate;
-  Text message;
-  Text detail;
-  Text hint;
+  const char* message;
+  const char* detail = "";
+  const char* hint = "";
 };
 Captured captured;
-
-void copy_text(Captured::Text& to, std::string_view from) {
-  const int length = pg_mbcliplen(from.data(), static_cast<int>(from.size()), sizeof(to) - 1);
-  to.at(from.copy(to.data(), length)) = '\0';
-}
-
-void capture(int sqlstate, std::string_view message, std::string_view detail = "",
-             std::string_view hint = "") {
-  captured.sqlstate = sqlstate;
-  copy_text(captured.message, message);
-  copy_text(captured.detail, detail);
-  copy_text(captured.hint, hint);
-}
 
 }  // namespace
 
@@ -82,21 +68,21 @@ void detail::run_guarded(void (*body)(void*), void* argument) {
 }
 
 void detail::capture_exception() noexcept {
-  captured.postgres_error = nullptr;
+  last_exception = std::current_exception();
   try {
     throw;
   } catch (const PostgresError& error) {
-    captured.postgres_error = error.data;
+    captured = {error.data, 0, ""};
   } catch (const Error& error) {
-    capture(error.sqlstate, error.message, error.detail, error.hint);
+    captured = {nullptr, error.sqlstate, error.what(), error.detail.c_str(), error.hint.c_str()};
   } catch (const std::bad_alloc&) {
-    capture(ERRCODE_OUT_OF_MEMORY, "out of memory");
+    captured = {nullptr, ERRCODE_OUT_OF_MEMORY, "out of memory"};
   } catch (const std::invalid_argument& error) {
-    capture(ERRCODE_INVALID_PARAMETER_VALUE, error.what());
+    captured = {nullptr, ERRCODE_INVALID_PARAMETER_VALUE, error.what()};
   } catch (const std::exception& error) {
-    capture(ERRCODE_INTERNAL_ERROR, error.what());
+    captured = {nullptr, ERRCODE_INTERNAL_ERROR, error.what()};
   } catch (...) {
-    capture(ERRCODE_INTERNAL_ERROR, "unknown C++ exception");
+    captured = {nullptr, ERRCODE_INTERNAL_ERROR, "unknown C++ exception"};
   }
 }
 
@@ -104,9 +90,9 @@ void detail::raise_captured() {
   if (captured.postgres_error != nullptr) {
     ReThrowError(captured.postgres_error);
   }
-  ereport(ERROR, (errcode(captured.sqlstate), errmsg_internal("%s", captured.message.data()),
-                  captured.detail[0] != '\0' ? errdetail_internal("%s", captured.detail.data()) : 0,
-                  captured.hint[0] != '\0' ? errhint("%s", captured.hint.data()) : 0));
+  ereport(ERROR, (errcode(captured.sqlstate), errmsg_internal("%s", captured.message),
+                  captured.detail[0] != '\0' ? errdetail_internal("%s", captured.detail) : 0,
+                  captured.hint[0] != '\0' ? errhint("%s", captured.hint) : 0));
   pg_unreachable();
 }
 

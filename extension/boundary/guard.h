@@ -99,6 +99,9 @@ T* make_in(MemoryContext context, Arguments&&... arguments) {
   return object.release();
 }
 
+// Runs when the session first looks up each of our functions.
+void on_first_use();
+
 }  // namespace ruvector::pg
 
 // Defines the SQL-callable symbol ruvector_<name>. The body that follows sees `fcinfo`, and runs
@@ -107,6 +110,7 @@ T* make_in(MemoryContext context, Arguments&&... arguments) {
   static Datum name##_body(FunctionCallInfo fcinfo);                   \
   RUVECTOR_EXPORT const Pg_finfo_record* pg_finfo_ruvector_##name() {  \
     static const Pg_finfo_record version = {1};                        \
+    ::ruvector::pg::on_first_use();                                    \
     return &version;                                                   \
   }                                                                    \
   RUVECTOR_EXPORT Datum ruvector_##name(FunctionCallInfo fcinfo) {     \

@@ -10,6 +10,9 @@ extern "C" {
 #include <commands/vacuum.h>
 #include <fmgr.h>
 #include <miscadmin.h>
+#include <nodes/nodeFuncs.h>
+#include <utils/acl.h>
+#include <utils/guc.h>
 #include <utils/rel.h>
 #if PG_VERSION_NUM >= 160000
 #include <varatt.h>
@@ -52,6 +55,42 @@ inline void vacuum_delay() {
   vacuum_delay_point(false);
 #else
   vacuum_delay_point();
+#endif
+}
+
+// Memory for a check hook's `extra`, or null.
+inline void* allocate_setting_extra(Size size) {
+#if PG_VERSION_NUM >= 160000
+  return guc_malloc(LOG, size);
+#else
+  return malloc(size);
+#endif
+}
+
+inline bool owns_relation(Oid relation) {
+#if PG_VERSION_NUM >= 160000
+  return object_ownercheck(RelationRelationId, relation, GetUserId());
+#else
+  return pg_class_ownercheck(relation, GetUserId());
+#endif
+}
+
+// PostgreSQL 15 declares the callbacks of its tree walkers without a prototype.
+inline bool walk_plan_state(PlanState* node, bool (*visit)(PlanState*, void*), void* context) {
+#if PG_VERSION_NUM >= 160000
+  return planstate_tree_walker_impl(node, visit, context);
+#else
+  return planstate_tree_walker(
+      node, reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(visit)), context);
+#endif
+}
+
+inline Node* mutate_expression(Node* node, Node* (*mutate)(Node*, void*), void* context) {
+#if PG_VERSION_NUM >= 160000
+  return expression_tree_mutator_impl(node, mutate, context);
+#else
+  return expression_tree_mutator(
+      node, reinterpret_cast<Node* (*)()>(reinterpret_cast<void (*)()>(mutate)), context);
 #endif
 }
 

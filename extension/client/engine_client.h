@@ -34,6 +34,9 @@ struct EngineUnavailable : pg::Error {
 // ruvector.request_timeout
 std::chrono::milliseconds request_timeout();
 
+// How many threads the engine has.
+unsigned engine_threads();
+
 // Whether an engine is serving now. Starts nothing and costs next to nothing.
 bool engine_running();
 

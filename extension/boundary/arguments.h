@@ -1,0 +1,67 @@
+// The arguments and set results of SQL-callable functions, for frames with destructors.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "extension/boundary/sql.h"
+
+extern "C" {
+#include <funcapi.h>
+#include <utils/builtins.h>
+#include <utils/tuplestore.h>
+}
+
+namespace ruvector::pg {
+
+inline Datum required_argument(FunctionCallInfo fcinfo, int position, const char* name) {
+  if (PG_ARGISNULL(position)) {
+    throw Error(ERRCODE_NULL_VALUE_NOT_ALLOWED, format("%s must not be null", name));
+  }
+  return PG_GETARG_DATUM(position);
+}
+
+inline std::string text_argument(FunctionCallInfo fcinfo, int position, const char* name) {
+  const Datum value = required_argument(fcinfo, position, name);
+  return call([&] { return TextDatumGetCString(value); });
+}
+
+inline std::string json_argument(FunctionCallInfo fcinfo, int position, const char* name) {
+  const Datum value = required_argument(fcinfo, position, name);
+  return call([&] { return DatumGetCString(DirectFunctionCall1(jsonb_out, value)); });
+}
+
+inline std::optional<std::int32_t> optional_int_argument(FunctionCallInfo fcinfo, int position) {
+  return PG_ARGISNULL(position) ? std::nullopt : std::optional(PG_GETARG_INT32(position));
+}
+
+// The result of a set-returning function, which then returns 0.
+class SetResult {
+ public:
+  explicit SetResult(FunctionCallInfo fcinfo)
+      : result_(reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo)) {
+    call([&] { InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC); });
+  }
+
+  void add(const std::vector<SqlValue>& row) {
+    std::array<Datum, FUNC_MAX_ARGS> values;
+    std::array<bool, FUNC_MAX_ARGS> nulls;
+    if (std::ssize(row) != result_->setDesc->natts) {
+      throw Error(ERRCODE_DATATYPE_MISMATCH, "function's SQL definition does not match the library",
+                  {}, "Run ALTER EXTENSION ... UPDATE.");
+    }
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      values.at(i) = row[i].datum;
+      nulls.at(i) = row[i].is_null;
+    }
+    call([&] {
+      tuplestore_putvalues(result_->setResult, result_->setDesc, values.data(), nulls.data());
+    });
+  }
+
+ private:
+  ReturnSetInfo* result_;
+};
+
+}  // namespace ruvector::pg

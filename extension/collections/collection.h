@@ -1,0 +1,43 @@
+// A collection: a table's vector column, with a metric and a name.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/distance/distance.h"
+
+#include "extension/boundary/open_relation.h"
+
+namespace ruvector::collections {
+
+struct Collection {
+  std::int32_t id;
+  std::string name;
+  Oid table;
+  std::string column;
+  engine::Metric metric;
+};
+
+// From "l2", "cosine" or "ip".
+engine::Metric parse_metric(std::string_view name);
+
+// These read the registry in the active snapshot, and check no rights.
+std::optional<Collection> find_collection(const std::string& name);
+std::vector<Collection> all_collections();
+
+// An error if there is no such collection, or if the caller lacks the right on its table.
+Collection require_collection(const std::string& name, pg::Right right);
+
+// The table's vector indexes that are valid and not partial, oldest first.
+std::vector<Oid> whole_indexes(Relation table);
+
+// The first of those that has the collection's column and metric.
+std::optional<Oid> index_of(const Collection& collection);
+
+// Refuses a relation in which a ctid does not name one row.
+void require_plain_table(Relation table);
+
+}  // namespace ruvector::collections

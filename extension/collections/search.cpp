@@ -1,0 +1,157 @@
+#include "extension/collections/search.h"
+#include "extension/boundary/sql.h"
+#include "extension/collections/search_filter.h"
+#include "extension/index/definition.h"
+#include "extension/index/settings.h"
+
+extern "C" {
+#include <catalog/namespace.h>
+#include <utils/builtins.h>
+#include <utils/ruleutils.h>
+#include <utils/varlena.h>
+}
+
+namespace ruvector::collections {
+namespace {
+
+using engine::Metric;
+
+// InvalidOid also for what cannot be a table's name at all.
+Oid table_named(const std::string& name) {
+  return pg::call([&] {
+    List* parts = NIL;
+    if (!SplitIdentifierString(pstrdup(name.c_str()), '.', &parts) || parts == NIL ||
+        list_length(parts) > 2) {
+      return InvalidOid;
+    }
+    return RangeVarGetRelid(
+        makeRangeVarFromNameList(textToQualifiedNameList(cstring_to_text(name.c_str()))),
+        AccessShareLock, true);
+  });
+}
+
+SearchTarget target_in(Collection collection) {
+  pg::require_right(collection.table, pg::Right::select);
+  const pg::OpenRelation table(collection.table, AccessShareLock);
+  require_plain_table(table.get());
+  const char* column = pg::call([&] { return quote_identifier(collection.column.c_str()); });
+  return {collection,
+          collection.table,
+          column,
+          vector_column(table.get(), collection.column),
+          collection.metric,
+          index_of(collection).has_value()};
+}
+
+SearchTarget target_in(Oid oid) {
+  pg::require_right(oid, pg::Right::select);
+  const pg::OpenRelation table(oid, AccessShareLock);
+  require_plain_table(table.get());
+  const std::vector<Oid> indexes = whole_indexes(table.get());
+  if (indexes.size() != 1) {
+    throw pg::Error(
+        indexes.empty() ? ERRCODE_UNDEFINED_OBJECT : ERRCODE_AMBIGUOUS_COLUMN,
+        pg::format("table \"%s\" is not a collection and has %s vector index",
+                   RelationGetRelationName(table.get()), indexes.empty() ? "no" : "more than one"),
+        "Indexes that are partial or not valid do not count.",
+        "Name its column and metric with ruvector_register_collection().");
+  }
+  const pg::OpenRelation only(indexes.front(), AccessShareLock);
+  const Form_pg_attribute first = TupleDescAttr(RelationGetDescr(only.get()), 0);
+  const AttrNumber column = only->rd_index->indkey.values[0];
+  const char* expression = pg::call([&]() -> const char* {
+    if (column != InvalidAttrNumber) {
+      return quote_identifier(get_attname(oid, column, false));
+    }
+    return deparse_expression(static_cast<Node*>(linitial(RelationGetIndexExpressions(only.get()))),
+                              deparse_context_for(RelationGetRelationName(table.get()), oid), false,
+                              false);
+  });
+  return {std::nullopt,
+          oid,
+          expression,
+          vector_column(first->atttypid, first->atttypmod, "the index's first column"),
+          index::metric_of(only.get()),
+          true};
+}
+
+void check(const SearchTarget& target, const SearchRequest& request) {
+  if (request.k < 1) {
+    throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE, "k must be at least 1");
+  }
+  if (request.ef_search && (*request.ef_search < 1 || *request.ef_search > index::kMaxEfSearch)) {
+    throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE,
+                    pg::format("ef_search must be between 1 and %d", index::kMaxEfSearch));
+  }
+  target.column.check_query(request.query);
+}
+
+double score_of(Metric metric, double distance) {
+  switch (metric) {
+    case Metric::cosine:
+      return 1 - distance;
+    case Metric::inner_product:
+      return -distance;
+    default:
+      return 1 / (1 + distance);
+  }
+}
+
+}  // namespace
+
+SearchTarget search_target(const std::string& name) {
+  if (auto collection = find_collection(name)) {
+    return target_in(std::move(*collection));
+  }
+  const Oid table = table_named(name);
+  if (!OidIsValid(table)) {
+    throw pg::Error(ERRCODE_UNDEFINED_OBJECT, "collection \"" + name + "\" does not exist", {},
+                    "Give a registered name, or the name of a table with one vector index.");
+  }
+  return target_in(table);
+}
+
+std::vector<Match> search(const SearchTarget& target, const SearchRequest& request,
+                          std::vector<float>* vectors) {
+  check(target, request);
+  const pg::OpenRelation table(target.table, AccessShareLock);
+  std::vector<pg::SqlValue> values{{request.query_type, request.query}};
+  const std::string conditions = filter_conditions(table.get(), request.filter, values);
+  const std::string schema = pg::extension_schema();
+  const std::string also =
+      vectors != nullptr ? ", (" + target.expression + ")::" + schema + ".vector" : "";
+  // Both operands have the operator's very types, so that no other operator can be chosen. A LIMIT
+  // that is a constant lets PostgreSQL settle on one plan.
+  const std::string statement = pg::format(
+      "SELECT ctid, (%2$s)::%1$s.%3$s OPERATOR(%1$s.%4$s) $1::%1$s.%3$s%8$s FROM ONLY %5$s%6$s"
+      " ORDER BY 2 LIMIT %7$d",
+      schema.c_str(), target.expression.c_str(), target.column.type.c_str(),
+      index::operator_of(target.metric), pg::qualified_name(table.get()).c_str(),
+      conditions.c_str(), request.k, also.c_str());
+
+  const pg::SessionScope settings;
+  if (target.indexed) {
+    pg::SessionScope::set("enable_seqscan", "off");
+    pg::SessionScope::set("jit", "off");
+  }
+  if (request.ef_search) {
+    const std::string effort = std::to_string(*request.ef_search);
+    pg::SessionScope::set("ruvector.ef_search", effort.c_str());
+    pg::SessionScope::set("ivfflat.probes", effort.c_str());
+  }
+  pg::Sql sql(pg::Sql::Rights::caller);
+  std::vector<Match> matches;
+  for (const pg::SqlRow& row : sql.query(statement, values)) {
+    if (!row.is_null(1)) {
+      matches.push_back({*reinterpret_cast<ItemPointer>(DatumGetPointer(row.datum(0).value())),
+                         row.real(1), score_of(target.metric, row.real(1))});
+      if (vectors != nullptr) {
+        const std::span<const float> vector = floats_of(row.datum(2).value());
+        vectors->insert(vectors->end(), vector.begin(), vector.end());
+      }
+    }
+  }
+  return matches;
+}
+
+}  // namespace ruvector::collections

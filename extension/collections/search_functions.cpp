@@ -1,0 +1,46 @@
+// ruvector_search and ruvector_search_scores.
+#include "extension/boundary/arguments.h"
+#include "extension/collections/search.h"
+
+extern "C" {
+#include <catalog/pg_type.h>
+}
+
+namespace ruvector::collections {
+namespace {
+
+enum Argument { kCollection, kQuery, kCount, kEfSearch, kUseGnn, kFilter };
+
+std::vector<Match> matches_for(FunctionCallInfo fcinfo) {
+  const SearchTarget target = search_target(pg::text_argument(fcinfo, kCollection, "collection"));
+  const std::int32_t k = DatumGetInt32(pg::required_argument(fcinfo, kCount, "k"));
+  if (PG_ARGISNULL(kQuery)) {
+    return {};
+  }
+  const SearchRequest request = pg::call([&] {
+    return SearchRequest{get_fn_expr_argtype(fcinfo->flinfo, kQuery), PG_GETARG_DATUM(kQuery), k,
+                         pg::optional_int_argument(fcinfo, kEfSearch),
+                         PG_ARGISNULL(kFilter) ? nullptr : PG_GETARG_JSONB_P(kFilter)};
+  });
+  return search(target, request);
+}
+
+}  // namespace
+
+RUVECTOR_FUNCTION(search) {
+  pg::SetResult result(fcinfo);
+  for (const Match& match : matches_for(fcinfo)) {
+    result.add({{TIDOID, PointerGetDatum(&match.tid)}});
+  }
+  PG_RETURN_VOID();
+}
+
+RUVECTOR_FUNCTION(search_scores) {
+  pg::SetResult result(fcinfo);
+  for (const Match& match : matches_for(fcinfo)) {
+    result.add({{TIDOID, PointerGetDatum(&match.tid)}, match.distance, match.score});
+  }
+  PG_RETURN_VOID();
+}
+
+}  // namespace ruvector::collections

@@ -1,0 +1,115 @@
+#include <algorithm>
+#include <unordered_map>
+
+#include "extension/boundary/open_relation.h"
+#include "extension/feed/engine_copy.h"
+#include "extension/feed/writer_feed.h"
+#include "extension/index/handler.h"
+#include "extension/index/settings.h"
+#include "extension/pages/metapage.h"
+
+extern "C" {
+#include <access/xact.h>
+}
+
+namespace ruvector::feed {
+namespace {
+
+using index::ConsistencyMode;
+using protocol::CopyState;
+using Clock = std::chrono::steady_clock;
+
+constexpr std::uint32_t kRowsPerFeed = 256;
+
+// A writer that did not ask for `sync` gives a stuck engine this long, and then leaves it alone for
+// a while, so that it does not pay again for every row.
+constexpr std::chrono::milliseconds kPatience{1000};
+constexpr std::chrono::seconds kRestAfterFailure{5};
+Clock::time_point resting_until;
+
+// For each index written in this transaction, the rows since its last feed.
+std::unordered_map<Oid, std::uint32_t> unfed_rows;
+
+void wait_for_links(EngineCopy& copy, const CopyState& fed, ConsistencyMode mode,
+                    std::uint32_t rows) {
+  const auto deadline = Clock::now() + client::request_timeout();
+  const auto done = [&](const CopyState& state) {
+    if (state.incarnation != fed.incarnation || state.backlog.linked >= fed.backlog.queued ||
+        Clock::now() > deadline) {
+      return true;
+    }
+    // Waiting for twice its own rows shrinks any backlog, without stalling a writer behind a large
+    // one that it did not cause.
+    return mode == ConsistencyMode::hybrid &&
+           (state.backlog.age_us <= index::max_lag_ms() * std::uint64_t{1000} ||
+            state.backlog.linked >= fed.backlog.linked + 2 * rows);
+  };
+  if (!done(fed)) {
+    copy.await(true, done);
+  }
+}
+
+void settle(Relation index, ConsistencyMode mode, std::uint32_t rows) {
+  const bool sync = mode == ConsistencyMode::sync;
+  if (Clock::now() < resting_until || (!sync && !client::engine_running())) {
+    return;
+  }
+  const pages::Metapage meta = pages::read_metapage(index);
+  EngineCopy copy(
+      index, meta, ipc::Priority::normal,
+      sync ? client::request_timeout() : std::min(kPatience, client::request_timeout()));
+  try {
+    const CopyState fed = sync ? copy.catch_up(meta.counter, copy.state())
+                               : copy.try_catch_up(meta.counter, copy.state());
+    if (mode != ConsistencyMode::async && fed.counter > 0) {
+      wait_for_links(copy, fed, mode, rows);
+    }
+  } catch (const client::EngineUnavailable& failure) {
+    using Cause = client::EngineUnavailable::Cause;
+    if (failure.cause == Cause::timed_out || failure.cause == Cause::overloaded) {
+      resting_until = Clock::now() + kRestAfterFailure;
+    }
+  }
+}
+
+void settle_before_commit() {
+  for (const auto& written : unfed_rows) {
+    // The index may have been dropped, or its lock lost with a subtransaction.
+    const auto index = pg::OpenRelation::try_open(written.first, AccessShareLock);
+    if (index && index::is_vector_index(index->get())) {
+      settle(index->get(), index::consistency_mode(), written.second);
+    }
+  }
+}
+
+void at_transaction_end(XactEvent event, void* /*argument*/) {
+  if (unfed_rows.empty()) {
+    return;
+  }
+  if (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE) {
+    pg::entry(settle_before_commit);
+  }
+  unfed_rows.clear();
+}
+
+}  // namespace
+
+void note_insert(Relation index) {
+  std::uint32_t& rows = unfed_rows[RelationGetRelid(index)];
+  if (++rows == kRowsPerFeed) {
+    rows = 0;
+    // `sync` promises nothing before the commit, so until then writing and linking overlap.
+    const bool waits = index::consistency_mode() != ConsistencyMode::async;
+    settle(index, waits ? ConsistencyMode::hybrid : ConsistencyMode::async, kRowsPerFeed);
+  }
+}
+
+void note_vacuum(Relation index) {
+  settle(index, ConsistencyMode::async, 0);
+}
+
+void install_commit_callback() {
+  RegisterXactCallback(at_transaction_end, nullptr);
+}
+
+}  // namespace ruvector::feed

@@ -1,0 +1,257 @@
+// How an index is built:
+//
+//  1. The heap is scanned once. Each row goes into the pages, unlogged, and to the engine, whose
+//     threads link it while the scan goes on.
+//  2. The pages are logged. From here on the index is whole, and the rest only spares later work.
+//  3. The build waits for the engine to finish, and saves the links.
+//
+// With no engine to be had, the build ends after step 2, and whoever first loads the index has it
+// linked. Nothing here grows with the table, so there is no cliff at maintenance_work_mem.
+#include <algorithm>
+#include <optional>
+
+#include "extension/boundary/scratch_context.h"
+#include "extension/feed/engine_copy.h"
+#include "extension/index/definition.h"
+#include "extension/index/handler.h"
+#include "extension/index/row_values.h"
+#include "extension/index/settings.h"
+#include "extension/pages/metapage.h"
+
+extern "C" {
+#include <access/tableam.h>
+#include <access/xloginsert.h>
+#include <commands/progress.h>
+#include <optimizer/plancat.h>
+#include <utils/backend_progress.h>
+#include <utils/timestamp.h>
+}
+
+namespace ruvector::index {
+namespace {
+
+using client::EngineUnavailable;
+
+enum Phase : int64 {
+  kLoading = PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE + 1,
+  kLinking,
+  kClustering,
+  kAssigning,
+  kSaving,
+};
+
+void report(int what, std::uint64_t value) {
+  pgstat_progress_update_param(what, static_cast<int64>(value));
+}
+
+// The engine's threads that may work on the build besides the one that stands in for the backend.
+std::uint32_t parallel_workers(Relation heap) {
+  const int allowed = std::min(RelationGetParallelWorkers(heap, max_parallel_maintenance_workers),
+                               max_parallel_maintenance_workers);
+  return std::min<std::uint32_t>(allowed, client::engine_threads() - 1);
+}
+
+std::uint64_t expected_rows(Relation heap) {
+  return pg::call([&] {
+    BlockNumber pages = 0;
+    double rows = 0;
+    double all_visible = 0;
+    if (RelationGetNumberOfBlocks(heap) > 0) {
+      estimate_rel_size(heap, nullptr, &pages, &rows, &all_visible);
+    }
+    return static_cast<std::uint64_t>(rows);
+  });
+}
+
+// Under pgvector_limits, an ivfflat build is refused if k-means as pgvector runs it, with a sample
+// and a bound for each pair of a sampled row and a list, would exceed maintenance_work_mem.
+void check_pgvector_memory(Relation heap, const engine::IndexSpec& spec) {
+  const double bits = spec.element == engine::Element::float32   ? 32
+                      : spec.element == engine::Element::float16 ? 16
+                                                                 : 1;
+  const double lists = spec.lists;
+  const double most_rows =
+      pg::call([&] { return RelationGetNumberOfBlocks(heap); }) * double{MaxHeapTuplesPerPage};
+  const double sample = std::min(std::max(50 * lists, 10000.0), most_rows);
+  const double bytes = (sample + lists) * spec.dimensions * bits / 8 + sample * lists * 4;
+  if (bytes / 1024 > maintenance_work_mem) {
+    throw pg::Error(ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                    pg::format("memory required is %.0f MB, maintenance_work_mem is %d MB",
+                               std::ceil(bytes / (1024 * 1024)), maintenance_work_mem / 1024));
+  }
+}
+
+class Build {
+ public:
+  Build(Relation heap, Relation index, const engine::IndexSpec& spec)
+      : heap_(heap),
+        index_(index),
+        writer_(index, spec),
+        copy_(index, writer_.meta(), ipc::Priority::normal),
+        scratch_(pg::make_scratch_context(CurrentMemoryContext)) {}
+
+  IndexBuildResult run(IndexInfo* info) {
+    report(PROGRESS_CREATEIDX_SUBPHASE, kLoading);
+    with_engine([&] { start_feed(); });
+    const double heap_rows = pg::call([&] {
+      return table_index_build_scan(heap_, index_, info, true, true, on_row, this, nullptr);
+    });
+    pg::call([&] { MemoryContextDelete(scratch_); });
+    with_engine([&] {
+      if (stream_) {
+        stream_->finish(writer_.meta().counter, InvalidXLogRecPtr, workers_ + 1);
+      }
+    });
+    writer_.finish_build();
+    with_engine([&] { link_and_save(); });
+    return {heap_rows, static_cast<double>(writer_.meta().live_rows)};
+  }
+
+ private:
+  static void on_row(Relation /*index*/, ItemPointer tid, Datum* values, bool* is_null,
+                     bool /*is_alive*/, void* build) {
+    pg::entry([&] { static_cast<Build*>(build)->add(tid, values, is_null); });
+  }
+
+  void add(ItemPointer tid, const Datum* values, const bool* is_null) {
+    const pg::ScratchScope scope(scratch_);
+    const auto row = row_for(index_, writer_.meta().spec, tid, values, is_null);
+    if (!row) {
+      return;
+    }
+    const pages::SlotCopy slot = writer_.insert(*row);
+    report(PROGRESS_CREATEIDX_TUPLES_DONE, writer_.meta().live_rows);
+    if (stream_) {
+      with_engine([&] { stream_->add(slot, row->vector); });
+    }
+  }
+
+  template <typename Step>
+  void with_engine(Step step) {
+    try {
+      if (engine_usable_) {
+        step();
+      }
+    } catch (const feed::CopyReplaced&) {
+      stream_.reset();
+    } catch (const EngineUnavailable& failure) {
+      stream_.reset();
+      engine_usable_ = false;
+      if (failure.cause != EngineUnavailable::Cause::stopped) {
+        warn_not_linked(failure);
+      }
+    }
+  }
+
+  void warn_not_linked(const EngineUnavailable& failure) const {
+    pg::call([&] {
+      ereport(WARNING, (errcode(failure.sqlstate),
+                        errmsg("index \"%s\" is built without its links: %s",
+                               RelationGetRelationName(index_), failure.message.c_str()),
+                        errdetail("It is linked when the engine first loads it."),
+                        failure.hint.empty() ? 0 : errhint("%s", failure.hint.c_str())));
+    });
+  }
+
+  void start_feed() {
+    const protocol::CopyState opened = copy_.open(writer_.meta().spec, expected_rows(heap_));
+    workers_ = parallel_workers(heap_);
+    if (workers_ > 0) {
+      pg::call([&] {
+        ereport(DEBUG1, (errmsg("using %u parallel workers", workers_),
+                         errdetail("They are threads of the RuVector engine.")));
+      });
+    }
+    stream_.emplace(copy_, opened, workers_);
+  }
+
+  void link_and_save() {
+    const pages::Metapage& meta = writer_.meta();
+    const bool is_graph = meta.spec.method == engine::Method::hnsw;
+    copy_.catch_up(meta.counter, copy_.state());
+    report(PROGRESS_CREATEIDX_TUPLES_TOTAL, meta.live_rows);
+    const protocol::CopyState linked = copy_.await(false, [&](const protocol::CopyState& state) {
+      const Phase clustering = state.backlog.linked == 0 ? kClustering : kAssigning;
+      report(PROGRESS_CREATEIDX_SUBPHASE, is_graph ? kLinking : clustering);
+      report(PROGRESS_CREATEIDX_TUPLES_DONE, state.backlog.linked);
+      return !state.backlog.busy();
+    });
+    report(PROGRESS_CREATEIDX_SUBPHASE, kSaving);
+    copy_.save_links();
+    // An empty feed lifts the build's limit on threads.
+    feed::FeedStream(copy_, linked, workers_)
+        .finish(meta.counter, InvalidXLogRecPtr, protocol::kAllThreads);
+  }
+
+  Relation heap_;
+  Relation index_;
+  pages::SlotWriter writer_;
+  feed::EngineCopy copy_;
+  MemoryContext scratch_;
+  std::optional<feed::FeedStream> stream_;
+  bool engine_usable_ = true;
+  std::uint32_t workers_ = 0;
+};
+
+}  // namespace
+
+IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
+  return pg::entry([&] {
+    const TimestampTz started_at = GetCurrentTimestamp();
+    const engine::IndexSpec spec = spec_of(index);
+    const bool like_pgvector = spec.method == engine::Method::ivfflat && pgvector_limits();
+    if (like_pgvector) {
+      check_pgvector_memory(heap, spec);
+    }
+    if (RelationGetNumberOfBlocks(index) != 0) {
+      elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
+    }
+
+    auto* result = static_cast<IndexBuildResult*>(palloc(sizeof(IndexBuildResult)));
+    *result = Build(heap, index, spec).run(info);
+    pages::SlotWriter(index).record_build_time(started_at);
+
+    if (like_pgvector && result->index_tuples < spec.lists) {
+      ereport(NOTICE, (errmsg("ivfflat index created with little data"),
+                       errdetail("This will cause low recall."),
+                       errhint("Drop the index until the table has more data.")));
+    }
+    return result;
+  });
+}
+
+void build_empty(Relation index) {
+  pg::entry([&] {
+    pages::Metapage meta = pages::new_metapage(spec_of(index));
+    const Buffer buffer = ReadBufferExtended(index, INIT_FORKNUM, P_NEW, RBM_NORMAL, nullptr);
+    LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+    START_CRIT_SECTION();
+    pages::initialise(BufferGetPage(buffer), pages::PageKind::meta);
+    pages::write_metapage(BufferGetPage(buffer), meta);
+    MarkBufferDirty(buffer);
+    log_newpage_buffer(buffer, true);
+    END_CRIT_SECTION();
+    UnlockReleaseBuffer(buffer);
+  });
+}
+
+char* build_phase_name(int64 phase) {
+  switch (phase) {
+    case PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE:
+      return pstrdup("initializing");
+    case kLoading:
+      return pstrdup("loading tuples");
+    case kLinking:
+      return pstrdup("linking tuples");
+    case kClustering:
+      return pstrdup("performing k-means");
+    case kAssigning:
+      return pstrdup("assigning tuples");
+    case kSaving:
+      return pstrdup("saving links");
+    default:
+      return nullptr;
+  }
+}
+
+}  // namespace ruvector::index

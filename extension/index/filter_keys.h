@@ -1,0 +1,19 @@
+// The values of filter columns as the integers that the slots store.
+//
+// Booleans, integers, dates and timestamps are their own keys, in order. A uuid or a text is its
+// hash, so only equality can be tested, and the executor checks each match again.
+#pragma once
+
+#include "engine/index/rows.h"
+
+#include "extension/boundary/postgres.h"
+
+namespace ruvector::index {
+
+bool is_filter_type(Oid type);
+bool is_hashed(Oid type);
+
+// May raise a PostgreSQL error.
+engine::FilterKey filter_key(Oid type, Oid collation, Datum value);
+
+}  // namespace ruvector::index

@@ -1,0 +1,30 @@
+// The access methods hnsw, ruhnsw and ivfflat. They share all their callbacks but the options.
+#pragma once
+
+#include "extension/boundary/postgres.h"
+
+extern "C" {
+#include <access/amapi.h>
+#include <nodes/execnodes.h>
+}
+
+namespace ruvector::index {
+
+// Whether the relation is an index of ours that has storage, so not a partitioned one.
+bool is_vector_index(Relation relation);
+
+// build.cpp
+IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info);
+void build_empty(Relation index);
+char* build_phase_name(int64 phase);
+
+// insert.cpp
+bool insert(Relation index, Datum* values, bool* is_null, ItemPointer tid, Relation heap,
+            IndexUniqueCheck unique, bool unchanged, IndexInfo* info);
+
+// vacuum.cpp
+IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult* result,
+                                   IndexBulkDeleteCallback is_dead, void* state);
+IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResult* result);
+
+}  // namespace ruvector::index

@@ -1,0 +1,41 @@
+// An insert writes the row to the pages. It searches no graph and needs no engine.
+#include "extension/boundary/scratch_context.h"
+#include "extension/feed/writer_feed.h"
+#include "extension/index/handler.h"
+#include "extension/index/row_values.h"
+#include "extension/pages/metapage.h"
+
+namespace ruvector::index {
+namespace {
+
+// Kept for the length of a statement.
+struct InsertCache {
+  engine::IndexSpec spec;
+  MemoryContext scratch;
+};
+
+const InsertCache& cache_of(Relation index, IndexInfo* info) {
+  if (info->ii_AmCache == nullptr) {
+    info->ii_AmCache = pg::make_in<InsertCache>(
+        info->ii_Context,
+        InsertCache{pages::read_metapage(index).spec, pg::make_scratch_context(info->ii_Context)});
+  }
+  return *static_cast<InsertCache*>(info->ii_AmCache);
+}
+
+}  // namespace
+
+bool insert(Relation index, Datum* values, bool* is_null, ItemPointer tid, Relation /*heap*/,
+            IndexUniqueCheck /*unique*/, bool /*unchanged*/, IndexInfo* info) {
+  pg::entry([&] {
+    const InsertCache& cache = cache_of(index, info);
+    const pg::ScratchScope scope(cache.scratch);
+    if (const auto row = row_for(index, cache.spec, tid, values, is_null)) {
+      pages::SlotWriter(index).insert(*row);
+      feed::note_insert(index);
+    }
+  });
+  return false;
+}
+
+}  // namespace ruvector::index

@@ -1,0 +1,33 @@
+// The settings of scans and writers.
+#pragma once
+
+#include <optional>
+
+#include "engine/index/query.h"
+
+namespace ruvector::index {
+
+enum class ConsistencyMode { sync, hybrid, async };
+
+void define_settings();
+
+// hnsw.* and ivfflat.* are defined only in a session that uses RuVector, since a session of another
+// database of this server may load pgvector, which defines them too. Cheap to call again.
+void define_pgvector_settings();
+
+bool pgvector_limits();
+engine::Exactness search_exactness();
+ConsistencyMode consistency_mode();
+int max_lag_ms();
+
+// ef_search or probes: the session's value if it has set one, else the index's, else the default.
+int search_effort(engine::Method method, std::optional<int> index_default);
+
+// How far iterative_scan lets a scan go under pgvector_limits, in rows for hnsw and in lists for
+// ivfflat. Nothing if it is off.
+std::optional<int> iterative_scan_limit(engine::Method method);
+
+constexpr int kMaxEfSearch = 1000;
+constexpr int kMaxLists = 32768;
+
+}  // namespace ruvector::index

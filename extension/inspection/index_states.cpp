@@ -1,0 +1,94 @@
+// ruvector.index_states(), on which the status views are built.
+#include <map>
+
+#include "extension/boundary/arguments.h"
+#include "extension/feed/engine_copy.h"
+#include "extension/index/handler.h"
+#include "extension/inspection/named_index.h"
+#include "extension/pages/metapage.h"
+
+extern "C" {
+#include <catalog/pg_type.h>
+}
+
+namespace ruvector::inspection {
+namespace {
+
+using Copies = std::map<protocol::IndexKey, protocol::IndexSummary>;
+
+// Asking starts no engine, and one that does not answer has loaded nothing that can be used.
+Copies loaded_copies() {
+  Copies copies;
+  try {
+    if (client::engine_running()) {
+      client::EngineClient engine(ipc::Priority::normal);
+      for (const auto& summary : engine.call(protocol::ListIndexes{MyDatabaseId}).indexes) {
+        if (summary.state.counter > 0) {
+          copies.emplace(summary.key, summary);
+        }
+      }
+    }
+  } catch (const client::EngineUnavailable&) {
+    copies.clear();
+  }
+  return copies;
+}
+
+std::vector<Oid> all_indexes() {
+  std::vector<Oid> oids;
+  pg::Sql sql(pg::Sql::Rights::caller);
+  for (const pg::SqlRow& row : sql.query("SELECT index_oid FROM ruvector.vector_indexes")) {
+    oids.push_back(static_cast<Oid>(row.integer(0)));
+  }
+  return oids;
+}
+
+std::vector<pg::SqlValue> state_of(Relation index, const Copies& copies) {
+  XLogRecPtr lsn = InvalidXLogRecPtr;
+  const pages::Metapage meta = pages::read_metapage(index, &lsn);
+  const auto found = copies.find(feed::key_of(index, meta));
+  const bool loaded = found != copies.end();
+  const protocol::IndexSummary copy = loaded ? found->second : protocol::IndexSummary{};
+  const std::uint64_t unfed = loaded ? meta.counter - copy.state.counter : meta.live_rows;
+
+  const auto count = [](std::uint64_t value) { return static_cast<std::int64_t>(value); };
+  const auto milliseconds = [](std::uint64_t us) { return static_cast<double>(us) / 1000; };
+  const auto when = [](bool known, double value) {
+    return known ? std::optional(value) : std::nullopt;
+  };
+  return {
+      RelationGetRelid(index),
+      count(meta.live_rows),
+      count(meta.slots - meta.live_rows),
+      {TIMESTAMPTZOID, Int64GetDatum(meta.built_at), meta.built_at == 0},
+      milliseconds(meta.build_time_us),
+      {PG_LSNOID, UInt64GetDatum(lsn)},
+      // Saving links moves the metapage's LSN, and is no change for the engine to take in.
+      {PG_LSNOID, UInt64GetDatum(unfed == 0 ? lsn : copy.lsn), !loaded},
+      count(unfed + copy.state.backlog.pending()),
+      when(loaded, milliseconds(copy.state.backlog.age_us)),
+      loaded,
+      count(copy.statistics.bytes),
+      when(loaded, copy.statistics.fragmentation),
+      count(copy.searches),
+      when(copy.searches > 0, milliseconds(copy.search_us) / static_cast<double>(copy.searches))};
+}
+
+}  // namespace
+
+RUVECTOR_FUNCTION(index_states) {
+  pg::SetResult result(fcinfo);
+  // Before the metapages, so that no copy is ahead of them.
+  const Copies copies = loaded_copies();
+  for (const Oid oid : all_indexes()) {
+    const auto opened = pg::OpenRelation::try_open(oid, AccessShareLock);
+    if (opened && index::is_vector_index(opened->get()) && (*opened)->rd_index->indisready &&
+        has_readable_pages(opened->get()) &&
+        pg::has_right((*opened)->rd_index->indrelid, pg::Right::select_all_rows)) {
+      result.add(state_of(opened->get(), copies));
+    }
+  }
+  PG_RETURN_VOID();
+}
+
+}  // namespace ruvector::inspection

@@ -1,0 +1,65 @@
+#include "extension/inspection/named_index.h"
+#include "extension/index/handler.h"
+
+extern "C" {
+#include <access/xlog.h>
+#include <catalog/index.h>
+#include <catalog/pg_inherits.h>
+}
+
+namespace ruvector::inspection {
+namespace {
+
+pg::Error not_a_vector_index(Oid oid) {
+  const char* name = pg::call([&] { return get_rel_name(oid); });
+  if (name == nullptr) {
+    return {ERRCODE_UNDEFINED_TABLE, pg::format("relation with OID %u does not exist", oid)};
+  }
+  return {ERRCODE_WRONG_OBJECT_TYPE, pg::format("\"%s\" is not an hnsw or ivfflat index", name)};
+}
+
+Oid table_of(Oid index) {
+  const Oid table = pg::call([&] { return IndexGetRelation(index, true); });
+  if (!OidIsValid(table)) {
+    throw not_a_vector_index(index);
+  }
+  return table;
+}
+
+void visit_tree(Oid oid, const std::function<void(Relation, Relation)>& visit) {
+  // The table first, as DDL locks them.
+  const pg::OpenRelation table(table_of(oid), AccessShareLock);
+  const pg::OpenRelation opened(oid, AccessShareLock);
+  if (opened->rd_rel->relkind == RELKIND_PARTITIONED_INDEX) {
+    List* children = pg::call([&] { return find_inheritance_children(oid, NoLock); });
+    for (int i = 0; i < list_length(children); ++i) {
+      visit_tree(list_nth_oid(children, i), visit);
+    }
+    return;
+  }
+  if (!index::is_vector_index(opened.get())) {
+    throw not_a_vector_index(oid);
+  }
+  if (!opened->rd_index->indisvalid || !has_readable_pages(opened.get())) {
+    throw pg::Error(
+        ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+        pg::format("index \"%s\" cannot be read", RelationGetRelationName(opened.get())),
+        "It is not valid, is another session's, or is unlogged and this is a standby.");
+  }
+  visit(table.get(), opened.get());
+}
+
+}  // namespace
+
+void visit_named_index(Oid index, pg::Right right,
+                       const std::function<void(Relation, Relation)>& visit) {
+  pg::require_right(table_of(index), right);
+  visit_tree(index, visit);
+}
+
+bool has_readable_pages(Relation index) {
+  return !RELATION_IS_OTHER_TEMP(index) &&
+         (index->rd_rel->relpersistence == RELPERSISTENCE_PERMANENT || !RecoveryInProgress());
+}
+
+}  // namespace ruvector::inspection

@@ -1,0 +1,106 @@
+// The layout of an index relation, as docs/page-format.md describes it. Users' data is stored in
+// this form: a change needs a new kFormatVersion and a migration.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "engine/index/rows.h"
+#include "engine/index/status.h"
+
+#include "extension/boundary/postgres.h"
+
+extern "C" {
+#include <storage/bufpage.h>
+#include <storage/itemptr.h>
+}
+
+namespace ruvector::pages {
+
+constexpr std::uint32_t kMagic = 0x52755665;
+constexpr std::uint32_t kFormatVersion = 1;
+constexpr BlockNumber kMetaBlock = 0;
+
+enum class PageKind : std::uint16_t { meta = 1, slots = 2, body = 3, links = 4 };
+
+// Every page's special space. Its contents start after the page header and end at pd_lower.
+struct PageTrailer {
+  BlockNumber next;       // slot and link pages: the next of their kind, if any
+  std::uint32_t ordinal;  // slot and link pages: how many of their kind come before
+  std::uint32_t reserved;
+  PageKind kind;
+  std::uint16_t page_id;  // lets tools such as pg_filedump tell the access method
+};
+constexpr std::uint16_t kPageId = 0xFF6B;
+
+constexpr std::size_t kContentsOffset = MAXALIGN(SizeOfPageHeaderData);
+constexpr std::size_t kPageCapacity = BLCKSZ - kContentsOffset - sizeof(PageTrailer);
+static_assert(kPageCapacity >= engine::kLinkChunkSize, "pages must be at least 8 kB");
+
+// A place in the body pages. What does not fit runs on at the start of the following blocks.
+struct BodyAddress {
+  BlockNumber block;
+  std::uint32_t offset;
+};
+
+// A slot is this and then its filter keys. It never moves, and keeps its body space when freed.
+struct SlotHeader {
+  engine::Stamp stamp;  // of its insertion, or of its freeing
+  ItemPointerData tid;  // live: the heap row; free: the next free slot, as in Metapage::free_slots
+  std::uint16_t live;
+  BodyAddress body;
+  std::uint32_t vector_size;
+  std::uint32_t vector_checksum;
+  std::uint32_t null_filters;
+  std::uint32_t checksum;  // of the slot's number, the fields above and the keys
+};
+static_assert(sizeof(SlotHeader) == 40);
+
+struct RingEntry {
+  engine::Stamp stamp;  // of the latest change to the block that this entry stands for
+  BlockNumber block;
+  std::uint32_t reserved;
+};
+
+constexpr std::size_t kRingSize = 64;
+constexpr std::size_t kSizeClasses = 64;
+
+struct Metapage {
+  std::uint32_t magic;
+  std::uint32_t version;
+  std::uint64_t build_id;
+  engine::IndexSpec spec;
+
+  engine::Stamp counter;  // the stamp of the latest change; 1 in a new index
+  std::uint64_t live_rows;
+  std::uint32_t slots;       // live or free
+  std::uint32_t slot_pages;  // the last may still be empty
+  BlockNumber first_slot_page;
+  BlockNumber last_slot_page;
+  BlockNumber first_link_page;
+  BlockNumber blocks;     // in use; a crash can leave more in the file, which are used again
+  BodyAddress body_end;   // where the next new body goes, if it can
+  std::int64_t built_at;  // a TimestampTz
+  std::int64_t build_time_us;
+
+  // The slot pages that changed most recently. Every change after ring_floor is covered.
+  engine::Stamp ring_floor;
+  std::array<RingEntry, kRingSize> ring;
+
+  // For each size of body space, a list of free slots, as (block, index in the page + 1).
+  std::array<ItemPointerData, kSizeClasses> free_slots;
+
+  std::uint32_t ring_newest;
+  std::uint32_t checksum;  // of the fields above
+};
+static_assert(sizeof(engine::IndexSpec) == 16 && sizeof(Metapage) == 1520);
+
+constexpr std::size_t slot_size(const engine::IndexSpec& spec) {
+  return sizeof(SlotHeader) + spec.filter_columns * sizeof(engine::FilterKey);
+}
+
+constexpr std::uint32_t slots_per_page(const engine::IndexSpec& spec) {
+  return kPageCapacity / slot_size(spec);
+}
+
+}  // namespace ruvector::pages

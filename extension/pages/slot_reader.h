@@ -1,0 +1,38 @@
+// Reading rows from the pages while they are being changed. No lock is held during a visit.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "extension/pages/slot.h"
+
+namespace ruvector::pages {
+
+class SlotReader {
+ public:
+  using PageVisitor = std::function<void(std::span<SlotCopy>)>;
+
+  SlotReader(Relation index, const Metapage& meta) : index_(index), meta_(meta) {}
+
+  // Visits, a page at a time, the slots whose stamp is above `stamp`: at least all that had one
+  // when the metapage was read, in their present state.
+  void visit_pages(engine::Stamp stamp, const PageVisitor& visit) const;
+
+  // The slot where the engine says it is.
+  SlotCopy slot_at(BlockNumber home, engine::Slot number) const;
+
+  // A live slot's vector, valid until the next call. Nothing if the row has been freed and its
+  // space reused since the slot was copied, in which case no snapshot can see the row.
+  std::optional<engine::VectorBytes> vector_of(const SlotCopy& slot);
+
+ private:
+  // Returns the page's trailer.
+  PageTrailer copy_slots(BlockNumber block, engine::Stamp stamp, std::vector<SlotCopy>& out) const;
+
+  Relation index_;
+  const Metapage& meta_;
+  std::vector<std::byte> vector_;
+};
+
+}  // namespace ruvector::pages

@@ -1,0 +1,97 @@
+// A scan reads no index pages, so its cost is all CPU: a search before the first row, and a share
+// of the further searches for each row after it. The planner adds the visits to the heap.
+#include <algorithm>
+
+#include "extension/index/definition.h"
+#include "extension/index/settings.h"
+#include "extension/planner/cost.h"
+#include "extension/planner/filter_clauses.h"
+
+extern "C" {
+#include <access/genam.h>
+#include <optimizer/optimizer.h>
+#include <utils/selfuncs.h>
+}
+
+namespace ruvector::planner {
+namespace {
+
+// In units of cpu_operator_cost.
+constexpr double kRoundTrip = 400;
+constexpr double kWalkedCandidate = 80;  // one place in a walk's list: a dozen or so distances
+constexpr double kScannedRow = 1;        // one distance in a list or an exact scan
+constexpr double kSortedRow = 8;
+
+// Above any sum of disable_cost, and finite, so that the planner can subtract it.
+constexpr Cost kUnusable = 1e30;
+
+struct EngineWork {
+  double first_row;
+  double each_row;
+};
+
+EngineWork engine_work(Relation index, double rows, double matches) {
+  const double effort = index::effort_of(index);
+  if (index::search_exactness() == engine::Exactness::exact) {
+    return {matches * kScannedRow, kSortedRow};
+  }
+  if (index::method_of(index) == engine::Method::ivfflat) {
+    const double lists = index::lists_of(index);
+    const double probed = std::min(rows * std::min(effort / lists, 1.0), matches);
+    return {(lists + probed) * kScannedRow, kSortedRow};
+  }
+  // The engine scans few matches rather than walk among them.
+  if (matches * kScannedRow < effort * kWalkedCandidate) {
+    return {matches * kScannedRow, kSortedRow};
+  }
+  return {effort * kWalkedCandidate, kWalkedCandidate};
+}
+
+// The index leaves out NULL vectors, so it cannot be used to look for them.
+bool looks_for_null_vectors(const IndexPath* path) {
+  ListCell* cell = nullptr;
+  foreach (cell, path->indexclauses) {
+    const auto* clause = lfirst_node(IndexClause, cell);
+    const Expr* test = clause->rinfo->clause;
+    if (clause->indexcol == 0 && IsA(test, NullTest) &&
+        reinterpret_cast<const NullTest*>(test)->nulltesttype == IS_NULL) {
+      return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+void estimate_cost(PlannerInfo* root, IndexPath* path, double /*loop_count*/, Cost* startup_cost,
+                   Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages) {
+  *correlation = 0;
+  *pages = 0;
+  if (path->indexorderbys == NIL || looks_for_null_vectors(path)) {
+    *startup_cost = kUnusable;
+    *total_cost = kUnusable;
+    *selectivity = 1;
+#if PG_VERSION_NUM >= 180000
+    path->path.disabled_nodes += 1000;
+#endif
+    return;
+  }
+
+  adopt_filter_clauses(root, path);
+  IndexOptInfo* info = path->indexinfo;
+  List* conditions = get_quals_from_indexclauses(path->indexclauses);
+  *selectivity = clauselist_selectivity(root, add_predicate_to_index_quals(info, conditions),
+                                        static_cast<int>(info->rel->relid), JOIN_INNER, nullptr);
+  const double matches = std::min(*selectivity * info->rel->tuples, info->tuples);
+
+  Relation index = index_open(info->indexoid, NoLock);
+  const EngineWork work = engine_work(index, info->tuples, matches);
+  index_close(index, NoLock);
+
+  *startup_cost = (kRoundTrip + work.first_row) * cpu_operator_cost +
+                  index_other_operands_eval_cost(root, conditions) +
+                  index_other_operands_eval_cost(root, path->indexorderbys);
+  *total_cost = *startup_cost + matches * work.each_row * cpu_operator_cost;
+}
+
+}  // namespace ruvector::planner

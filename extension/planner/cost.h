@@ -1,0 +1,15 @@
+// The access methods' cost estimate.
+#pragma once
+
+#include "extension/boundary/postgres.h"
+
+extern "C" {
+#include <nodes/pathnodes.h>
+}
+
+namespace ruvector::planner {
+
+void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
+                   Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages);
+
+}  // namespace ruvector::planner

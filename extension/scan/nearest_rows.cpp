@@ -1,0 +1,192 @@
+#include <algorithm>
+#include <cmath>
+
+#include "extension/pages/slot_reader.h"
+#include "extension/scan/nearest_rows.h"
+
+namespace ruvector::scan {
+namespace {
+
+using client::EngineUnavailable;
+using engine::Hit;
+
+// A walk costs in proportion to its batch, so batches grow gently. An exact scan costs the same for
+// any batch, so they grow fast.
+constexpr std::uint64_t kWalkGrowth = 4;
+constexpr std::uint64_t kExactGrowth = 64;
+constexpr std::uint32_t kSmallestPageBatch = 1024;
+
+// An engine that loses the copy this often between a feed and its search is short of memory.
+constexpr int kMaxFeedsPerBatch = 4;
+
+bool is_next(const engine::SearchOptions& options, const Hit& hit) {
+  return (options.cursor.passed == 0 || options.cursor.last < hit) &&
+         (hit.distance <= options.max_distance || options.max_distance == INFINITY);
+}
+
+// Keeps the first `count` hits, unsorted, and says whether there were no more.
+bool keep_first(std::vector<Hit>& hits, std::size_t count) {
+  if (hits.size() <= count) {
+    return true;
+  }
+  std::nth_element(hits.begin(), hits.begin() + static_cast<std::ptrdiff_t>(count), hits.end());
+  hits.resize(count);
+  return false;
+}
+
+void grow(engine::SearchOptions& options, std::uint64_t factor) {
+  options.wanted = std::min<std::uint64_t>(options.wanted * factor, kLargestBatch);
+}
+
+}  // namespace
+
+NearestRows::NearestRows(Relation index, const pages::Metapage& meta, const engine::Query& query,
+                         ipc::Priority priority)
+    : index_(index),
+      meta_(meta),
+      query_(query),
+      copy_(index, meta, priority),
+      distance_(engine::distance_function(meta.spec.element, meta.spec.metric)) {}
+
+void NearestRows::ignore_distances() {
+  distance_ = nullptr;
+  from_pages_ = true;
+}
+
+std::optional<Hit> NearestRows::next() {
+  while (position_ == batch_.size()) {
+    if (exhausted_) {
+      return std::nullopt;
+    }
+    fetch_batch();
+  }
+  return batch_[position_++];
+}
+
+void NearestRows::fetch_batch() {
+  batch_.clear();
+  position_ = 0;
+  if (!from_pages_) {
+    try {
+      fetch_from_engine();
+    } catch (const EngineUnavailable& failure) {
+      // Reading the pages instead would only add to an overload.
+      if (!may_fall_back_ || failure.cause == EngineUnavailable::Cause::overloaded) {
+        throw;
+      }
+      client::report_fallback(RelationGetRelationName(index_), failure);
+      from_pages_ = true;
+    }
+  }
+  if (from_pages_) {
+    fetch_from_pages();
+  }
+  if (!batch_.empty()) {
+    query_.options.cursor = {query_.options.cursor.passed + batch_.size(), batch_.back()};
+  }
+}
+
+void NearestRows::fetch_from_engine() {
+  const protocol::Search request{copy_.key(), meta_.counter, query_};
+  protocol::SearchReply reply = copy_.client().call(request);
+  for (int feeds = 0; !reply.answered; ++feeds) {
+    if (feeds == kMaxFeedsPerBatch) {
+      throw EngineUnavailable(EngineUnavailable::Cause::no_memory);
+    }
+    copy_.catch_up(meta_.counter, reply.state);
+    reply = copy_.client().call(request);
+  }
+  if (reply.flags.needs_pages) {
+    from_pages_ = true;
+    return;
+  }
+
+  batch_.assign(reply.hits.begin(), reply.hits.end());
+  exhausted_ = reply.flags.exhausted;
+  approximate_ = approximate_ || !reply.flags.exact;
+  if (!reply.unranked.empty()) {
+    rank_from_pages(reply);
+  }
+  // If even the largest batch brings nothing new, the codes cannot tell the next rows apart.
+  from_pages_ = batch_.empty() && !exhausted_ && query_.options.wanted == kLargestBatch;
+  grow(query_.options, reply.flags.exact ? kExactGrowth : kWalkGrowth);
+}
+
+void NearestRows::rank_from_pages(const protocol::SearchReply& reply) {
+  pages::SlotReader reader(index_, meta_);
+  std::vector<std::pair<Hit, engine::Unranked>> ranked;
+  std::size_t wanted = query_.options.wanted;
+  for (const engine::Unranked& row : reply.unranked) {
+    pg::check_for_interrupts();
+    const pages::SlotCopy slot = reader.slot_at(row.home, row.slot);
+    const auto vector = slot.header.stamp == row.stamp ? reader.vector_of(slot) : std::nullopt;
+    if (!vector) {
+      // The row is gone, and the engine may have counted it among the wanted.
+      wanted -= std::min<std::size_t>(wanted, 1);
+      continue;
+    }
+    const Hit hit{distance_(*vector, query_.vector), pages::to_tid(slot.header.tid)};
+    if (is_next(query_.options, hit)) {
+      batch_.push_back(hit);
+      ranked.emplace_back(hit, row);
+    }
+  }
+  exhausted_ = keep_first(batch_, wanted) && exhausted_;
+  std::sort(batch_.begin(), batch_.end());
+
+  if (!reply.flags.wants_promotion || batch_.empty()) {
+    return;
+  }
+  feed::RowBuffer returned;
+  for (const auto& [hit, row] : ranked) {
+    if (batch_.back() < hit || returned.full()) {
+      continue;
+    }
+    const pages::SlotCopy slot = reader.slot_at(row.home, row.slot);
+    if (const auto vector =
+            slot.header.stamp == row.stamp ? reader.vector_of(slot) : std::nullopt) {
+      returned.add(slot, *vector);
+    }
+  }
+  try {
+    copy_.client().call(protocol::Promote{copy_.key(), returned.batch()});
+  } catch (const EngineUnavailable&) {
+    // The answer stands, and the rows stay in their tier.
+  }
+}
+
+void NearestRows::fetch_from_pages() {
+  engine::SearchOptions& options = query_.options;
+  options.wanted = std::max(options.wanted, kSmallestPageBatch);
+  batch_.clear();
+  exhausted_ = true;
+  pages::SlotReader reader(index_, meta_);
+  reader.visit_pages(0, [&](std::span<pages::SlotCopy> slots) {
+    for (const pages::SlotCopy& slot : slots) {
+      // A row stamped after the metapage was read is invisible to the caller's snapshot.
+      if (slot.header.live == 0 || slot.header.stamp > meta_.counter ||
+          !query_.filter.matches(slot.keys(), slot.header.null_filters)) {
+        continue;
+      }
+      Hit hit{0, pages::to_tid(slot.header.tid)};
+      if (distance_ != nullptr) {
+        const auto vector = reader.vector_of(slot);
+        if (!vector) {
+          continue;
+        }
+        hit.distance = distance_(*vector, query_.vector);
+      }
+      if (is_next(options, hit)) {
+        batch_.push_back(hit);
+      }
+    }
+    if (batch_.size() >= std::size_t{2} * options.wanted) {
+      exhausted_ = keep_first(batch_, options.wanted) && exhausted_;
+    }
+  });
+  exhausted_ = keep_first(batch_, options.wanted) && exhausted_;
+  std::sort(batch_.begin(), batch_.end());
+  grow(options, kExactGrowth);
+}
+
+}  // namespace ruvector::scan

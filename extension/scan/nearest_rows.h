@@ -1,0 +1,58 @@
+// The rows of an index in order of distance, fetched a batch at a time.
+//
+// The cursor is the last (distance, TID) that was fetched, and every source of rows resumes
+// strictly after it. So a scan can pass from a walk to an exact scan, from one engine to the next,
+// or from the engine to the pages, and still return no row twice or out of order. A row that a walk
+// passed over is left out.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "engine/index/query.h"
+
+#include "extension/feed/engine_copy.h"
+
+namespace ruvector::scan {
+
+// Bounds a scan's memory, at 16 bytes a row.
+constexpr std::uint32_t kLargestBatch = 500'000;
+
+class NearestRows {
+ public:
+  // `meta` must have been read after the caller's snapshot was taken. What `query` points to must
+  // outlive this object; its `wanted` is the size of the first batch.
+  NearestRows(Relation index, const pages::Metapage& meta, const engine::Query& query,
+              ipc::Priority priority = ipc::Priority::high);
+
+  std::optional<engine::Hit> next();
+
+  // Whether a row may have been left out so far.
+  bool approximate() const { return approximate_; }
+
+  // Lets EngineUnavailable through, rather than read the pages.
+  void forbid_fallback() { may_fall_back_ = false; }
+
+  // For a NULL query: every row, in any order, and with no use for the engine.
+  void ignore_distances();
+
+ private:
+  void fetch_batch();
+  void fetch_from_engine();
+  void rank_from_pages(const protocol::SearchReply& reply);
+  void fetch_from_pages();
+
+  Relation index_;
+  pages::Metapage meta_;
+  engine::Query query_;
+  feed::EngineCopy copy_;
+  engine::DistanceFunction distance_;
+  std::vector<engine::Hit> batch_;
+  std::size_t position_ = 0;
+  bool exhausted_ = false;
+  bool approximate_ = false;
+  bool from_pages_ = false;
+  bool may_fall_back_ = true;
+};
+
+}  // namespace ruvector::scan
