@@ -16,3 +16,7 @@ endfunction()
 install_extension(ruvector ${PROJECT_VERSION})
 # Clients test this version for features. Only on request, since it overwrites pgvector's files.
 install_extension(vector 0.8.6 EXCLUDE_FROM_ALL)
+# For LOAD 'vector' and shared_preload_libraries. The server loads a file once, under any name.
+file(CREATE_LINK ruvector.so "${CMAKE_CURRENT_BINARY_DIR}/vector.so" SYMBOLIC)
+install(FILES "${CMAKE_CURRENT_BINARY_DIR}/vector.so" DESTINATION "${PG_PKGLIBDIR}"
+        COMPONENT vector EXCLUDE_FROM_ALL)
