@@ -1,0 +1,141 @@
+// The exact distances, on every instruction set that this CPU has, against plain loops.
+#include "engine/distance/distance.h"
+
+#include <numeric>
+#include <random>
+#include <vector>
+
+#include <catch2/catch.hpp>
+
+#include "engine/simd/kernels.h"
+#include "engine/types/vector.h"
+
+namespace ruvector::engine {
+namespace {
+
+using Floats = std::vector<float>;
+using Random = std::mt19937;
+
+constexpr std::array kMetrics{Metric::l2, Metric::inner_product, Metric::cosine, Metric::l1};
+
+std::vector<std::size_t> sizes() {
+  std::vector<std::size_t> all(70);
+  std::iota(all.begin(), all.end(), 1);
+  all.insert(all.end(), {127, 128, 129, 784, 1536, kMaxElements});
+  return all;
+}
+
+// Each is exact at half precision. Some are zero, and some are subnormal there.
+Floats random_values(std::size_t size, Random& random) {
+  Floats values(size);
+  for (float& value : values) {
+    value = random() % 4 == 0 ? 0 : half_to_float(random() % 0x4800 | (random() & 0x8000));
+  }
+  values[random() % size] = 1;
+  return values;
+}
+
+double reference(Metric metric, const Floats& a, const Floats& b) {
+  const auto sum = [](const Floats& x, const Floats& y, auto term) {
+    return std::inner_product(x.begin(), x.end(), y.begin(), 0.0, std::plus<>(), term);
+  };
+  const std::multiplies<double> product;
+  switch (metric) {
+    case Metric::l2:
+      return std::sqrt(sum(a, b, [](double x, double y) { return (x - y) * (x - y); }));
+    case Metric::inner_product:
+      return -sum(a, b, product);
+    case Metric::cosine:
+      return 1 - sum(a, b, product) / std::sqrt(sum(a, a, product) * sum(b, b, product));
+    default:
+      return sum(a, b, [](double x, double y) { return std::abs(x - y); });
+  }
+}
+
+// Requires the same bits from every instruction set and in both orders.
+double agreed(Element element, Metric metric, VectorBytes a, VectorBytes b) {
+  const DistanceFunction distance = distance_function(element, metric);
+  const double first = distance(a, b);
+  for (const Kernels* target : supported_kernels()) {
+    detail::chosen_kernels = target;
+    CAPTURE(target->name);
+    for (const double result : {distance(a, b), distance(b, a)}) {
+      REQUIRE(std::bit_cast<std::uint64_t>(result) == std::bit_cast<std::uint64_t>(first));
+    }
+  }
+  enable_simd(true);
+  return first;
+}
+
+template <Element kType>
+double distance(Metric metric, const Floats& a, const Floats& b) {
+  std::array<VectorBuilder<kType>, 2> builders;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    builders[0].add(i, a[i]);
+    builders[1].add(i, b[i]);
+  }
+  return agreed(kType, metric, builders[0].finish(a.size()).bytes,
+                builders[1].finish(b.size()).bytes);
+}
+
+TEMPLATE_TEST_CASE_SIG("distances match a plain loop", "", ((Element kType), kType),
+                       Element::float32, Element::float16, Element::sparse) {
+  Random random(1);
+  for (const std::size_t size : sizes()) {
+    const Floats a = random_values(size, random);
+    const Floats b = random_values(size, random);
+    for (const Metric metric : kMetrics) {
+      CAPTURE(size, metric);
+      REQUIRE(distance<kType>(metric, a, b) ==
+              Approx(reference(metric, a, b)).epsilon(1e-4).margin(1e-5));
+    }
+    REQUIRE(distance<kType>(Metric::cosine, a, a) == 0);
+  }
+}
+
+TEMPLATE_TEST_CASE_SIG("sums overflow as floats do, and the cosine stays in range", "",
+                       ((Element kType), kType), Element::float32, Element::sparse) {
+  CHECK(distance<kType>(Metric::l2, {3e38F}, {-3e38F}) == INFINITY);
+  CHECK(distance<kType>(Metric::l1, {3e38F}, {-3e38F}) == INFINITY);
+  CHECK(distance<kType>(Metric::inner_product, {3e38F}, {3e38F}) == -INFINITY);
+  CHECK(std::isnan(distance<kType>(Metric::cosine, {3e38F}, {3e38F})));
+  CHECK(std::isnan(distance<kType>(Metric::cosine, {0, 0}, {1, 2})));
+  CHECK(distance<kType>(Metric::cosine, {1, 1}, {1.1F, 1.1F}) == 0);
+  CHECK(distance<kType>(Metric::cosine, {1, 1}, {-1.1F, -1.1F}) == 2);
+}
+
+TEST_CASE("bit distances match a plain loop") {
+  Random random(2);
+  for (const std::size_t size : sizes()) {
+    std::vector<std::byte> a(size);
+    std::vector<std::byte> b(size);
+    double both = 0;
+    double either = 0;
+    for (std::size_t bit = 0; bit < size * 8; ++bit) {
+      const bool x = bit == 0 || random() % 2 == 0;
+      const bool y = random() % 3 == 0;
+      a[bit / 8] |= std::byte{x} << bit % 8;
+      b[bit / 8] |= std::byte{y} << bit % 8;
+      both += x && y;
+      either += x || y;
+    }
+    REQUIRE(agreed(Element::bit, Metric::hamming, a, b) == either - both);
+    REQUIRE(agreed(Element::bit, Metric::jaccard, a, b) == 1 - both / either);
+  }
+  CHECK(agreed(Element::bit, Metric::jaccard, {}, {}) == 1);
+}
+
+TEST_CASE("a metric applies only to its types") {
+  CHECK(distance_function(Element::bit, Metric::l2) == nullptr);
+  CHECK(distance_function(Element::float32, Metric::hamming) == nullptr);
+}
+
+TEST_CASE("SIMD can be switched off") {
+  enable_simd(false);
+  CHECK(simd_target() == "portable");
+  enable_simd(true);
+  CHECK(simd_target() == supported_kernels().front()->name);
+}
+
+}  // namespace
+}  // namespace ruvector::engine
