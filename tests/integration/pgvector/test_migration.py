@@ -1,0 +1,131 @@
+"""The procedures of docs/migrating.md."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from scripts.sandbox import Cluster, Installation
+from tests.integration.harness import FORCE_INDEX, check_search, insert_items, random_vectors
+
+VECTORS = random_vectors(200, 8)
+
+INDEXES = [
+    "hnsw (embedding vector_l2_ops) WITH (m = 8, ef_construction = 32)",
+    "hnsw ((binary_quantize(embedding)::bit(8)) bit_hamming_ops)",
+    "hnsw (sparse sparsevec_ip_ops) WHERE id < 100",
+    "ivfflat ((subvector(embedding, 1, 4)::vector(4))) WITH (lists = 2)",
+    "ivfflat (half halfvec_cosine_ops) WITH (lists = 2)",
+    "btree (embedding)",
+]
+
+
+def fill(db):
+    db.execute("""
+        CREATE TABLE items (
+          id bigint PRIMARY KEY,
+          embedding vector(8),
+          half halfvec(8) GENERATED ALWAYS AS (embedding) STORED,
+          sparse sparsevec(8) GENERATED ALWAYS AS (embedding) STORED);
+        CREATE VIEW centre AS
+          SELECT avg(embedding), max(half <=> embedding) < 0.1 AS near FROM items""")
+    insert_items(db, VECTORS)
+    for index in INDEXES:
+        db.execute(f"CREATE INDEX ON items USING {index}")
+
+
+def contents(db):
+    return (
+        db.rows("SELECT * FROM items ORDER BY id"),
+        db.rows("SELECT * FROM centre"),
+        db.column("SELECT indexdef FROM pg_indexes WHERE tablename = 'items' ORDER BY 1"),
+    )
+
+
+def check_pgvector_search(db):
+    query = "SELECT id FROM items ORDER BY embedding <-> %s LIMIT 1"
+    with db.settings(FORCE_INDEX):
+        assert "Index Scan" in db.plan(query, [VECTORS[7]])
+        assert db.value(query, [VECTORS[7]]) == 7
+
+
+def dump(cluster, dbname, *options):
+    archive = cluster.make_folder(f"dump-of-{dbname}") / "archive"
+    cluster.run("pg_dump", "--format=custom", "--file", archive, *options, dbname=dbname)
+    return archive
+
+
+def restore(cluster, dbname, archive, *options):
+    cluster.run("pg_restore", "--exit-on-error", *options, archive, dbname=dbname)
+
+
+def restore_under_another_name(cluster, dbname, archive):
+    entries = cluster.installation.run("pg_restore", "--list", archive).splitlines()
+    wanted = archive.with_name("wanted")
+    wanted.write_text(
+        "\n".join(e for e in entries if not re.search(" EXTENSION (- )?vector( |$)", e))
+    )
+    wanted.chmod(0o644)
+    restore(cluster, dbname, archive, "--use-list", wanted)
+
+
+def create_database(cluster, name, extension=None):
+    cluster.connect().execute(f"CREATE DATABASE {name}")
+    session = cluster.connect(name)
+    if extension:
+        session.execute(f"CREATE EXTENSION {extension}")
+    return session
+
+
+def test_a_dump_restores_unchanged_and_comes_back(peer_server, peer, new_cluster):
+    fill(peer)
+    ours = new_cluster(extension=False)
+    restore(ours, "postgres", dump(peer_server, "postgres"))
+    db = ours.connect()
+    assert contents(db) == contents(peer)
+    check_search(db, VECTORS[7])
+
+    db.execute("SELECT ruvector_register_collection('c', 'public', 'items', 'embedding')")
+    back = create_database(peer_server, "back")
+    archive = dump(ours, "postgres")
+    restore(peer_server, "back", archive, "--exclude-schema=ruvector")
+    assert contents(back) == contents(peer)
+    check_pgvector_search(back)
+
+
+@pytest.fixture(scope="module")
+def both(pytestconfig, peer_installation):
+    """One PostgreSQL with pgvector as `vector`, and RuVector as `ruvector`."""
+    build = pytestconfig.getoption("build_dir") or pytestconfig.rootpath / "build"
+    with Installation.of_build(build) as installation:
+        assert installation.major == peer_installation.major
+        for option, pattern in (("--pkglibdir", "vector.so"), ("--sharedir", "extension/vector*")):
+            ours, theirs = (
+                Path(i.run("pg_config", option)) for i in (installation, peer_installation)
+            )
+            for file in ours.glob(pattern):
+                file.unlink()
+            for file in theirs.glob(pattern):
+                shutil.copy(file, ours / file.relative_to(theirs))
+        yield installation
+
+
+@pytest.mark.parametrize("preload", [False, True])
+def test_side_by_side(both, adopt, preload):
+    cluster = adopt(Cluster.create(both, {"fsync": "off"}, preload=preload)).start()
+    old = create_database(cluster, "old", "vector")
+    assert old.value("SELECT to_regproc('ruvector_version')") is None
+    fill(old)
+
+    new = create_database(cluster, "new", "ruvector")
+    restore_under_another_name(cluster, "new", dump(cluster, "old"))
+    assert contents(new) == contents(old)
+
+    for name, effort in (("old", 55), ("new", 66)):
+        old.execute(f"ALTER DATABASE {name} SET hnsw.ef_search = {effort}")
+    old, new = cluster.connect("old"), cluster.connect("new")
+    check_search(new, VECTORS[7])
+    check_pgvector_search(old)
+    setting = "SELECT vartype, setting FROM pg_settings WHERE name = 'hnsw.ef_search'"
+    assert old.rows(setting) + new.rows(setting) == [("integer", "55"), ("integer", "66")]
