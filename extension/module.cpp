@@ -1,5 +1,8 @@
 // What runs when the library is loaded.
 #include "extension/boundary/guard.h"
+#include "extension/control/launcher.h"
+#include "extension/control/settings.h"
+#include "extension/control/shared_state.h"
 #include "extension/feed/writer_feed.h"
 #include "extension/index/definition.h"
 #include "extension/index/settings.h"
@@ -17,6 +20,9 @@ void ruvector::pg::on_first_use() {
 
 RUVECTOR_EXPORT void _PG_init() {
   using namespace ruvector;
+  control::define_settings();
+  control::request_shared_state();
+  control::register_preloaded_workers();
   index::define_settings();
   index::define_index_options();
   feed::install_commit_callback();

@@ -14,6 +14,7 @@ extern "C" {
 #include <utils/acl.h>
 #include <utils/guc.h>
 #include <utils/rel.h>
+#include <utils/wait_event.h>
 #if PG_VERSION_NUM >= 160000
 #include <varatt.h>
 #endif
@@ -91,6 +92,15 @@ inline Node* mutate_expression(Node* node, Node* (*mutate)(Node*, void*), void* 
 #else
   return expression_tree_mutator(
       node, reinterpret_cast<Node* (*)()>(reinterpret_cast<void (*)()>(mutate)), context);
+#endif
+}
+
+// Before PostgreSQL 17 all extensions share one wait event.
+inline uint32 extension_wait_event([[maybe_unused]] const char* name) {
+#if PG_VERSION_NUM >= 170000
+  return WaitEventExtensionNew(name);
+#else
+  return PG_WAIT_EXTENSION;
 #endif
 }
 

@@ -25,6 +25,7 @@ struct EngineUnavailable : pg::Error {
     timed_out,
     overloaded,  // the queue stayed full, or the request was shed
     no_memory,
+    other_build,  // the library was replaced while the server ran
   };
   explicit EngineUnavailable(Cause why);
 

@@ -1,0 +1,179 @@
+#include <algorithm>
+#include <string>
+
+#include "extension/control/launcher.h"
+#include "extension/control/settings.h"
+#include "extension/control/shared_state.h"
+#include "ipc/client.h"
+#include "ipc/spin_policy.h"
+
+#include "extension/client/engine_client.h"
+
+extern "C" {
+#include <storage/ipc.h>
+#include <storage/pmsignal.h>
+#include <utils/wait_event.h>
+}
+
+namespace ruvector::client {
+namespace {
+
+using control::Role;
+using Cause = EngineUnavailable::Cause;
+
+constexpr std::chrono::seconds kQuietAfterFallback{10};
+
+std::optional<ipc::Client> channel;
+
+pg::Error error_for(Cause cause) {
+  switch (cause) {
+    case Cause::stopped:
+      return {ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+              "the RuVector engine is not running",
+              {},
+              "Start it with ruvector_worker_start()."};
+    case Cause::no_worker_slot:
+      return {ERRCODE_CONFIGURATION_LIMIT_EXCEEDED,
+              "max_worker_processes leaves no slot for the RuVector engine",
+              {},
+              "Raise max_worker_processes."};
+    case Cause::timed_out:
+      return {ERRCODE_QUERY_CANCELED,
+              "the RuVector engine did not answer in time",
+              {},
+              "If the engine is only busy, raise ruvector.request_timeout."};
+    case Cause::overloaded:
+      return {ERRCODE_INSUFFICIENT_RESOURCES,
+              "the RuVector engine's queue is full",
+              {},
+              "Try again later, or run fewer searches at once."};
+    case Cause::no_memory:
+      return {ERRCODE_OUT_OF_MEMORY,
+              "the RuVector engine has no memory for the index",
+              {},
+              "Raise ruvector.engine_memory_mb."};
+    case Cause::other_build:
+      break;
+  }
+  return {
+      ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, control::kOtherBuild, {}, control::kOtherBuildHint};
+}
+
+void require_engine() {
+  switch (control::launch(Role::engine)) {
+    case control::Launch::stopped:
+      throw EngineUnavailable(Cause::stopped);
+    case control::Launch::no_worker_slot:
+      throw EngineUnavailable(Cause::no_worker_slot);
+    default:
+      return;
+  }
+}
+
+ipc::Client& open_channel() {
+  if (!channel) {
+    control::SharedState* shared = control::attach_shared_state();
+    if (shared == nullptr) {
+      throw EngineUnavailable(Cause::other_build);
+    }
+    // A termination exits from inside the wait, and runs no destructor.
+    control::before_detaching([] { channel->cancel(); });
+    channel.emplace(shared->region());
+  }
+  return *channel;
+}
+
+void before_sleep() {
+  pg::check_for_interrupts();
+  if (!PostmasterIsAlive()) {
+    proc_exit(1);
+  }
+  require_engine();
+}
+
+// Covers the spinning too: it is time spent on the engine all the same.
+struct WaitEvent {
+  WaitEvent() {
+    static const uint32 event = pg::call([] { return pg::extension_wait_event("RuVectorEngine"); });
+    pgstat_report_wait_start(event);
+  }
+  WaitEvent(const WaitEvent&) = delete;
+  WaitEvent& operator=(const WaitEvent&) = delete;
+  ~WaitEvent() { pgstat_report_wait_end(); }
+};
+
+bool is_due(std::atomic<ipc::Clock::time_point>& quiet_until) {
+  const auto now = ipc::Clock::now();
+  auto until = quiet_until.load();
+  return now >= until && quiet_until.compare_exchange_strong(until, now + kQuietAfterFallback);
+}
+
+}  // namespace
+
+EngineUnavailable::EngineUnavailable(Cause why) : pg::Error(error_for(why)), cause(why) {}
+
+std::chrono::milliseconds request_timeout() {
+  return std::chrono::milliseconds(control::settings().request_timeout);
+}
+
+unsigned engine_threads() {
+  // With one thread, a long request would hold up all others.
+  static const unsigned by_cores = std::max(ipc::available_cores(), 2U);
+  const int configured = control::settings().engine_threads;
+  return configured > 0 ? configured : by_cores;
+}
+
+bool engine_running() {
+  control::SharedState* shared = control::find_shared_state();
+  return shared != nullptr && shared->of(Role::engine).ready && !shared->of(Role::engine).stopped;
+}
+
+void report_fallback(const char* index_name, const EngineUnavailable& reason) {
+  static std::atomic<ipc::Clock::time_point> session_quiet_until;
+  control::SharedState* shared = control::find_shared_state();
+  if (shared != nullptr) {
+    ++shared->fallback_scans;
+  }
+  // These two last until the server restarts, so each session is told.
+  const bool warns = reason.cause == Cause::no_worker_slot || reason.cause == Cause::other_build;
+  if (is_due(warns || shared == nullptr
+                 ? session_quiet_until
+                 : shared->fallback_quiet_until.at(static_cast<std::size_t>(reason.cause)))) {
+    pg::call([&] {
+      ereport(warns ? WARNING : LOG,
+              (errcode(reason.sqlstate),
+               errmsg("index \"%s\" is searched from its pages: %s", index_name, reason.what()),
+               errdetail("The answer is exact, but slow."), errhint("%s", reason.hint.c_str()),
+               errhidestmt(true)));
+    });
+  }
+}
+
+void EngineClient::exchange(protocol::RequestKind kind) {
+  ipc::Client& client = open_channel();
+  require_engine();
+  const WaitEvent waiting;
+  const ipc::Outcome outcome =
+      client.call({static_cast<std::uint16_t>(kind), priority_,
+                   timeout_.value_or(request_timeout()), request_, before_sleep},
+                  reply_);
+  switch (outcome) {
+    case ipc::Outcome::ok:
+      return;
+    case ipc::Outcome::timed_out:
+      throw EngineUnavailable(engine_running() ? Cause::timed_out : Cause::stopped);
+    case ipc::Outcome::queue_full:
+    case ipc::Outcome::shed:
+      throw EngineUnavailable(Cause::overloaded);
+    case ipc::Outcome::no_memory:
+      throw EngineUnavailable(Cause::no_memory);
+    case ipc::Outcome::invalid:
+    case ipc::Outcome::failed:
+      throw pg::Error(outcome == ipc::Outcome::invalid ? ERRCODE_INVALID_PARAMETER_VALUE
+                                                       : ERRCODE_INTERNAL_ERROR,
+                      "the RuVector engine failed a request: " +
+                          std::string(reinterpret_cast<const char*>(reply_.data()), reply_.size()));
+  }
+}
+
+}  // namespace ruvector::client

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <cstdint>
+
+namespace ruvector::control {
+
+// Tells this build of the library from any other, by the id that the linker gave it.
+std::uint64_t build_id();
+
+}  // namespace ruvector::control

@@ -1,0 +1,176 @@
+#include "workers/engine/engine_service.h"
+
+#include <malloc.h>
+#include <algorithm>
+
+#include "ipc/wire.h"
+
+namespace ruvector::workers {
+
+using namespace protocol;
+
+template <typename... Messages>
+void EngineService::dispatch(const Exchange& exchange) {
+  const auto kind = static_cast<RequestKind>(exchange.request.kind);
+  const bool is_known =
+      ((kind == Messages::kKind &&
+        (handle(ipc::decode<Messages>(exchange.request.payload), exchange), true)) ||
+       ...);
+  if (!is_known) {
+    throw ipc::MalformedMessage();
+  }
+}
+
+void EngineService::serve(const ipc::Request& request, std::vector<std::byte>& reply) {
+  dispatch<Search, OpenIndex, Feed, LoadLinks, SaveLinks, Link, Promote, Verify, DropIndex,
+           ListIndexes>({request, reply});
+}
+
+void EngineService::handle(const Search& search, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(search.key);
+  const CopyState state = copy.state();
+  if (!copy) {
+    registry_.check_not_refused(search.key);
+  }
+  if (state.counter == 0 || state.counter < search.counter) {
+    ipc::encode(SearchReply{state, false, {}, {}, {}}, exchange.reply);
+    return;
+  }
+  const auto start = Clock::now();
+  copy->last_used.store(start, std::memory_order_relaxed);
+  const engine::SearchResult result = registry_.with_room(
+      copy.shared(), [&] { return copy->index->search(search.query, exchange.request.cancelled); });
+  ipc::encode(SearchReply{state, true, result.flags, result.hits, result.unranked}, exchange.reply);
+  const auto end = Clock::now();
+  copy->note_search(end - start);
+  counters_.search_latency.add((end - exchange.request.sent) / std::chrono::microseconds(1));
+}
+
+void EngineService::handle(const OpenIndex& open, const Exchange& exchange) {
+  ipc::encode(registry_.open(open).state(), exchange.reply);
+}
+
+void EngineService::handle(const Feed& feed, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(feed.key);
+  if (copy.is(feed.incarnation)) {
+    registry_.with_room(copy.shared(), [&] {
+      copy->index->apply(feed.rows);
+      if (feed.last) {
+        copy->end_feed(feed);
+      }
+    });
+    // A piece of a load that someone else has finished must not hold linking back.
+    if (feed.link_threads > 0 || copy->counter() == 0) {
+      copy->link_threads = feed.link_threads;
+    }
+    copy->last_used = Clock::now();
+    copy->publish();
+    links_.schedule(copy.shared());
+  }
+  ipc::encode(copy.state(), exchange.reply);
+}
+
+void EngineService::handle(const LoadLinks& load, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(load.key);
+  if (copy.is(load.incarnation)) {
+    auto bytes = load.chunks.bytes;
+    for (const std::uint32_t size : load.chunks.sizes) {
+      if (size > bytes.size()) {
+        throw ipc::MalformedMessage();
+      }
+      registry_.with_room(copy.shared(), [&] { copy->load_links(bytes.first(size)); });
+      bytes = bytes.subspan(size);
+    }
+    copy->last_used = Clock::now();
+  }
+  ipc::encode(copy.state(), exchange.reply);
+}
+
+void EngineService::handle(const SaveLinks& save, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(save.key);
+  std::uint32_t total = 0;
+  std::vector<std::uint32_t> sizes;
+  std::vector<std::byte> bytes;
+  if (copy.is(save.incarnation)) {
+    total = copy->index->link_chunks();
+    const auto end = std::min<std::uint64_t>(total, std::uint64_t{save.first} + save.count);
+    std::vector<std::byte> chunk;
+    for (std::uint32_t number = save.first; number < end; ++number) {
+      chunk.clear();
+      copy->index->save_links(number, chunk);
+      sizes.push_back(chunk.size());
+      bytes.insert(bytes.end(), chunk.begin(), chunk.end());
+    }
+    if (end == total) {
+      copy->note_save();
+    }
+  }
+  ipc::encode(SaveLinksReply{copy.state(), total, {sizes, bytes}}, exchange.reply);
+}
+
+void EngineService::handle(const Link& link, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(link.key);
+  if (copy && link.work_us > 0 && copy->link_threads > 0) {
+    const auto until = Clock::now() + std::chrono::microseconds(link.work_us);
+    links_.work_on(copy.shared(), [&] {
+      return Clock::now() >= until || server_.has_urgent_request() || exchange.request.cancelled();
+    });
+  }
+  const CopyState state = copy.state();
+  if (copy) {
+    copy->publish();  // whoever is told that the backlog is gone finds it so in the statistics
+    links_.schedule(copy.shared());
+  }
+  ipc::encode(state, exchange.reply);
+}
+
+void EngineService::handle(const Promote& promote, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(promote.key);
+  try {
+    if (copy) {
+      copy->index->promote(promote.rows);
+    }
+  } catch (const engine::BudgetExceeded&) {
+    // The rows stay as they are, which is no reason to demote others.
+  }
+  ipc::encode(copy.state(), exchange.reply);
+}
+
+void EngineService::handle(const Verify& verify, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(verify.key);
+  const std::string difference =
+      copy.is(verify.incarnation) ? copy->index->verify(verify.rows).value_or("") : "";
+  ipc::encode(VerifyReply{copy.state(), difference}, exchange.reply);
+}
+
+void EngineService::handle(const DropIndex& drop, const Exchange& exchange) {
+  if (const CopyInUse copy = registry_.find(drop.key)) {
+    registry_.drop(copy.shared());
+  }
+  ipc::encode(CopyState{}, exchange.reply);
+}
+
+void EngineService::handle(const ListIndexes& list, const Exchange& exchange) {
+  std::vector<IndexSummary> summaries;
+  for (const SharedCopy& copy : registry_.all()) {
+    if (list.database == 0 || list.database == copy->key.database) {
+      summaries.push_back(copy->summary());
+    }
+  }
+  ipc::encode(ListIndexesReply{summaries}, exchange.reply);
+}
+
+void EngineService::sweep() {
+  server_.reclaim();
+  registry_.sweep();
+  counters_.buffer_bytes = server_.buffer_bytes();
+  // Whatever changed the indexes' size has also left scratch memory in the allocator.
+  const std::size_t used = counters_.budget.used();
+  if (std::exchange(used_at_last_sweep_, used) != used) {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+  }
+}
+
+}  // namespace ruvector::workers
