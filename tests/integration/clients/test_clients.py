@@ -19,7 +19,7 @@ import sqlalchemy as sa
 from langchain_core.embeddings import DeterministicFakeEmbedding
 from langchain_postgres import PGEngine, PGVector, PGVectorStore
 from langchain_postgres.v2.indexes import HNSWIndex
-from pgvector import Bit, HalfVector, SparseVector, Vector
+from pgvector.utils import Bit, HalfVector, SparseVector, Vector
 
 from scripts.sandbox import account, wait_until
 from tests.integration.harness import random_vectors, served_by_engine
@@ -71,6 +71,10 @@ def row(number):
     return number, Vector(vector), HalfVector(vector), SparseVector(vector), Bit(vector > 0)
 
 
+def encoded(values):
+    return [value.to_binary() for value in values]
+
+
 def copy_in(connection, table, numbers):
     """Binary COPY over a psycopg connection, which SQLAlchemy and Django have inside them too."""
     pgvector.psycopg.register_vector(connection)
@@ -91,7 +95,7 @@ def psycopg_round(conninfo, admin):
         for number, mark, binary in ((0, "%t", False), (1, "%b", True)):
             insert = f"INSERT INTO items VALUES ({', '.join([mark] * 5)}) RETURNING half, sparse"
             returned = connection.execute(insert, row(number), binary=binary).fetchone()
-            assert returned == row(number)[2:4]
+            assert encoded(returned) == encoded(row(number)[2:4])
 
         def search():
             query = "SELECT id FROM items ORDER BY embedding <-> %s LIMIT 5"
@@ -141,9 +145,9 @@ def test_asyncpg(admin):
             query = "SELECT id, half, sparse FROM items ORDER BY embedding <-> $1 LIMIT 5"
             found = await connection.fetch(query, QUERY)
         await connection.close()
-        return [tuple(record) for record in found]
+        return [(number, encoded(values)) for number, *values in found]
 
-    assert asyncio.run(run()) == [(number, *row(number)[2:4]) for number in NEAREST]
+    assert asyncio.run(run()) == [(number, encoded(row(number)[2:4])) for number in NEAREST]
 
 
 def test_sqlalchemy(admin, url):
