@@ -65,6 +65,8 @@ void require_engine() {
       throw EngineUnavailable(Cause::stopped);
     case control::Launch::no_worker_slot:
       throw EngineUnavailable(Cause::no_worker_slot);
+    case control::Launch::other_build:
+      throw EngineUnavailable(Cause::other_build);
     default:
       return;
   }

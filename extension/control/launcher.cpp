@@ -95,6 +95,9 @@ Launch launch(Role role) {
   if (state.pid != 0) {
     return state.ready ? Launch::running : Launch::on_its_way;
   }
+  if (is_outdated()) {
+    return Launch::other_build;
+  }
   const auto now = Clock::now();
   auto expected = state.expected_until.load();
   if (now < expected ||
@@ -167,6 +170,8 @@ bool start_worker(Role role) {
       throw pg::Error(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED,
                       pg::format("no background worker slot is free for %s", name), {},
                       "Raise max_worker_processes.");
+    case Launch::other_build:
+      throw pg::Error(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, kOtherBuild, {}, kOtherBuildHint);
     default:
       throw pg::Error(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
                       pg::format("%s did not start", name), {}, "See the server's log.");
@@ -204,6 +209,7 @@ void assume_role(Role role) {
 
   SharedState* shared = attach_shared_state();
   if (shared == nullptr) {
+    mark_outdated();
     ereport(LOG, (errmsg("%s", kOtherBuild), errhint("%s", kOtherBuildHint)));
     proc_exit(0);
   }

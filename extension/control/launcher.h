@@ -18,7 +18,7 @@ namespace ruvector::control {
 // For _PG_init(): with preloading, the server's workers start with it.
 void register_preloaded_workers();
 
-enum class Launch { running, on_its_way, stopped, no_worker_slot };
+enum class Launch { running, on_its_way, stopped, no_worker_slot, other_build };
 
 // Sees to it that a worker of Lifetime::server comes, unless it was stopped. Does not wait.
 Launch launch(Role role);

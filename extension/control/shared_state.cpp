@@ -19,6 +19,7 @@ namespace {
 // Small enough for the main shared memory's slack. Builds that differ in all else agree on this.
 struct Anchor {
   std::atomic<std::uint64_t> build;  // 0 until the state is made
+  std::atomic<bool> outdated;
   dsm_handle segment;
 };
 
@@ -39,7 +40,7 @@ void find_anchor() {
   bool found = false;
   anchor = static_cast<Anchor*>(ShmemInitStruct("ruvector", sizeof(Anchor), &found));
   if (!found) {
-    new (anchor) Anchor{0, DSM_HANDLE_INVALID};
+    new (anchor) Anchor{0, false, DSM_HANDLE_INVALID};
   }
 }
 
@@ -125,6 +126,14 @@ SharedState& shared_state() {
     throw pg::Error(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, kOtherBuild, {}, kOtherBuildHint);
   }
   return *state;
+}
+
+void mark_outdated() {
+  anchor->outdated = true;
+}
+
+bool is_outdated() {
+  return anchor->outdated;
 }
 
 // before_shmem_exit() would do for both, but must not be called inside PG_ENSURE_ERROR_CLEANUP.

@@ -48,10 +48,16 @@ SharedState* find_shared_state();
 // Likewise, but the other build is an error.
 SharedState& shared_state();
 
+// A worker is of the build that is installed now. One that finds another's state marks it, so that
+// the older backends wait for no worker.
+void mark_outdated();
+bool is_outdated();
+
 // Runs `callback` when this process exits, while the state is still mapped.
 void before_detaching(void (*callback)());
 
-constexpr const char* kOtherBuild = "the RuVector library has changed since the engine started";
+constexpr const char* kOtherBuild =
+    "the RuVector library has changed since the server first used it";
 constexpr const char* kOtherBuildHint = "Restart the server.";
 
 }  // namespace ruvector::control

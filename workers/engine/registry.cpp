@@ -107,9 +107,10 @@ void Registry::refuse(const SharedCopy& copy) {
   if (copy->is_retired()) {
     return;
   }
+  const bool is_alone = copy->index->statistics().bytes >= counters_.budget.used() / 10 * 9;
   {
     const std::unique_lock lock(mutex_);
-    refusals_[copy->key] = {Clock::now() + (copies_.size() > 1 ? kRefusedInCompany : kRefusedAlone),
+    refusals_[copy->key] = {Clock::now() + (is_alone ? kRefusedAlone : kRefusedInCompany),
                             counters_.budget.limit()};
   }
   drop(copy);
@@ -136,6 +137,7 @@ bool Registry::make_room(const SharedCopy& wanted) {
   const engine::Budget& budget = counters_.budget;
   const std::size_t used_before = budget.used();
   const std::lock_guard lock(room_mutex_);
+  drop_unwanted();
   const std::size_t used = budget.used();
   if (used < used_before) {
     return true;
@@ -163,12 +165,16 @@ bool Registry::make_room(const SharedCopy& wanted) {
   return freed > 0;
 }
 
-void Registry::sweep() {
+void Registry::drop_unwanted() {
   for (const SharedCopy& copy : all()) {
     if (file_is_gone(copy->path) || (copy->counter() == 0 && idle_time(*copy) > kLoadAbandoned)) {
       drop(copy);
     }
   }
+}
+
+void Registry::sweep() {
+  drop_unwanted();
   while (counters_.budget.used() > counters_.budget.limit()) {
     if (!make_room(nullptr)) {
       // All are in use. Their users let go soon, and the next sweep sees whether one was enough.

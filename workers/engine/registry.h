@@ -53,6 +53,7 @@ class Registry {
     std::size_t limit;
   };
 
+  void drop_unwanted();
   bool make_room(const SharedCopy& wanted);
   void refuse(const SharedCopy& copy);
   std::vector<SharedCopy> least_recently_used_first() const;
