@@ -90,7 +90,7 @@ def _with_and_without_columns(bench: Context) -> Iterator[Figure]:
             case = _Case(f"{share * 100:g}% {how}", ours, *_peers_best(bench, peer))
             cases.append(case)
             unforced = replace(ours, settings={}, expected_plan="Scan")
-            yield _compare(bench, case, unforced, "column not in the index")
+            yield _compare(bench, case, unforced, "column in no index")
 
     bench.items.create_index(bench.ours, "wide", *_COLUMNS)
     for case in cases:

@@ -1,4 +1,4 @@
-"""Searches while another connection inserts rows at a rate that both sides can keep up."""
+"""Searches while another connection inserts rows at a steady rate."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
