@@ -68,7 +68,8 @@ engine::Stamp record_change(Metapage& meta, BlockNumber block) {
 }
 
 std::optional<std::vector<BlockNumber>> changed_since(const Metapage& meta, engine::Stamp stamp) {
-  if (stamp < meta.ring_floor) {
+  // A reader of every slot follows the chain even in a small index, and so notices a broken one.
+  if (stamp == 0 || stamp < meta.ring_floor) {
     return std::nullopt;
   }
   std::vector<BlockNumber> blocks;
