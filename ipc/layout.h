@@ -20,6 +20,10 @@
 #include <boost/interprocess/offset_ptr.hpp>
 #include <boost/lockfree/queue.hpp>
 
+#ifdef __SANITIZE_THREAD__
+#include <sanitizer/tsan_interface.h>
+#endif
+
 #include "ipc/contract.h"
 #include "ipc/priority.h"
 #include "ipc/region.h"
@@ -103,6 +107,19 @@ struct Region {
 
   // For a client, or on behalf of a dead one: frees the mailbox now, or has the server do so.
   void give_up(Mailbox& mailbox);
+
+  // Blocks pass from one server thread to another by way of clients, whose processes
+  // ThreadSanitizer cannot see. These two tell it so, and otherwise do nothing.
+  void note_blocks_handed_over() {
+#ifdef __SANITIZE_THREAD__
+    __tsan_release(&block_owners);
+#endif
+  }
+  void note_blocks_taken_over() {
+#ifdef __SANITIZE_THREAD__
+    __tsan_acquire(&block_owners);
+#endif
+  }
 
   // Wakes so many of the server's threads.
   void ring(int threads);

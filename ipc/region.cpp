@@ -77,6 +77,7 @@ Extent Region::reserve_blocks(Mailbox& mailbox, std::size_t bytes) {
       break;
     }
   }
+  note_blocks_taken_over();
   return taken == 0 ? Extent{}
                     : Extent{static_cast<std::uint32_t>(first * kBlockSize),
                              static_cast<std::uint32_t>(taken * kBlockSize)};

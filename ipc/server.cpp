@@ -149,6 +149,7 @@ Mailbox* Server::take(Priority priority) {
     mailbox.listed[queue] = false;
     State queued = State::queued;
     if (mailbox.state.compare_exchange_strong(queued, State::running)) {
+      region_.note_blocks_taken_over();
       return &mailbox;
     }
   }
@@ -274,6 +275,7 @@ void Server::write_reply(Mailbox& mailbox, Outcome outcome, std::span<const std:
 }
 
 void Server::hand_back(Mailbox& mailbox) {
+  region_.note_blocks_handed_over();
   State running = State::running;
   if (!mailbox.state.compare_exchange_strong(running, State::replied)) {
     region_.free(mailbox);

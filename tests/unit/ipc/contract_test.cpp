@@ -97,6 +97,33 @@ TEST_CASE_METHOD(Fixture, "many clients each get their own answers") {
   CHECK(close(server));
 }
 
+// In one process, so that ThreadSanitizer sees both sides.
+TEST_CASE_METHOD(Fixture, "calls that time out at any moment disturb no other") {
+  Process server = start_server(2, ~0U, [&] {
+    std::atomic<bool> sound = true;
+    std::vector<std::jthread> clients;
+    for (std::uint64_t thread = 0; thread < 4; ++thread) {
+      clients.emplace_back([&, thread] {
+        Client client(region);
+        Bytes answer;
+        for (std::uint64_t i = 0; i < 1000; ++i) {
+          const Bytes payload = pattern(i % 50 == 0 ? 3 * kBlockSize : i, 4 * i + thread);
+          const bool hurried = i % 3 != 0;
+          const Outcome outcome = client.call(
+              {kEcho, Priority::high, hurried ? 1us * (i % 40) : kPatience, payload, [] {}},
+              answer);
+          if (outcome == Outcome::ok ? answer != payload : !hurried) {
+            sound = false;
+          }
+        }
+      });
+    }
+    clients.clear();
+    return sound && holds_nothing();
+  });
+  CHECK(close(server));
+}
+
 TEST_CASE_METHOD(Fixture, "the queue is 1,024 deep, and then backs off and refuses") {
   // Each call is made from inside the wait of the one before, so that all are queued at once.
   std::optional<Process> server;

@@ -85,7 +85,8 @@ Fixture::Fixture()
       board(*new (memory.get_address()) Board),
       region(create_region(&board + 1)) {}
 
-Process Fixture::start_server(unsigned threads, unsigned urgent_limit) {
+Process Fixture::start_server(unsigned threads, unsigned urgent_limit,
+                              const std::function<bool()>& also) {
   board.closing = false;
   return Process([&] {
     Server server(region, available_cores());
@@ -95,13 +96,14 @@ Process Fixture::start_server(unsigned threads, unsigned urgent_limit) {
     for (std::jthread& thread : pool) {
       thread = std::jthread([&] { server.run(service, [] { return false; }); });
     }
+    const bool succeeded = also();
     while (!board.closing) {
       server.reclaim();
       board.buffer_bytes = server.buffer_bytes();
       std::this_thread::sleep_for(5ms);
     }
     server.close();
-    return true;
+    return succeeded;
   });
 }
 

@@ -96,7 +96,10 @@ struct Board {
 struct Fixture {
   Fixture();
 
-  Process start_server(unsigned threads = 2, unsigned urgent_limit = ~0U);
+  // `also` runs in the server's process, which fails unless it returns true.
+  Process start_server(
+      unsigned threads = 2, unsigned urgent_limit = ~0U,
+      const std::function<bool()>& also = [] { return true; });
   // False if the server's process failed, or a sanitizer found a fault there.
   bool close(Process& server);
 
