@@ -137,16 +137,16 @@ void run(std::span<char*> arguments) {
   hnswlib::L2Space space(rows.dimensions);
   hnswlib::HierarchicalNSW<float> peer(&space, rows.size(), kM, kEfConstruction);
   std::atomic<std::size_t> next{0};
-  if (!getenv("NOPEER"))
-    std::printf(R"({"side": "hnswlib", "build_seconds": %.2f})"
-                "\n",
-                seconds_of([&] {
-                  on_all_cores([&] {
-                    for (std::size_t i = next++; i < rows.size(); i = next++) {
-                      peer.addPoint(rows[i].data(), i);
-                    }
-                  });
-                }));
+
+  std::printf(R"({"side": "hnswlib", "build_seconds": %.2f})"
+              "\n",
+              seconds_of([&] {
+                on_all_cores([&] {
+                  for (std::size_t i = next++; i < rows.size(); i = next++) {
+                    peer.addPoint(rows[i].data(), i);
+                  }
+                });
+              }));
 
   std::vector<Answer> truth;
   for (std::size_t i = 0; i < queries.size(); ++i) {
@@ -157,14 +157,14 @@ void run(std::span<char*> arguments) {
     measure("ruvector", effort, queries, truth,
             [&](auto query) { return search(*index, query, effort, Exactness::balanced); });
     peer.setEf(effort);
-    if (!getenv("NOPEER"))
-      measure("hnswlib", effort, queries, truth, [&](auto query) {
-        Answer answer;
-        for (auto found = peer.searchKnn(query.data(), kWanted); !found.empty(); found.pop()) {
-          answer.push_back(found.top().second);
-        }
-        return answer;
-      });
+
+    measure("hnswlib", effort, queries, truth, [&](auto query) {
+      Answer answer;
+      for (auto found = peer.searchKnn(query.data(), kWanted); !found.empty(); found.pop()) {
+        answer.push_back(found.top().second);
+      }
+      return answer;
+    });
   }
 }
 

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <cstring>
+#include <numeric>
 #include <random>
 
 namespace ruvector::engine {
@@ -12,8 +13,8 @@ namespace {
 constexpr std::size_t kRounds = 3;
 constexpr float kSmallestSquare = 1e-24F;
 constexpr float kLargestSquare = 1e30F;
-// The best even step for 16 levels over a normal distribution, in standard deviations.
-constexpr float kFourBitStep = 0.335F;
+// The best range for 16 even levels over a normal distribution, in standard deviations.
+constexpr float kFourBitRange = 2.68F;
 // What float arithmetic adds to the error, relative to the lengths involved.
 constexpr float kRoundingError = 2e-6F;
 
@@ -43,6 +44,10 @@ void scale(std::span<float> values, float factor) {
 
 }  // namespace
 
+std::int32_t sum_of(std::span<const std::int8_t> values) {
+  return std::accumulate(values.begin(), values.end(), 0);
+}
+
 Quantizer::Quantizer(const IndexSpec& spec)
     : element_(spec.element),
       metric_(spec.metric),
@@ -59,12 +64,6 @@ Quantizer::Quantizer(const IndexSpec& spec)
 bool Quantizer::applies_to(const IndexSpec& spec) {
   return (spec.element == Element::float32 || spec.element == Element::float16) &&
          spec.metric != Metric::l1;
-}
-
-std::size_t Quantizer::code_size(Tier tier) const {
-  return tier == Tier::cold   ? padded_ / 8
-         : tier == Tier::cool ? (groups() + 1) / 2 * kGroup
-                              : padded_;
 }
 
 bool Quantizer::to_floats(VectorBytes vector, std::span<float> floats) const {
@@ -98,10 +97,10 @@ float* Quantizer::block_of_round(float* values, std::size_t round) const {
   return round % 2 == 0 ? values : values + padded_ - block_;
 }
 
-CodeFactors Quantizer::encode(VectorBytes vector, Tier tier, std::uint8_t* code) const {
+CodeFactors Quantizer::encode(VectorBytes vector, Bits bits, std::uint8_t* code) const {
   const std::span<float> values = scratch(kValues, padded_);
   if (!to_floats(vector, values.first(dimensions_))) {
-    std::memset(code, 0, code_size(tier));
+    std::memset(code, 0, code_size(bits));
     return {0, 0, INFINITY};
   }
   std::transform(centre_.begin(), centre_.end(), values.begin(), values.begin(),
@@ -111,29 +110,26 @@ CodeFactors Quantizer::encode(VectorBytes vector, Tier tier, std::uint8_t* code)
     kernels().multiply(block_of_round(values.data(), round), &signs_[round * block_], block_);
     kernels().hadamard(block_of_round(values.data(), round), block_);
   }
-  return round(values, tier, code);
+  return round(values, bits, code);
 }
 
-CodeFactors Quantizer::round(std::span<const float> values, Tier tier, std::uint8_t* code) const {
+CodeFactors Quantizer::round(std::span<const float> values, Bits bits, std::uint8_t* code) const {
   const float square = dot(values, values);
   const std::size_t size = padded_;
-  auto* rounded = reinterpret_cast<std::int8_t*>(code);
-  if (tier <= Tier::warm) {
-    kernels().round_to_bytes(values.data(), size, rounded);
+  std::int8_t* rounded =
+      bits == Bits::eight ? reinterpret_cast<std::int8_t*>(code) : byte_scratch(size);
+  if (bits == Bits::eight) {
+    kernels().round_to_bytes(values.data(), size, INFINITY, rounded);
+  } else if (bits == Bits::four) {
+    const float deviation = std::sqrt(square / static_cast<float>(size));
+    kernels().round_to_bytes(values.data(), size, kFourBitRange * deviation, rounded);
+    kernels().pack4(rounded, groups(), code);
   } else {
-    std::memset(code, 0, code_size(tier));
-    const float per_step =
-        1 / std::max(kFourBitStep * std::sqrt(square / static_cast<float>(size)), 1e-30F);
+    std::memset(code, 0, code_size(bits));
     for (std::size_t i = 0; i < size; ++i) {
-      if (tier == Tier::cold) {
-        code[i / 8] |= static_cast<unsigned>(values[i] > 0) << i % 8;
-      } else {
-        const auto level = static_cast<unsigned>(std::clamp(values[i] * per_step + 8, 0.0F, 15.0F));
-        code[i / (2 * kGroup) * kGroup + i % kGroup] |= level << (i / kGroup % 2 * 4);
-      }
+      code[i / 8] |= static_cast<unsigned>(values[i] > 0) << i % 8;
     }
-    rounded = byte_scratch(size);
-    unpack(tier, code, rounded);
+    unpack(bits, code, rounded);
   }
 
   const std::span<float> widened = scratch(kWidened, size);
@@ -146,19 +142,13 @@ CodeFactors Quantizer::round(std::span<const float> values, Tier tier, std::uint
   return {factor, square, error + kRoundingError * (std::sqrt(square) + centre_norm_)};
 }
 
-std::int32_t Quantizer::unpack(Tier tier, const std::uint8_t* code, std::int8_t* values) const {
+std::int32_t Quantizer::unpack(Bits bits, const std::uint8_t* code, std::int8_t* values) const {
+  if (bits == Bits::four) {
+    return kernels().unpack4(code, groups(), values);
+  }
   const std::size_t size = padded_;
-  if (tier <= Tier::warm) {
+  if (bits == Bits::eight) {
     std::memcpy(values, code, size);
-  } else if (tier == Tier::cool) {
-    for (std::size_t group = 0; group < size / kGroup; ++group) {
-      const std::uint8_t* __restrict pair = code + group / 2 * kGroup;
-      std::int8_t* __restrict out = values + group * kGroup;
-      const bool high = group % 2 != 0;
-      for (std::size_t i = 0; i < kGroup; ++i) {
-        out[i] = static_cast<std::int8_t>((high ? pair[i] >> 4 : pair[i] & 0x0F) * 2 - 15);
-      }
-    }
   } else {
     // Eight at a time: each byte of the word tests one bit, and becomes 1 or -1.
     constexpr std::uint64_t kOnes = 0x0101010101010101;
@@ -170,34 +160,30 @@ std::int32_t Quantizer::unpack(Tier tier, const std::uint8_t* code, std::int8_t*
       std::memcpy(values + 8 * i, &signs, sizeof(signs));
     }
   }
-  std::int32_t sum = 0;
-  for (std::size_t i = 0; i < size; ++i) {
-    sum += values[i];
-  }
-  return sum;
+  return sum_of({values, size});
 }
 
-std::span<float> Quantizer::rotated(const CodeFactors& factors, Tier tier,
+std::span<float> Quantizer::rotated(const CodeFactors& factors, Bits bits,
                                     const std::uint8_t* code) const {
   const std::span<float> values = scratch(kValues, padded_);
   std::int8_t* bytes = byte_scratch(padded_);
-  unpack(tier, code, bytes);
+  unpack(bits, code, bytes);
   kernels().widen_bytes(bytes, padded_, values.data());
   scale(values, factors.scale);
   return values;
 }
 
-CodeFactors Quantizer::recode(const CodeFactors& factors, Tier from, const std::uint8_t* code,
-                              Tier to, std::uint8_t* new_code) const {
+CodeFactors Quantizer::recode(const CodeFactors& factors, Bits from, const std::uint8_t* code,
+                              Bits to, std::uint8_t* new_code) const {
   CodeFactors coarser = round(rotated(factors, from, code), to, new_code);
   coarser.square = factors.square;
   coarser.error += factors.error;
   return coarser;
 }
 
-void Quantizer::decode(const CodeFactors& factors, Tier tier, const std::uint8_t* code,
+void Quantizer::decode(const CodeFactors& factors, Bits bits, const std::uint8_t* code,
                        std::span<float> floats) const {
-  const std::span<float> values = rotated(factors, tier, code);
+  const std::span<float> values = rotated(factors, bits, code);
   for (std::size_t round = kRounds; round-- > 0;) {
     kernels().hadamard(block_of_round(values.data(), round), block_);
     kernels().multiply(block_of_round(values.data(), round), &signs_[round * block_], block_);

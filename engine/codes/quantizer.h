@@ -15,10 +15,12 @@
 #include <vector>
 
 #include "engine/index/rows.h"
-#include "engine/index/status.h"
 #include "engine/simd/kernels.h"
 
 namespace ruvector::engine {
+
+// For each dimension.
+enum class Bits : std::uint8_t { one = 1, four = 4, eight = 8 };
 
 struct CodeFactors {
   float scale;   // the vector is about scale * code
@@ -28,6 +30,8 @@ struct CodeFactors {
   float error;
 };
 
+std::int32_t sum_of(std::span<const std::int8_t> values);
+
 class Quantizer {
  public:
   explicit Quantizer(const IndexSpec& spec);
@@ -36,8 +40,7 @@ class Quantizer {
   static bool applies_to(const IndexSpec& spec);
 
   std::size_t groups() const { return padded_ / kGroup; }
-  std::size_t padded_dimensions() const { return padded_; }
-  std::size_t code_size(Tier tier) const;
+  std::size_t code_size(Bits bits) const { return padded_ / 8 * static_cast<std::size_t>(bits); }
 
   // The vector as floats, of unit length under cosine distance. False if it can have no code.
   bool to_floats(VectorBytes vector, std::span<float> floats) const;
@@ -46,22 +49,22 @@ class Quantizer {
   void set_centre(std::vector<float> centre);
   const std::vector<float>& centre() const { return centre_; }
 
-  CodeFactors encode(VectorBytes vector, Tier tier, std::uint8_t* code) const;
+  CodeFactors encode(VectorBytes vector, Bits bits, std::uint8_t* code) const;
 
   // A coarser code from a finer one.
-  CodeFactors recode(const CodeFactors& factors, Tier from, const std::uint8_t* code, Tier to,
+  CodeFactors recode(const CodeFactors& factors, Bits from, const std::uint8_t* code, Bits to,
                      std::uint8_t* new_code) const;
 
   // The signed values that a code stands for. Returns their sum.
-  std::int32_t unpack(Tier tier, const std::uint8_t* code, std::int8_t* values) const;
+  std::int32_t unpack(Bits bits, const std::uint8_t* code, std::int8_t* values) const;
 
   // About what to_floats() gave.
-  void decode(const CodeFactors& factors, Tier tier, const std::uint8_t* code,
+  void decode(const CodeFactors& factors, Bits bits, const std::uint8_t* code,
               std::span<float> floats) const;
 
  private:
-  std::span<float> rotated(const CodeFactors& factors, Tier tier, const std::uint8_t* code) const;
-  CodeFactors round(std::span<const float> values, Tier tier, std::uint8_t* code) const;
+  std::span<float> rotated(const CodeFactors& factors, Bits bits, const std::uint8_t* code) const;
+  CodeFactors round(std::span<const float> values, Bits bits, std::uint8_t* code) const;
   float* block_of_round(float* values, std::size_t round) const;
 
   Element element_;

@@ -130,9 +130,13 @@ void FilterColumns::narrow(std::vector<std::uint64_t>& bits, const Filter& filte
                            const Condition& condition) const {
   const bool is_list = condition.test == Condition::Test::one_of;
   if (condition.column >= columns_.size() || condition.test > Condition::Test::is_null ||
-      (is_list && (condition.low < 0 || condition.low >= condition.high ||
+      (is_list && (condition.low < 0 || condition.low > condition.high ||
                    condition.high > std::ssize(filter.values)))) {
     throw std::invalid_argument("a filter condition is malformed");
+  }
+  if (is_list && condition.low == condition.high) {
+    std::fill(bits.begin(), bits.end(), 0);
+    return;
   }
   const Column& column = columns_[condition.column];
   const bool wants_nulls = condition.test == Condition::Test::is_null;

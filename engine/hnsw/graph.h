@@ -107,8 +107,7 @@ class Graph {
 
   void prefetch_links(std::size_t layer, Node node) const {
     const auto list = links(layer, node);
-    __builtin_prefetch(&list.front());
-    __builtin_prefetch(&list.back());
+    prefetch(list.data(), list.size_bytes());
   }
 
   void set_links(std::size_t layer, Node node, std::span<const Link> list) const;

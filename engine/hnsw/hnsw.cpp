@@ -3,7 +3,6 @@
 
 #include "engine/hnsw/saved_graph.h"
 #include "engine/hnsw/upkeep.h"
-#include "engine/search/prefetched.h"
 
 namespace ruvector::engine {
 namespace hnsw {
@@ -19,6 +18,10 @@ constexpr double kSparsestMatches = 0.04;
 constexpr float kUnevenLengths = 2;
 constexpr std::uint64_t kShallow = 100;
 constexpr double kGrowth = 3;
+// How far past the last wanted score a walk looks, for each doubling of the effort beyond the
+// depth.
+constexpr float kReachPerDoubling = 0.075F;
+constexpr std::size_t kRankedAhead = 4;
 
 class Hnsw final : public Structure {
  public:
@@ -63,8 +66,8 @@ class Hnsw final : public Structure {
     if (!should_walk(search)) {
       return std::nullopt;
     }
-    const double rows =
-        static_cast<double>(search.candidates) - static_cast<double>(pending.size());
+    const double rows = static_cast<double>(search.candidates) -
+                        static_cast<double>(pending.size() + upkeep_.outliers().size());
     for (double ef = first_effort(search); ef * kRowsPerPlace < rows; ef *= kGrowth) {
       if (auto ranking = walk(search, static_cast<std::size_t>(ef), pending)) {
         return ranking;
@@ -106,13 +109,24 @@ class Hnsw final : public Structure {
     return ef * (1 + 0.25 * share(Tier::cool) + 2 * share(Tier::cold));
   }
 
+  // Inner products have no zero to take a ratio from.
+  Beam beam_for(const SearchOptions& options, std::size_t ef) const {
+    const std::size_t depth = options.cursor.passed + options.wanted;
+    if (parts_.vectors.spec().metric == Metric::inner_product || ef <= depth) {
+      return Beam::of(ef);
+    }
+    const float doublings = std::log2(static_cast<float>(ef) / static_cast<float>(depth));
+    return {depth, (depth + ef) / 2, 2 * ef - depth, 1 + kReachPerDoubling * doublings};
+  }
+
   // Nothing if the list was too short.
   std::optional<Ranking> walk(const StructureSearch& search, std::size_t ef,
                               std::span<const Node> pending) const {
     Walk walk(graph_, search.probe);
-    const auto found =
-        search.matches != nullptr ? walk.nearest_matching(ef, *search.matches) : walk.nearest(ef);
-    if (found.size() < ef) {
+    const Beam beam = beam_for(search.options, ef);
+    const auto found = search.matches != nullptr ? walk.nearest_matching(beam, *search.matches)
+                                                 : walk.nearest(beam);
+    if (found.size() < beam.least) {
       return std::nullopt;
     }
 
@@ -121,19 +135,19 @@ class Hnsw final : public Structure {
     const auto is_new = [&](Node node) {
       return (search.matches == nullptr || search.matches->contains(node)) && offered.insert(node);
     };
-    const auto offer = [&](Node node) {
-      if (is_new(node)) {
-        ranking.offer(node);
-      }
+    const auto offer_new = [&](std::span<const Node> nodes) {
+      const std::size_t known = offered.members().size();
+      std::for_each(nodes.begin(), nodes.end(), is_new);
+      ranking.offer_all(offered.members().subspan(known));
     };
     const auto header_of = [&](const Candidate& candidate) -> const VectorHeader& {
       return parts_.vectors.header(candidate.node);
     };
-    for (std::size_t i = 0; i < found.size(); ++i) {
-      if (i + 1 < found.size() &&
-          !ranking.is_too_far(header_of(found[i + 1]), found[i + 1].score)) {
-        search.probe.prefetch_full(header_of(found[i + 1]));
-        __builtin_prefetch(&parts_.rows[found[i + 1].node]);
+    for (std::size_t i = 0, fetched = 0; i < found.size(); ++i) {
+      for (; fetched < std::min(i + kRankedAhead, found.size()); ++fetched) {
+        if (!ranking.is_too_far(header_of(found[fetched]), found[fetched].score)) {
+          ranking.prepare_for(found[fetched].node, header_of(found[fetched]));
+        }
       }
       if (ranking.is_too_far(header_of(found[i]), found[i].score)) {
         continue;
@@ -142,14 +156,15 @@ class Hnsw final : public Structure {
         ranking.offer(found[i].node, header_of(found[i]), found[i].score);
       }
       if (graph_.has_twins(found[i].node)) {
-        visit_prefetched(search.probe, twins_.of(found[i].node), offer);
+        offer_new(twins_.of(found[i].node));
       }
     }
-    visit_prefetched(search.probe, pending, offer);
+    offer_new(pending);
+    offer_new(std::vector(upkeep_.outliers().begin(), upkeep_.outliers().end()));
 
     const VectorHeader& last = header_of(found.back());
-    const bool saw_enough = ranking.is_too_far(last, found.back().score) ||
-                            (ranking.is_full() && last.tier() <= Tier::warm);
+    const bool saw_enough =
+        ranking.is_too_far(last, walk.bound()) || (ranking.is_full() && last.tier() <= Tier::warm);
     return saw_enough ? std::optional(std::move(ranking)) : std::nullopt;
   }
 

@@ -23,10 +23,10 @@ void Linker::link(Node node) {
     graph_.clear_links(node);
     graph_.offer_entry(node);
   }
-  probe_.aim_at(node);
+  probe_.aim_finely_at(node);
   Walk walk(graph_, probe_);
   const std::size_t ef = vectors_.spec().ef_construction;
-  const auto found = walk.nearest(ef);
+  const auto found = walk.nearest(Beam::of(ef));
   const std::vector<Candidate> bottom(found.begin(), found.end());
 
   if (!graph_.has_twins(node) && node != graph_.entry()) {
@@ -61,7 +61,7 @@ bool Linker::is_twin_of(Node node, const Candidate& other) {
   bool equal = false;
   if (!probe_.can_be_exact(b)) {
     equal = a.tier() == b.tier() && a.factors.square == b.factors.square &&
-            std::memcmp(vectors_.code(a), vectors_.code(b), vectors_.code_size(a.tier())) == 0;
+            std::memcmp(a.code(), b.code(), vectors_.code_size(a.tier())) == 0;
   } else if (metric == Metric::inner_product) {
     equal = a.factors.square == b.factors.square && same(vectors_.full(a), vectors_.full(b));
   } else {
@@ -108,6 +108,10 @@ void Linker::connect(std::size_t layer, Node node) {
     if (!list_.empty() || node != graph_.entry()) {
       graph_.set_links(layer, node, list_);
     }
+  }
+  for (const Candidate& owner :
+       std::span(chosen_).first(std::min<std::size_t>(chosen_.size(), graph_.m()))) {
+    graph_.prefetch_links(layer, owner.node);
   }
   bool is_reachable = false;
   for (std::size_t i = 0; i < chosen_.size() && (chosen_[i].expanded != 0 || i < graph_.m()); ++i) {
@@ -214,9 +218,10 @@ bool Linker::mend(Node node) {
       }
     });
     candidates_.clear();
-    visit_prefetched(probe_, found.members(), [&](Node other) {
-      candidates_.push_back({probe_.score(other), other, 0});
-    });
+    visit_prefetched(probe_, found.members(),
+                     [&](Node other, const VectorHeader& row, float estimate) {
+                       candidates_.push_back({probe_.score(row, estimate), other, 0});
+                     });
     std::sort(candidates_.begin(), candidates_.end());
     // The far ones stay, since a link to another cluster is among them.
     select(layer, node);
@@ -228,7 +233,7 @@ bool Linker::mend(Node node) {
 
 bool Linker::can_find(Node node) {
   probe_.aim_at(node);
-  const auto found = Walk(graph_, probe_).nearest(kShortWalk);
+  const auto found = Walk(graph_, probe_).nearest(Beam::of(kShortWalk));
   return vectors_.spec().metric == Metric::inner_product ||
          std::any_of(found.begin(), found.end(),
                      [&](const Candidate& candidate) { return candidate.node == node; });

@@ -8,7 +8,11 @@ namespace ruvector::engine::hnsw {
 namespace {
 
 constexpr std::size_t kNodesPerBlock = 16;
-constexpr std::size_t kLinksPerStep = 2;
+constexpr std::size_t kShortestRun = 2;
+constexpr std::size_t kBytesPerRun = 8192;
+// Of rows that are put in order before they are linked.
+constexpr std::size_t kSmallestBatch = 4096;
+constexpr std::size_t kLargestBatch = 500'000;
 
 // Above this share of stale links, rows are not linked nor searches walked until it is compacted.
 constexpr double kTooStale = 0.3;
@@ -54,12 +58,19 @@ void Upkeep::added(Node node) {
     entry_is_lost_ = entry_is_lost_ || node == graph_.entry();
     release_twins(node);
   }
-  queue(node);
   ++live_;
+  if (parts_.vectors.quantizer() != nullptr &&
+      std::isinf(parts_.vectors.header(node).factors.error)) {
+    graph_.set_state(node, NodeState::absent);
+    outliers_.insert(node);
+  } else {
+    queue(node);
+  }
 }
 
 void Upkeep::freed(Node node) {
   --live_;
+  outliers_.erase(node);
   if (graph_.state(node) == NodeState::linked) {
     graph_.set_state(node, NodeState::tombstone);
     ++tombstones_;
@@ -93,7 +104,12 @@ void Upkeep::finish_load() {
       unlinked.push_back(node);
     }
   }
-  pending_.replace_waiting(unlinked);
+  if (unlinked.size() < pending_.waiting().size()) {
+    pending_.replace_waiting(unlinked);
+    order_.reset();
+    is_ordered_ = false;
+    ordered_until_ = 0;
+  }
   graph_.choose_entry();
   wants_reaching_ = true;
 }
@@ -132,12 +148,16 @@ bool Upkeep::step() {
       Linker linker(graph_, parts_.vectors, twins_);
       worked = do_phase(linker, finished);
       if (phase_ != Phase::mending || fragmentation() <= kTooStale) {
-        worked = link_pending(linker) || worked;
+        worked = (!finished && order_pending(finished)) || link_pending(linker) || worked;
       }
     }
   }
   if (due || finished) {
     const ExclusiveLock lock(parts_.lock);
+    if (std::exchange(is_ordered_, false)) {
+      pending_.reorder(ordered_until_ - order_->order().size(), order_->order());
+      order_.reset();
+    }
     finish_phase();
     if (is_due()) {
       begin_phase();
@@ -146,17 +166,42 @@ bool Upkeep::step() {
   return worked || due || finished;
 }
 
+// With a long backlog each thread takes a run of rows, so that they work in different regions.
 bool Upkeep::link_pending(Linker& linker) {
-  for (std::size_t count = 0; count < kLinksPerStep; ++count) {
-    const HeldTicket ticket = pending_.take();
-    if (!ticket) {
-      return count > 0;
-    }
-    const Node node = pending_[*ticket];
+  const std::size_t longest_run =
+      std::max(kBytesPerRun / std::max<std::size_t>(parts_.vectors.code_size(Tier::warm), 256),
+               kShortestRun);
+  const HeldTickets run = pending_.take(
+      std::clamp(std::min<std::size_t>(pending_.waiting().size(), pending_.done()) / 256,
+                 kShortestRun, longest_run));
+  for (std::uint64_t ticket = run.first; ticket < run.end; ++ticket) {
+    const Node node = pending_[ticket];
     if (graph_.change_state(node, NodeState::pending, NodeState::linking)) {
       linker.link(node);
     }
   }
+  return static_cast<bool>(run);
+}
+
+// One thread orders the next batch while the others link. A batch is no larger than the graph that
+// it joins, or regions would be filled before there were links between them.
+bool Upkeep::order_pending(bool& finished) {
+  const std::unique_lock lock(order_mutex_, std::try_to_lock);
+  if (!lock) {
+    return false;
+  }
+  if (!order_) {
+    const std::size_t linked = live_ - std::min(live_, pending_.waiting().size());
+    const std::uint64_t first = std::max(ordered_until_, pending_.done());
+    const std::size_t count =
+        std::min({static_cast<std::size_t>(pending_.end() - first), linked, kLargestBatch});
+    if (count < kSmallestBatch || first - pending_.done() > count / 16) {
+      return false;
+    }
+    order_.emplace(std::span(&pending_[first], count));
+    ordered_until_ = first + count;
+  }
+  finished = is_ordered_ = order_->step(parts_.vectors);
   return true;
 }
 
@@ -173,10 +218,9 @@ bool Upkeep::do_phase(Linker& linker, bool& finished) {
   }
 
   bool worked = false;
-  if (const HeldTicket block{tickets_, blocks_}) {
+  if (const HeldTickets block{tickets_, phase_nodes_, kNodesPerBlock}) {
     worked = true;
-    const Node end = std::min((*block + 1) * kNodesPerBlock, graph_.nodes());
-    for (Node node = *block * kNodesPerBlock; node < end; ++node) {
+    for (Node node = block.first; node < block.end; ++node) {
       const NodeState state = graph_.state(node);
       const bool is_sound =
           phase_ == Phase::mending
@@ -188,7 +232,7 @@ bool Upkeep::do_phase(Linker& linker, bool& finished) {
       }
     }
   }
-  finished = tickets_.done() == blocks_;
+  finished = tickets_.done() == phase_nodes_;
   return worked;
 }
 
@@ -197,7 +241,7 @@ void Upkeep::begin_phase() {
     graph_.choose_entry();
     return;
   }
-  blocks_ = (graph_.nodes() + kNodesPerBlock - 1) / kNodesPerBlock;
+  phase_nodes_ = graph_.nodes();
   tickets_.restart_at(0);
   if (wants_compaction_ || !pending_.waiting().empty()) {
     begin_compaction();
@@ -234,7 +278,7 @@ void Upkeep::condemn_tombstones() {
 
 void Upkeep::finish_phase() {
   if (phase_ == Phase::none ||
-      !(phase_ == Phase::reaching ? has_reached_all_.load() : tickets_.done() == blocks_)) {
+      !(phase_ == Phase::reaching ? has_reached_all_.load() : tickets_.done() == phase_nodes_)) {
     return;
   }
   if (phase_ == Phase::mending) {

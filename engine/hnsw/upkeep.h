@@ -7,7 +7,9 @@
 
 #include <mutex>
 #include <optional>
+#include <set>
 
+#include "engine/hnsw/link_order.h"
 #include "engine/hnsw/reachability.h"
 #include "engine/index/structure.h"
 #include "engine/index/work_queue.h"
@@ -26,6 +28,9 @@ class Upkeep {
   bool step();
 
   const PendingRows& pending() const { return pending_; }
+  // Rows so large or small that their distances overflow or vanish. They would mislead a walk, so
+  // they stay out of the graph and every search looks at them.
+  const std::set<Node>& outliers() const { return outliers_; }
   Backlog backlog() const;
   std::uint64_t removed() const { return removed_; }
 
@@ -42,6 +47,7 @@ class Upkeep {
   double share_of(std::size_t count) const;
   bool is_due() const;
   bool link_pending(Linker& linker);
+  bool order_pending(bool& finished);
   bool do_phase(Linker& linker, bool& finished);
   void begin_phase();
   void begin_compaction();
@@ -56,6 +62,7 @@ class Upkeep {
   Graph& graph_;
   Twins& twins_;
   PendingRows pending_;
+  std::set<Node> outliers_;
 
   std::size_t live_ = 0;
   std::size_t tombstones_ = 0;
@@ -65,12 +72,17 @@ class Upkeep {
   bool entry_is_lost_ = false;
   std::vector<std::pair<Node, Node>> loaded_twins_;
 
+  std::mutex order_mutex_;  // for these three, unless the index's lock is held exclusively
+  std::optional<LinkOrder> order_;
+  std::uint64_t ordered_until_ = 0;  // the ticket after its batch
+  bool is_ordered_ = false;
+
   bool wants_compaction_ = false;
   bool wants_probing_ = false;
   bool wants_reaching_ = false;
 
   Phase phase_ = Phase::none;
-  std::uint64_t blocks_ = 0;  // of nodes, in a phase that threads share
+  std::uint64_t phase_nodes_ = 0;  // those that a phase shares out
   Tickets tickets_;
   std::mutex phase_mutex_;  // for the rest
   std::vector<Node> to_relink_;

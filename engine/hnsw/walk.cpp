@@ -29,77 +29,100 @@ NodeSet& Walk::emptied_node_set() {
   return buffers_.visited;
 }
 
-void Walk::start(std::size_t ef) {
+void Walk::start(const Beam& beam) {
   buffers_.visited.reset(graph_.nodes());
-  buffers_.list.resize(std::max(buffers_.list.size(), ef + 1));
-  ef_ = ef;
-  size_ = 0;
-  next_ = 0;
+  buffers_.list.resize(std::max(buffers_.list.size(), beam.most + 1));
+  beam_ = beam;
+  bound_ = INFINITY;
+  scored_ = size_ = next_ = 0;
 }
 
 void Walk::seed(Node node) {
-  if (node != kMaxNodes && buffers_.visited.insert(node)) {
-    consider({&node, 1});
+  if (node != kMaxNodes) {
+    buffers_.visited.insert(node);
   }
 }
 
-void Walk::consider(std::span<const Node> nodes) {
+void Walk::admit(std::size_t layer, Node node, float score) {
   Candidate* list = buffers_.list.data();
-  float worst = size_ == ef_ ? list[size_ - 1].score : INFINITY;
-  visit_prefetched(probe_, nodes, [&](Node node) {
-    const float score = probe_.score(node);
-    if (!(score < worst)) {
-      return;
-    }
-    std::size_t place = 0;
-    for (std::size_t span = size_ + 1; span > 1;) {
-      const std::size_t half = span / 2;
-      place += list[place + half - 1].score <= score ? half : 0;
-      span -= half;
-    }
-    std::memmove(list + place + 1, list + place, (size_ - place) * sizeof(Candidate));
-    list[place] = {score, node, 0};
-    size_ = std::min(size_ + 1, ef_);
-    next_ = std::min(next_, place);
-    worst = size_ == ef_ ? list[size_ - 1].score : INFINITY;
-  });
+  std::size_t place = 0;
+  for (std::size_t span = size_ + 1; span > 1;) {
+    const std::size_t half = span / 2;
+    place += half & -static_cast<std::size_t>(list[place + half - 1].score <= score);
+    span -= half;
+  }
+  std::memmove(list + place + 1, list + place, (size_ - place) * sizeof(Candidate));
+  list[place] = {score, node, 0};
+  size_ = std::min(size_ + 1, beam_.most);
+  if (place <= next_) {
+    next_ = place;
+    graph_.prefetch_links(layer, node);
+  }
+  if (size_ >= beam_.least) {
+    bound_ =
+        std::min(std::max(list[beam_.least - 1].score, beam_.ratio * list[beam_.wanted - 1].score),
+                 size_ == beam_.most ? list[size_ - 1].score : INFINITY);
+  }
 }
 
-// `gather` adds a node's neighbours to the visited set.
+// `gather` adds a node's neighbours to the visited set, which is also the queue of nodes to score.
+// The next node is expanded while a few are still queued, so that memory is never left idle.
 template <typename Gather>
 void Walk::expand_all(std::size_t layer, Gather gather) {
+  const VectorStore& store = probe_.store();
+  const NodeSet& visited = buffers_.visited;
   Candidate* list = buffers_.list.data();
-  const auto skip_expanded = [&] {
+  const std::size_t ahead = rows_to_prefetch(probe_);
+  const std::size_t overlap = beam_.most > 1 ? ahead : 0;
+  const auto has_next = [&] {
     while (next_ < size_ && list[next_].expanded != 0) {
       ++next_;
     }
+    return next_ < size_ && list[next_].score <= bound_;
   };
-  for (skip_expanded(); next_ < size_; skip_expanded()) {
-    const Node node = list[next_].node;
-    list[next_].expanded = 1;
-    skip_expanded();
-    if (next_ < size_) {
-      graph_.prefetch_links(layer, list[next_].node);
+  for (std::size_t fetched = scored_;;) {
+    while (visited.members().size() <= scored_ + overlap && has_next()) {
+      const Node node = list[next_].node;
+      list[next_].expanded = 1;
+      if (has_next()) {
+        graph_.prefetch_links(layer, list[next_].node);
+      }
+      gather(node);
     }
-    const std::size_t known = buffers_.visited.members().size();
-    gather(node);
-    consider(buffers_.visited.members().subspan(known));
+    const std::span<const Node> queue = visited.members();
+    if (scored_ == queue.size()) {
+      break;
+    }
+    const std::size_t end = std::min(scored_ + 4, queue.size());
+    for (; ahead > 0 && fetched < std::min(end + ahead, queue.size()); ++fetched) {
+      probe_.prefetch_record(store.header(queue[fetched]));
+    }
+    visit_four(probe_, queue.subspan(scored_),
+               [&](Node node, const VectorHeader& row, float estimate) {
+                 if (const float score = probe_.score(row, estimate, bound_); score < bound_) {
+                   admit(layer, node, score);
+                 }
+               });
+    scored_ = end;
   }
 }
 
 void Walk::expand_layer(std::size_t layer) {
-  NodeSet& visited = buffers_.visited;
   expand_all(layer, [&](Node node) {
-    visited.make_room(graph_.width(layer));
-    graph_.visit_links(layer, node, [&](Link link) { visited.add(link.node()); });
+    const std::span<Link> links = graph_.links(layer, node);
+    buffers_.visited.add_each(links.size(),
+                              [&](std::size_t i) { return Graph::load(links[i]).node(); });
   });
 }
 
 // Greedily, through the layers above `to_layer`.
 Node Walk::descend(Node from, std::size_t from_layer, std::size_t to_layer) {
-  start(1);
+  if (from_layer <= to_layer) {
+    return from;
+  }
+  start(Beam::of(1));
   seed(from);
-  for (std::size_t layer = from_layer; layer > to_layer && size_ > 0; --layer) {
+  for (std::size_t layer = from_layer; layer > to_layer; --layer) {
     buffers_.list[0].expanded = 0;
     next_ = 0;
     expand_layer(layer);
@@ -107,12 +130,16 @@ Node Walk::descend(Node from, std::size_t from_layer, std::size_t to_layer) {
   return size_ > 0 ? buffers_.list[0].node : kMaxNodes;
 }
 
-std::span<const Candidate> Walk::nearest_in(std::size_t layer, std::size_t ef,
-                                            std::span<const Candidate> seeds) {
+Node Walk::way_into(std::size_t layer) {
   const Node entry = graph_.entry();
   const std::size_t top = entry == kMaxNodes ? 0 : graph_.level(entry);
-  const Node first = top >= layer ? descend(entry, top, layer) : kMaxNodes;
-  start(ef);
+  return top >= layer ? descend(entry, top, layer) : kMaxNodes;
+}
+
+std::span<const Candidate> Walk::nearest_in(std::size_t layer, std::size_t ef,
+                                            std::span<const Candidate> seeds) {
+  const Node first = way_into(layer);
+  start(Beam::of(ef));
   seed(first);
   for (const Candidate& candidate : seeds) {
     if (graph_.level(candidate.node) >= layer) {
@@ -123,12 +150,15 @@ std::span<const Candidate> Walk::nearest_in(std::size_t layer, std::size_t ef,
   return {buffers_.list.data(), size_};
 }
 
-std::span<const Candidate> Walk::nearest(std::size_t ef) {
-  nearest_in(0, ef, {});
+std::span<const Candidate> Walk::nearest(const Beam& beam) {
+  const Node first = way_into(0);
+  start(beam);
+  seed(first);
+  expand_layer(0);
   if (is_stranded()) {
     const std::vector<Candidate> found(buffers_.list.data(), buffers_.list.data() + size_);
     const Node better = best_of_sparse_layer();
-    start(ef);
+    start(beam);
     seed(better);
     for (const Candidate& candidate : found) {
       seed(candidate.node);
@@ -152,18 +182,18 @@ Node Walk::best_of_sparse_layer() {
   while (layer + 1 < graph_.layers() && graph_.layer_size(layer) > kSparseLayer) {
     ++layer;
   }
-  start(1);
+  start(Beam::of(1));
   for (std::size_t index = 0; index < graph_.layer_size(layer); ++index) {
     const Node node = graph_.member(layer, index);
     if (node < graph_.nodes() && graph_.state(node) == NodeState::linked) {
       buffers_.visited.insert(node);
     }
   }
-  consider(buffers_.visited.members());
+  expand_all(layer, [](Node /*node*/) {});
   return size_ > 0 ? descend(buffers_.list[0].node, layer, 0) : kMaxNodes;
 }
 
-std::span<const Candidate> Walk::nearest_matching(std::size_t ef, const Matches& matches) {
+std::span<const Candidate> Walk::nearest_matching(const Beam& beam, const Matches& matches) {
   NodeSet& visited = buffers_.visited;
   NodeSet& looked_through = buffers_.looked_through;
   const std::size_t width = graph_.width(0);
@@ -192,9 +222,8 @@ std::span<const Candidate> Walk::nearest_matching(std::size_t ef, const Matches&
     }
   };
 
-  const Node entry = graph_.entry();
-  const Node near_probe = descend(entry, graph_.level(entry), 0);
-  start(ef);
+  const Node near_probe = way_into(0);
+  start(beam);
   looked_through.reset(graph_.nodes());
   if (near_probe != kMaxNodes) {
     gather(near_probe);
@@ -204,7 +233,7 @@ std::span<const Candidate> Walk::nearest_matching(std::size_t ef, const Matches&
       visited.insert(node);
     }
   }
-  consider(visited.members());
+
   expand_all(0, gather);
   return {buffers_.list.data(), size_};
 }

@@ -19,14 +19,26 @@ struct Candidate {
   bool operator<(const Candidate& other) const { return score < other.score; }
 };
 
+// How many of the nearest nodes a walk follows: at least `least`, and up to `most` while they score
+// within `ratio` of the `wanted`-th. So a query whose nearest rows stand out ends early, and one
+// among many rows about as near goes on.
+struct Beam {
+  std::size_t wanted;
+  std::size_t least;
+  std::size_t most;
+  float ratio;
+
+  static Beam of(std::size_t width) { return {width, width, width, 1}; }
+};
+
 // Uses its thread's buffers, so a thread has one Walk at a time. A result is nearest first, and
 // holds until the next call.
 class Walk {
  public:
   Walk(const Graph& graph, const Probe& probe);
 
-  // The `ef` nearest nodes that it finds in the bottom layer.
-  std::span<const Candidate> nearest(std::size_t ef);
+  // The nearest nodes that it finds in the bottom layer.
+  std::span<const Candidate> nearest(const Beam& beam);
 
   // Likewise in an upper layer, starting also from those of `seeds` that are in it.
   std::span<const Candidate> nearest_in(std::size_t layer, std::size_t ef,
@@ -34,7 +46,11 @@ class Walk {
 
   // The nearest matches, and nodes with twins. It computes no distance to any other node, but looks
   // through it to its neighbours (as in ACORN).
-  std::span<const Candidate> nearest_matching(std::size_t ef, const Matches& matches);
+  std::span<const Candidate> nearest_matching(const Beam& beam, const Matches& matches);
+
+  // The walk has followed every node that it met with a lower score. Infinite if it ran out of
+  // nodes.
+  float bound() const { return bound_; }
 
   // For the caller's use once the walk is over.
   NodeSet& emptied_node_set();
@@ -46,20 +62,24 @@ class Walk {
     std::vector<Candidate> list;
   };
 
-  void start(std::size_t ef);
+  void start(const Beam& beam);
   void seed(Node node);
-  void consider(std::span<const Node> nodes);
+  void admit(std::size_t layer, Node node, float score);
   template <typename Gather>
   void expand_all(std::size_t layer, Gather gather);
   void expand_layer(std::size_t layer);
   Node descend(Node from, std::size_t from_layer, std::size_t to_layer);
+  Node way_into(std::size_t layer);
   bool is_stranded() const;
   Node best_of_sparse_layer();
 
   const Graph& graph_;
   const Probe& probe_;
   Buffers& buffers_;
-  std::size_t ef_ = 0;
+  Beam beam_{};
+  float bound_ = INFINITY;
+  std::size_t scored_ = 0;  // of the visited nodes; the rest are on their way from memory
+
   std::size_t size_ = 0;
   std::size_t next_ = 0;  // no candidate before this is still to be expanded
 };

@@ -4,8 +4,6 @@
 #include <bit>
 #include <utility>
 
-#include "engine/search/prefetched.h"
-
 namespace ruvector::engine {
 namespace {
 
@@ -38,7 +36,7 @@ bool scan_exactly(SharedLock& lock, const StructureSearch& search, Probe& probe,
         batch.push_back(next + std::countr_zero(word));
       }
     }
-    visit_prefetched(probe, batch, [&](Node node) { ranking.offer(node); });
+    ranking.offer_all(batch);
 
     bytes += batch.size() * row_bytes;
     if (bytes >= kBytesPerLock) {

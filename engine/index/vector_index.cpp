@@ -130,8 +130,11 @@ class IndexCopy final : public VectorIndex {
     const StructureSearch search{
         probe, query.vector, options, matches.get(), matches ? matches->count() : live_, stop};
     const bool wants_exact = options.exactness == Exactness::exact;
+    // The distances from a query that has no code are mostly infinite or NaN, and lead nowhere.
+    const bool must_scan =
+        wants_exact || (vectors_.quantizer() != nullptr && !probe.can_estimate());
     auto approximate =
-        wants_exact && options.max_lists == 0 ? std::nullopt : structure_->search(search);
+        must_scan && options.max_lists == 0 ? std::nullopt : structure_->search(search);
 
     SearchResult result;
     if (approximate) {
@@ -238,7 +241,7 @@ class IndexCopy final : public VectorIndex {
   // The quantizer changes only under writer_mutex_, so encoding needs no other lock.
   template <typename Store>
   void store(std::span<const IncomingRow> rows, Tier tier, Store store_row) {
-    const std::size_t code_size = vectors_.code_size(Tier::hot);
+    const std::size_t code_size = vectors_.code_size(Tier::warm);
     std::vector<std::uint8_t> codes(rows.size() * code_size);
     std::vector<EncodedVector> encoded(rows.size());
     for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -294,9 +297,8 @@ class IndexCopy final : public VectorIndex {
     const double room =
         (kPlannedShare * static_cast<double>(budget_.limit()) - static_cast<double>(held.bytes)) /
         static_cast<double>(expected_rows_ - live_);
-    const std::size_t overhead = sizeof(Row) + sizeof(VectorHeader) +
-                                 (2 * spec.m + 3) * sizeof(Node) +
-                                 spec.filter_columns * sizeof(FilterKey);
+    const std::size_t overhead =
+        sizeof(Row) + (2 * spec.m + 4) * sizeof(Node) + spec.filter_columns * sizeof(FilterKey);
     for (const Tier tier : {Tier::hot, Tier::warm}) {
       if (static_cast<double>(vectors_.bytes_per_vector(tier) + overhead) <= room) {
         return tier;
@@ -370,7 +372,7 @@ class IndexCopy final : public VectorIndex {
     const VectorHeader& header = vectors_.header(node);
     Probe probe(vectors_);
     probe.aim_at(stored.vector);
-    const bool code_fits = !probe.can_estimate(header) ||
+    const bool code_fits = std::isnan(probe.estimate(header)) ||
                            vectors_.spec().metric == Metric::inner_product ||
                            std::abs(probe.estimate(header)) <= probe.margin(header, 0, 1);
     const VectorBytes full = header.tier() == Tier::hot ? vectors_.full(header) : stored.vector;

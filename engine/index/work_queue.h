@@ -6,7 +6,7 @@
 #include <chrono>
 #include <deque>
 #include <mutex>
-#include <optional>
+
 #include <vector>
 
 #include "engine/index/status.h"
@@ -14,21 +14,28 @@
 
 namespace ruvector::engine {
 
+// Consecutive numbers.
+struct TicketRun {
+  std::uint64_t first = 0;
+  std::uint64_t end = 0;
+};
+
 // Hands out the numbers up to an end in order, and knows up to where all are done.
 class Tickets {
  public:
-  std::optional<std::uint64_t> take(std::uint64_t end) {
+  TicketRun take(std::uint64_t end, std::size_t most) {
     const std::lock_guard lock(mutex_);
     if (next_ >= end) {
-      return std::nullopt;
+      return {};
     }
     out_.push_back(next_);
-    return next_++;
+    next_ = std::min(next_ + most, end);
+    return {out_.back(), next_};
   }
 
-  void give_back(std::uint64_t ticket) {
+  void give_back(const TicketRun& run) {
     const std::lock_guard lock(mutex_);
-    std::erase(out_, ticket);
+    std::erase(out_, run.first);
     done_ = out_.empty() ? next_ : out_.front();
   }
 
@@ -47,24 +54,26 @@ class Tickets {
   std::atomic<std::uint64_t> done_{0};
 };
 
-// Gives a ticket back when the work on it ends, however it ends.
-class HeldTicket {
+// Gives tickets back when the work on them ends, however it ends.
+class HeldTickets : public TicketRun {
  public:
-  HeldTicket(Tickets& tickets, std::uint64_t end) : tickets_(tickets), ticket_(tickets.take(end)) {}
-  HeldTicket(const HeldTicket&) = delete;
-  HeldTicket& operator=(const HeldTicket&) = delete;
-  ~HeldTicket() {
-    if (ticket_) {
-      tickets_.give_back(*ticket_);
+  HeldTickets(Tickets& tickets, std::uint64_t limit, std::size_t most = 1)
+      : TicketRun(tickets.take(limit, most)), tickets_(tickets) {}
+  HeldTickets(const HeldTickets&) = delete;
+  HeldTickets& operator=(const HeldTickets&) = delete;
+  ~HeldTickets() { give_back(); }
+
+  explicit operator bool() const { return first < end; }
+
+  void give_back() {
+    if (*this) {
+      tickets_.give_back(*this);
+      end = first;
     }
   }
 
-  explicit operator bool() const { return ticket_.has_value(); }
-  std::uint64_t operator*() const { return *ticket_; }
-
  private:
   Tickets& tickets_;
-  std::optional<std::uint64_t> ticket_;
 };
 
 // The rows that are searchable but not yet in the graph or a list. The const members need the
@@ -90,15 +99,23 @@ class PendingRows {
     drop_done();
   }
 
-  HeldTicket take() const { return {tickets_, end()}; }
-  bool take_into(std::deque<HeldTicket>& held) const {
-    if (!held.emplace_back(tickets_, end())) {
-      held.pop_back();
-      return false;
+  // Puts the rows from the ticket `first` on in this order of their places, as far as they are
+  // still waiting. No ticket may be out.
+  void reorder(std::uint64_t first, std::span<const std::uint32_t> order) {
+    const std::uint64_t done = std::max(tickets_.done(), first);
+    std::vector<Node> nodes;
+    for (const std::uint32_t place : order) {
+      if (first + place >= done) {
+        nodes.push_back((*this)[first + place]);
+      }
     }
-    return true;
+    std::copy(nodes.begin(), nodes.end(), nodes_.data() + (done - first_));
   }
-  Node operator[](std::uint64_t ticket) const { return nodes_[ticket - first_]; }
+
+  HeldTickets take(std::size_t most) const { return {tickets_, end(), most}; }
+  std::uint64_t done() const { return tickets_.done(); }
+  std::uint64_t end() const { return first_ + nodes_.size(); }
+  const Node& operator[](std::uint64_t ticket) const { return nodes_[ticket - first_]; }
 
   // Some may be done by now, and a node can be there twice.
   std::span<const Node> waiting() const {
@@ -135,8 +152,6 @@ class PendingRows {
 
  private:
   using Clock = std::chrono::steady_clock;
-
-  std::uint64_t end() const { return first_ + nodes_.size(); }
 
   FlatArray<Node> nodes_;
   std::uint64_t first_ = 0;  // the ticket of nodes_[0]

@@ -10,7 +10,6 @@
 #include "engine/index/link_chunk.h"
 #include "engine/index/structure.h"
 #include "engine/ivf/kmeans.h"
-#include "engine/search/prefetched.h"
 
 namespace ruvector::engine {
 namespace ivf {
@@ -154,7 +153,7 @@ class Ivf final : public Structure {
     }
 
     Ranking ranking(search.probe, parts_.rows, options, true);
-    const auto offer = [&](Node node) { ranking.offer(node); };
+
     std::vector<Node> matching;
     const auto scan = [&](std::span<const Node> nodes) {
       if (search.matches != nullptr) {
@@ -162,7 +161,7 @@ class Ivf final : public Structure {
         std::copy_if(nodes.begin(), nodes.end(), std::back_inserter(matching),
                      [&](Node node) { return search.matches->contains(node); });
       }
-      visit_prefetched(search.probe, search.matches != nullptr ? matching : nodes, offer);
+      ranking.offer_all(search.matches != nullptr ? matching : nodes);
     };
     scan(unassigned());
 
@@ -234,23 +233,21 @@ class Ivf final : public Structure {
       std::uint32_t list;
     };
     std::vector<Assignment> assignments;
-    std::deque<HeldTicket> tickets;
-    std::uint64_t training = 0;
-    {
-      const SharedLock lock(parts_.lock);
-      training = trainings_;
-      std::vector<std::byte> space;
-      while (tickets.size() < kAssignedPerStep && pending_.take_into(tickets)) {
-        const Node node = pending_[*tickets.back()];
-        if (parts_.rows[node].is_live()) {
-          assignments.push_back({node, parts_.rows[node].stamp,
-                                 centroids_->nearest(vector_of(parts_.vectors, node, space))});
-        }
-      }
-    }
-    if (tickets.empty()) {
+    SharedLock shared(parts_.lock);
+    HeldTickets tickets = pending_.take(kAssignedPerStep);
+    if (!tickets) {
       return false;
     }
+    const std::uint64_t training = trainings_;
+    std::vector<std::byte> space;
+    for (std::uint64_t ticket = tickets.first; ticket < tickets.end; ++ticket) {
+      const Node node = pending_[ticket];
+      if (parts_.rows[node].is_live()) {
+        assignments.push_back({node, parts_.rows[node].stamp,
+                               centroids_->nearest(vector_of(parts_.vectors, node, space))});
+      }
+    }
+    shared.unlock();
     const ExclusiveLock lock(parts_.lock);
     for (const auto& [node, stamp, list] : assignments) {
       if (training == trainings_ && parts_.rows[node].stamp == stamp && list_of_[node] == kNoList) {
@@ -258,7 +255,7 @@ class Ivf final : public Structure {
         list_of_[node] = list;
       }
     }
-    tickets.clear();
+    tickets.give_back();
     if (pending_.waiting().empty()) {
       pending_.drop_done();
       if (std::exchange(is_newly_trained_, false)) {

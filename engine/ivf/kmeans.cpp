@@ -54,11 +54,11 @@ bool KMeans::step() {
   if (!has_finished_ && tickets_.done() == pass_end_) {
     next_pass();
   }
-  const HeldTicket ticket(tickets_, pass_end_);
+  const HeldTickets ticket(tickets_, pass_end_);
   if (!ticket) {
     return false;
   }
-  const std::size_t block = *ticket - pass_start_;
+  const std::size_t block = ticket.first - pass_start_;
   const bool assigning = pass_ % 2 == 1;
   lock.unlock();
   if (assigning) {

@@ -38,6 +38,26 @@ class NodeSet {
     return is_new;
   }
 
+  // Adds what `next` gives until that is not a node, and at most `most`. It keeps all in registers.
+  template <typename Next>
+  void add_each(std::size_t most, Next next) {
+    make_room(most);
+    std::uint64_t* bits = bits_.data();
+    Node* end = members_.data() + count_;
+    for (std::size_t i = 0; i < most; ++i) {
+      const Node node = next(i);
+      if (node >= kMaxNodes) {
+        break;
+      }
+      const std::uint64_t before = bits[node / 64];
+      const std::uint64_t after = before | std::uint64_t{1} << node % 64;
+      bits[node / 64] = after;
+      *end = node;
+      end += static_cast<std::size_t>(before != after);
+    }
+    count_ = end - members_.data();
+  }
+
   bool insert(Node node) {
     make_room(1);
     return add(node);

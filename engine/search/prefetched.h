@@ -1,4 +1,4 @@
-// Visits scattered rows, with the vectors of those ahead on their way from memory.
+// Estimates scattered rows, with the records of those ahead on their way from memory.
 #pragma once
 
 #include <span>
@@ -8,32 +8,42 @@
 
 namespace ruvector::engine {
 
+// How many rows ahead to fetch. Short records take less time each, so more have to be under way.
+inline std::size_t rows_to_prefetch(const Probe& probe) {
+  constexpr std::size_t kBytesForEach = 512;
+  return prefetch_distance.load(std::memory_order_relaxed) *
+         std::clamp<std::size_t>(kBytesForEach / probe.record_bytes() + 1, 1, 4);
+}
+
+// Calls visit(node, header, estimate) for the first four nodes, or all if they are fewer.
+template <typename Visit>
+[[gnu::always_inline]] inline void visit_four(const Probe& probe, std::span<const Node> nodes,
+                                              Visit visit) {
+  FourRows rows;
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < 4; ++i) {
+    rows[i] = &probe.store().header(nodes[std::min(i, nodes.size() - 1)]);
+  }
+  if (probe.store().quantizer() == nullptr) {
+    std::for_each(rows.begin(), rows.end(), [&](const auto* row) { probe.prefetch_full(*row); });
+  }
+  const std::array<float, 4> estimates = probe.estimate(rows);
+  for (std::size_t i = 0; i < std::min<std::size_t>(4, nodes.size()); ++i) {
+    visit(nodes[i], *rows[i], estimates[i]);
+  }
+}
+
+// Likewise for all of them.
 template <typename Visit>
 void visit_prefetched(const Probe& probe, std::span<const Node> nodes, Visit visit) {
-  // Small codes take less time each, so more of them have to be under way.
-  constexpr std::size_t kBytesForEach = 512;
-  const std::size_t ahead =
-      prefetch_distance.load(std::memory_order_relaxed) *
-      std::clamp<std::size_t>(kBytesForEach / (probe.store().code_size(Tier::hot) | 1) + 1, 1, 4);
-  if (ahead == 0) {
-    std::for_each(nodes.begin(), nodes.end(), visit);
-    return;
-  }
-  const std::size_t headers_ahead = ahead + 32;
-  for (std::size_t i = 0; i < std::min(headers_ahead, nodes.size()); ++i) {
-    probe.prefetch_header(nodes[i]);
-  }
-  for (std::size_t i = 0; i < std::min(ahead, nodes.size()); ++i) {
-    probe.prefetch_vector(nodes[i]);
-  }
-  for (std::size_t i = 0; i < nodes.size(); ++i) {
-    if (i + headers_ahead < nodes.size()) {
-      probe.prefetch_header(nodes[i + headers_ahead]);
+  constexpr std::size_t kPlacesAhead = 16;
+  const std::size_t ahead = rows_to_prefetch(probe);
+  for (std::size_t done = 0, fetched = 0; done < nodes.size(); done += 4) {
+    for (; ahead > 0 && fetched < std::min(done + 4 + ahead, nodes.size()); ++fetched) {
+      probe.store().prefetch_place(nodes[std::min(fetched + kPlacesAhead, nodes.size() - 1)]);
+      probe.prefetch_record(probe.store().header(nodes[fetched]));
     }
-    if (i + ahead < nodes.size()) {
-      probe.prefetch_vector(nodes[i + ahead]);
-    }
-    visit(nodes[i]);
+    visit_four(probe, nodes.subspan(done), visit);
   }
 }
 

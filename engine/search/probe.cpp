@@ -1,7 +1,6 @@
 #include "engine/search/probe.h"
 
 #include <limits>
-#include <numeric>
 
 namespace ruvector::engine {
 
@@ -10,21 +9,31 @@ Probe::Probe(const VectorStore& store)
       kernels_(kernels()),
       distance_(distance_function(store.spec().element, store.spec().metric)),
       groups_(store.quantizer() != nullptr ? store.quantizer()->groups() : 0),
-      is_inner_product_(store.spec().metric == Metric::inner_product) {
+      is_inner_product_(store.spec().metric == Metric::inner_product),
+      record_bytes_(sizeof(VectorHeader) + store.code_size(store.usual_tier())) {
+  for (std::size_t tier = 0; tier < kTiers; ++tier) {
+    four_bit_tiers_ |= store.bits(static_cast<Tier>(tier)) == Bits::four ? 1U << tier : 0;
+  }
   const auto dimensions = static_cast<float>(std::max<std::size_t>(groups_, 1) * kGroup);
   typical_share_ = 1 / std::sqrt(dimensions);
-  // An estimate is used while it is typically within 2% of the score.
-  coarseness_ = std::max(1e4F / dimensions, 9.0F);
+  // An estimate is used while it is typically within 6% of the score.
+  coarseness_ = std::max(1100 / dimensions, 4.0F);
   // The exact kernels round too, and it is their result that an answer is ordered by.
   rounding_ = 4e-6F + 1.5e-8F * dimensions;
   absolute_rounding_ = store.spec().metric == Metric::cosine ? 2 * rounding_ : 1e-30F;
 }
 
+void Probe::set_factors(const CodeFactors& factors) {
+  factors_ = factors;
+  length_ = is_inner_product_ ? std::sqrt(factors.square) : 0;
+  least_trusted_ = is_inner_product_ ? std::numeric_limits<float>::lowest()
+                                     : coarseness_ * factors.error * factors.error;
+}
+
 void Probe::aim_at(VectorBytes vector) {
   own_values_.resize(groups_ * kGroup);
-  factors_ =
-      store_.encode(vector, Tier::hot, reinterpret_cast<std::uint8_t*>(own_values_.data())).factors;
-  length_ = std::sqrt(factors_.square);
+  set_factors(store_.encode(vector, Tier::warm, reinterpret_cast<std::uint8_t*>(own_values_.data()))
+                  .factors);
   values_ = own_values_.data();
   sum_ = kUnknownSum;
   full_ = vector;
@@ -33,28 +42,43 @@ void Probe::aim_at(VectorBytes vector) {
 
 void Probe::aim_at(Node node) {
   const VectorHeader& row = store_.header(node);
-  factors_ = row.factors;
-  length_ = is_inner_product_ ? std::sqrt(factors_.square) : 0;
+  set_factors(row.factors);
   is_hot_ = row.tier() == Tier::hot;
   full_ = is_hot_ ? store_.full(row) : VectorBytes{};
-  if (row.tier() <= Tier::warm) {
-    values_ = reinterpret_cast<const std::int8_t*>(store_.code(row));
+  const Bits bits = store_.bits(row.tier());
+  if (bits == Bits::eight || !row.is_held()) {
+    values_ = reinterpret_cast<const std::int8_t*>(row.code());
     sum_ = kUnknownSum;
   } else {
     own_values_.resize(groups_ * kGroup);
     values_ = own_values_.data();
-    sum_ = store_.quantizer()->unpack(row.tier(), store_.code(row), own_values_.data());
+    sum_ = store_.quantizer()->unpack(bits, row.code(), own_values_.data());
   }
 }
 
-float Probe::exact_score(const VectorHeader& row) const {
-  constexpr double kLargest = std::numeric_limits<float>::max();
-  const double score = can_be_exact(row) ? score_of(store_.spec().metric, distance(row)) : kLargest;
-  return static_cast<float>(std::clamp(score, -kLargest, kLargest));
+void Probe::aim_finely_at(Node node) {
+  const VectorHeader& row = store_.header(node);
+  if (row.tier() == Tier::hot && store_.bits(Tier::hot) != Bits::eight) {
+    aim_at(store_.full(row));
+  } else {
+    aim_at(node);
+  }
 }
 
-std::int32_t Probe::sum_of_values() const {
-  return std::accumulate(values_, values_ + groups_ * kGroup, 0);
+float Probe::finer_score(const VectorHeader& row, float estimate, float of_interest) const {
+  constexpr double kLargest = std::numeric_limits<float>::max();
+  if (!row.is_held()) {
+    return INFINITY;
+  }
+  if (!can_be_exact(row)) {
+    return std::isnan(estimate) ? kLargest : estimate;
+  }
+  if (estimate > of_interest + margin(row, std::sqrt(std::max(of_interest, 0.0F)), deviations(2))) {
+    return estimate;
+  }
+  prefetch_full(row);
+  return static_cast<float>(
+      std::clamp(score_of(store_.spec().metric, distance(row)), -kLargest, kLargest));
 }
 
 }  // namespace ruvector::engine

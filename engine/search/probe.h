@@ -6,6 +6,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <vector>
@@ -24,29 +25,58 @@ inline double score_of(Metric metric, double distance) {
   return metric == Metric::cosine || metric == Metric::inner_product ? 2 * distance : distance;
 }
 
+// Rows are estimated four at a time, which shares the loads of the probe and the adding up.
+using FourRows = std::array<const VectorHeader*, 4>;
+
 class Probe {
  public:
   explicit Probe(const VectorStore& store);
 
   // The vector must outlive the probe's use.
   void aim_at(VectorBytes vector);
+  // By its code, which is quick, or as finely as a query if the row is hot.
   void aim_at(Node node);
+  void aim_finely_at(Node node);
 
   const VectorStore& store() const { return store_; }
 
-  // Whether estimate() says anything about this row.
-  bool can_estimate(const VectorHeader& row) const {
-    return factors_.error + row.factors.error < INFINITY;
+  // False if the vector has no code.
+  bool can_estimate() const { return factors_.error < INFINITY; }
+
+  // NaN if either has no code, or the row is not held.
+  float estimate(const VectorHeader& row) const {
+    if (!(factors_.error + row.factors.error < INFINITY)) {
+      return NAN;
+    }
+    const Bits bits = store_.bits(row.tier());
+    return estimate_from(
+        row, bits == Bits::four    ? 2 * kernels_.dot4(values_, row.code(), groups_) - 15 * sum()
+             : bits == Bits::eight ? kernels_.dot8(values_, row.code(), groups_)
+                                   : 2 * kernels_.dot1(values_, row.code(), groups_) - sum());
   }
 
-  float estimate(const VectorHeader& row) const {
-    const std::uint8_t* code = store_.code(row);
-    const std::int32_t dot = row.tier() <= Tier::warm ? kernels_.dot8(values_, code, groups_)
-                             : row.tier() == Tier::cool
-                                 ? 2 * kernels_.dot4(values_, code, groups_) - 15 * sum()
-                                 : 2 * kernels_.dot1(values_, code, groups_) - sum();
-    const float products = 2 * factors_.scale * row.factors.scale * static_cast<float>(dot);
-    return is_inner_product_ ? -products : factors_.square + row.factors.square - products;
+  [[gnu::always_inline]] std::array<float, 4> estimate(const FourRows& rows) const {
+    float errors = factors_.error;
+    std::uint32_t tiers = 0;
+    std::array<const std::uint8_t*, 4> codes;
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < 4; ++i) {
+      errors += rows[i]->factors.error;
+      tiers |= 1U << static_cast<unsigned>(rows[i]->tier());
+      codes[i] = rows[i]->code();
+    }
+    if ((tiers & ~four_bit_tiers_) != 0 || !(errors < INFINITY)) {
+      return {estimate(*rows[0]), estimate(*rows[1]), estimate(*rows[2]), estimate(*rows[3])};
+    }
+    std::array<std::int32_t, 4> dots;
+    kernels_.four_dots4(values_, codes.data(), groups_, dots.data());
+    const std::int32_t offset = 15 * sum();
+    std::array<float, 4> estimates;
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < 4; ++i) {
+      estimates[i] = estimate_from(*rows[i], 2 * dots[i] - offset);
+    }
+    return estimates;
   }
 
   // How far an estimate can be off for a row whose true score has at most the root `reach`. With
@@ -68,40 +98,36 @@ class Probe {
   }
 
   // The `certainty` for so many standard deviations.
-  float deviations(float count) const { return std::min(count * typical_share_, 0.999F); }
-
-  bool can_be_exact(const VectorHeader& row) const { return is_hot_ && row.tier() == Tier::hot; }
-  double distance(const VectorHeader& row) const { return distance_(store_.full(row), full_); }
-
-  // For finding one's way: the estimate, or the exact score where the codes are too coarse for rows
-  // this close. That is what keeps tight clusters far from the centre searchable.
-  float score(Node node) const {
-    const VectorHeader& row = store_.header(node);
-    if (!row.is_held()) {
-      return INFINITY;
-    }
-    const float errors = factors_.error + row.factors.error;
-    if (errors < INFINITY) {
-      const float estimated = estimate(row);
-      if (is_inner_product_ || estimated >= coarseness_ * errors * errors || !can_be_exact(row)) {
-        return estimated;
-      }
-    }
-    return exact_score(row);
+  float deviations(float count) const {
+    return std::min(count * typical_share_, 0.999F);
   }
 
-  void prefetch_header(Node node) const { __builtin_prefetch(&store_.header(node)); }
+  bool can_be_exact(const VectorHeader& row) const {
+    return is_hot_ && row.tier() == Tier::hot;
+  }
+  double distance(const VectorHeader& row) const {
+    return distance_(store_.full(row), full_);
+  }
 
-  void prefetch_vector(Node node) const {
+  // For finding one's way: the estimate, or the exact score where the codes are too coarse for rows
+  // this close. That is what keeps tight clusters far from the centre searchable. A score above
+  // `of_interest` need not be good.
+  float score(const VectorHeader& row, float estimate, float of_interest = INFINITY) const {
+    return estimate >= least_trusted_ + coarseness_ * row.factors.error * row.factors.error
+               ? estimate
+               : finer_score(row, estimate, of_interest);
+  }
+  float score(Node node) const {
     const VectorHeader& row = store_.header(node);
-    if (!row.is_held()) {
-      return;
-    }
-    if (groups_ == 0) {
-      prefetch(store_.full(row).data(), store_.full(row).size());
-    } else {
-      prefetch(store_.code(row), store_.code_size(row.tier()));
-    }
+    return score(row, estimate(row));
+  }
+
+  std::size_t record_bytes() const {
+    return record_bytes_;
+  }
+
+  void prefetch_record(const VectorHeader& row) const {
+    prefetch(&row, record_bytes_);
   }
 
   void prefetch_full(const VectorHeader& row) const {
@@ -111,23 +137,18 @@ class Probe {
   }
 
  private:
-  // The CPU follows on by itself after so many lines.
-  static void prefetch(const void* start, std::size_t bytes) {
-    constexpr std::size_t kLine = 64;
-    constexpr std::size_t kMostLines = 16;
-    for (std::size_t at = 0; at < std::min(bytes, kMostLines * kLine); at += kLine) {
-      __builtin_prefetch(static_cast<const char*>(start) + at);
-    }
+  float estimate_from(const VectorHeader& row, std::int32_t dot) const {
+    const float products = 2 * factors_.scale * row.factors.scale * static_cast<float>(dot);
+    return is_inner_product_ ? -products : factors_.square + row.factors.square - products;
   }
-
-  float exact_score(const VectorHeader& row) const;
+  float finer_score(const VectorHeader& row, float estimate, float of_interest) const;
+  void set_factors(const CodeFactors& factors);
   std::int32_t sum() const {
     if (sum_ == kUnknownSum) {
-      sum_ = sum_of_values();
+      sum_ = sum_of({values_, groups_ * kGroup});
     }
     return sum_;
   }
-  std::int32_t sum_of_values() const;
 
   static constexpr std::int32_t kUnknownSum = INT32_MIN;
 
@@ -136,6 +157,8 @@ class Probe {
   DistanceFunction distance_;
   std::size_t groups_;  // 0 if the index has no codes
   bool is_inner_product_;
+  std::uint32_t four_bit_tiers_ = 0;  // a bit for each
+  std::size_t record_bytes_;          // of most rows
   float typical_share_;
   float coarseness_;
   float rounding_;
@@ -143,6 +166,7 @@ class Probe {
 
   CodeFactors factors_{};
   float length_ = 0;
+  float least_trusted_ = 0;
   const std::int8_t* values_ = nullptr;
   mutable std::int32_t sum_ = kUnknownSum;
   VectorBytes full_;

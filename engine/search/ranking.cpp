@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/search/prefetched.h"
+
 namespace ruvector::engine {
 namespace {
 
@@ -35,6 +37,32 @@ Ranking::Ranking(const Probe& probe, const RowTable& rows, const SearchOptions& 
 void Ranking::set_threshold(double score) {
   threshold_ = score;
   reach_ = static_cast<float>(std::sqrt(std::clamp(score, 0.0, 1e60)));
+}
+
+// A row that its code does not rule out waits for a few others, while its vector comes from memory.
+void Ranking::offer_all(std::span<const Node> nodes) {
+  struct Waiting {
+    Node node;
+    const VectorHeader* header;
+    float estimate;
+  };
+  std::array<Waiting, 4> waiting;
+  std::size_t count = 0;
+  const auto offer_waiting = [&](const Waiting& row) {
+    offer(row.node, *row.header, row.estimate);
+  };
+  visit_prefetched(probe_, nodes, [&](Node node, const VectorHeader& header, float estimate) {
+    if (is_too_far(header, estimate)) {
+      return;
+    }
+    prepare_for(node, header);
+    Waiting& place = waiting[count % waiting.size()];
+    if (count++ >= waiting.size()) {
+      offer_waiting(place);
+    }
+    place = {node, &header, estimate};
+  });
+  std::for_each_n(waiting.begin(), std::min(count, waiting.size()), offer_waiting);
 }
 
 void Ranking::take(Node node, const VectorHeader& header, float estimate) {

@@ -17,22 +17,17 @@ class Ranking {
   // With `certain`, a hot row is only dropped on proof, as is every row under Exactness::exact.
   Ranking(const Probe& probe, const RowTable& rows, const SearchOptions& options, bool certain);
 
-  // Returns false if the row is too far to matter. A row that is not live is passed over.
-  bool offer(Node node) {
-    const VectorHeader& header = probe_.store().header(node);
-    if (!header.is_held()) {
-      return true;
+  // `estimate` is NaN if there is none. A row that is not live is passed over.
+  void offer(Node node, const VectorHeader& header, float estimate) {
+    if (!is_too_far(header, estimate)) {
+      take(node, header, estimate);
     }
-    return offer(node, header, probe_.can_estimate(header) ? probe_.estimate(header) : NAN);
   }
+  void offer_all(std::span<const Node> nodes);
 
-  // `estimate` is NaN if there is none.
-  bool offer(Node node, const VectorHeader& header, float estimate) {
-    if (is_too_far(header, estimate)) {
-      return false;
-    }
-    take(node, header, estimate);
-    return true;
+  void prepare_for(Node node, const VectorHeader& header) const {
+    prefetch(&rows_[node]);
+    probe_.prefetch_full(header);
   }
 
   bool is_too_far(const VectorHeader& header, float estimate) const {

@@ -1,7 +1,7 @@
 // The kernels for codes and filters. Highway includes this once for each instruction set.
 //
-// Highway has no 8-bit dot product yet, so x86 has intrinsics for those. The plain loops are there to
-// be vectorised by the compiler for each target.
+// Highway has no 8-bit dot product yet, so x86 has intrinsics for those. The plain loops are there
+// to be vectorised by the compiler for each target.
 #if defined(RUVECTOR_CODES_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef RUVECTOR_CODES_INL_H
 #undef RUVECTOR_CODES_INL_H
@@ -20,16 +20,19 @@ HWY_BEFORE_NAMESPACE();
 namespace ruvector::engine::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+constexpr std::size_t kHalfGroup = kGroup / 2;
+
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
 
-HWY_INLINE __m256i load_group(const void* bytes) {
+HWY_INLINE __m256i load_bytes(const void* bytes) {
   return _mm256_loadu_si256(static_cast<const __m256i*>(bytes));
 }
 
 // A pair of products is at most 2 * 127 * 127, so the 16-bit step cannot saturate.
 HWY_INLINE __m256i add_products(__m256i sums, __m256i unsigned_bytes, __m256i signed_bytes) {
-  return _mm256_add_epi32(sums, _mm256_madd_epi16(_mm256_maddubs_epi16(unsigned_bytes, signed_bytes),
-                                                  _mm256_set1_epi16(1)));
+  return _mm256_add_epi32(
+      sums,
+      _mm256_madd_epi16(_mm256_maddubs_epi16(unsigned_bytes, signed_bytes), _mm256_set1_epi16(1)));
 }
 
 HWY_INLINE std::int32_t total_of(__m256i sums) {
@@ -41,28 +44,61 @@ HWY_INLINE std::int32_t total_of(__m256i sums) {
 inline std::int32_t dot8(const std::int8_t* values, const std::uint8_t* code, std::size_t groups) {
   __m256i sums = _mm256_setzero_si256();
 #pragma GCC unroll 4
-  for (std::size_t at = 0; at < groups * kGroup; at += kGroup) {
-    const __m256i a = load_group(values + at);
-    sums = add_products(sums, _mm256_abs_epi8(a), _mm256_sign_epi8(load_group(code + at), a));
+  for (std::size_t at = 0; at < groups * kGroup; at += kHalfGroup) {
+    const __m256i a = load_bytes(values + at);
+    sums = add_products(sums, _mm256_abs_epi8(a), _mm256_sign_epi8(load_bytes(code + at), a));
   }
   return total_of(sums);
 }
 
-inline std::int32_t dot4(const std::int8_t* values, const std::uint8_t* code, std::size_t groups) {
+HWY_INLINE __m256i add_group4(__m256i sums, const std::int8_t* values, const std::uint8_t* code) {
   const __m256i low_half = _mm256_set1_epi8(0x0F);
+  const __m256i both = load_bytes(code);
+  const __m256i products =
+      _mm256_add_epi16(_mm256_maddubs_epi16(_mm256_and_si256(both, low_half), load_bytes(values)),
+                       _mm256_maddubs_epi16(_mm256_and_si256(_mm256_srli_epi16(both, 4), low_half),
+                                            load_bytes(values + kHalfGroup)));
+  return _mm256_add_epi32(sums, _mm256_madd_epi16(products, _mm256_set1_epi16(1)));
+}
+
+inline std::int32_t dot4(const std::int8_t* values, const std::uint8_t* code, std::size_t groups) {
   __m256i sums = _mm256_setzero_si256();
-  for (; groups >= 2; groups -= 2, values += 2 * kGroup, code += kGroup) {
-    const __m256i pair = load_group(code);
-    const __m256i products = _mm256_add_epi16(
-        _mm256_maddubs_epi16(_mm256_and_si256(pair, low_half), load_group(values)),
-        _mm256_maddubs_epi16(_mm256_and_si256(_mm256_srli_epi16(pair, 4), low_half),
-                             load_group(values + kGroup)));
-    sums = _mm256_add_epi32(sums, _mm256_madd_epi16(products, _mm256_set1_epi16(1)));
-  }
-  if (groups == 1) {
-    sums = add_products(sums, _mm256_and_si256(load_group(code), low_half), load_group(values));
+  for (std::size_t at = 0; at < groups * kHalfGroup; at += kHalfGroup) {
+    sums = add_group4(sums, values + 2 * at, code + at);
   }
   return total_of(sums);
+}
+
+inline void four_dots4(const std::int8_t* values, const std::uint8_t* const* codes,
+                       std::size_t groups, std::int32_t* dots) {
+  __m256i a = _mm256_setzero_si256();
+  __m256i b = a;
+  __m256i c = a;
+  __m256i d = a;
+  for (std::size_t at = 0; at < groups * kHalfGroup; at += kHalfGroup) {
+    a = add_group4(a, values + 2 * at, codes[0] + at);
+    b = add_group4(b, values + 2 * at, codes[1] + at);
+    c = add_group4(c, values + 2 * at, codes[2] + at);
+    d = add_group4(d, values + 2 * at, codes[3] + at);
+  }
+  const __m256i sums = _mm256_hadd_epi32(_mm256_hadd_epi32(a, b), _mm256_hadd_epi32(c, d));
+  _mm_storeu_si128(reinterpret_cast<__m128i*>(dots),
+                   _mm_add_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1)));
+}
+
+inline std::int32_t unpack4(const std::uint8_t* code, std::size_t groups, std::int8_t* values) {
+  __m256i sums = _mm256_setzero_si256();
+  for (std::size_t at = 0; at < groups * kHalfGroup; at += kHalfGroup) {
+    const __m256i both = load_bytes(code + at);
+    const __m256i low = _mm256_and_si256(_mm256_slli_epi16(both, 1), _mm256_set1_epi8(0x1E));
+    const __m256i high = _mm256_and_si256(_mm256_srli_epi16(both, 3), _mm256_set1_epi8(0x1E));
+    auto* out = reinterpret_cast<__m256i*>(values + 2 * at);
+    _mm256_storeu_si256(out, _mm256_sub_epi8(low, _mm256_set1_epi8(15)));
+    _mm256_storeu_si256(out + 1, _mm256_sub_epi8(high, _mm256_set1_epi8(15)));
+    sums =
+        _mm256_add_epi32(sums, _mm256_sad_epu8(_mm256_add_epi8(low, high), _mm256_setzero_si256()));
+  }
+  return total_of(sums) - static_cast<std::int32_t>(15 * groups * kGroup);
 }
 
 inline std::int32_t dot1(const std::int8_t* values, const std::uint8_t* code, std::size_t groups) {
@@ -70,13 +106,12 @@ inline std::int32_t dot1(const std::int8_t* values, const std::uint8_t* code, st
   const __m256i byte_of_lane = _mm256_setr_epi64x(0, kEachByte, 2 * kEachByte, 3 * kEachByte);
   const __m256i bit_of_lane = _mm256_set1_epi64x(static_cast<std::int64_t>(0x8040201008040201));
   __m256i sums = _mm256_setzero_si256();
-  for (std::size_t group = 0; group < groups; ++group) {
+  for (std::size_t at = 0; at < groups * kGroup; at += kHalfGroup) {
     std::int32_t word = 0;
-    std::memcpy(&word, code + group * sizeof(word), sizeof(word));
+    std::memcpy(&word, code + at / 8, sizeof(word));
     const __m256i bits =
         _mm256_and_si256(_mm256_shuffle_epi8(_mm256_set1_epi32(word), byte_of_lane), bit_of_lane);
-    sums = add_products(sums, _mm256_min_epu8(bits, _mm256_set1_epi8(1)),
-                        load_group(values + group * kGroup));
+    sums = add_products(sums, _mm256_min_epu8(bits, _mm256_set1_epi8(1)), load_bytes(values + at));
   }
   return total_of(sums);
 }
@@ -93,9 +128,30 @@ inline std::int32_t dot8(const std::int8_t* values, const std::uint8_t* code, st
 
 inline std::int32_t dot4(const std::int8_t* values, const std::uint8_t* code, std::size_t groups) {
   std::int32_t sum = 0;
-  for (std::size_t group = 0; group < groups; ++group) {
-    for (std::size_t i = 0; i < kGroup; ++i) {
-      sum += values[group * kGroup + i] * (code[group / 2 * kGroup + i] >> (group % 2 * 4) & 0x0F);
+  for (std::size_t at = 0; at < groups * kHalfGroup; at += kHalfGroup) {
+    for (std::size_t i = at; i < at + kHalfGroup; ++i) {
+      sum += static_cast<std::int16_t>(values[at + i] * (code[i] & 0x0F) +
+                                       values[at + i + kHalfGroup] * (code[i] >> 4));
+    }
+  }
+  return sum;
+}
+
+inline void four_dots4(const std::int8_t* values, const std::uint8_t* const* codes,
+                       std::size_t groups, std::int32_t* dots) {
+  for (std::size_t i = 0; i < 4; ++i) {
+    dots[i] = dot4(values, codes[i], groups);
+  }
+}
+
+inline std::int32_t unpack4(const std::uint8_t* HWY_RESTRICT code, std::size_t groups,
+                            std::int8_t* HWY_RESTRICT values) {
+  std::int32_t sum = 0;
+  for (std::size_t at = 0; at < groups * kHalfGroup; at += kHalfGroup) {
+    for (std::size_t i = at; i < at + kHalfGroup; ++i) {
+      values[at + i] = static_cast<std::int8_t>((code[i] & 0x0F) * 2 - 15);
+      values[at + i + kHalfGroup] = static_cast<std::int8_t>((code[i] >> 4) * 2 - 15);
+      sum += values[at + i] + values[at + i + kHalfGroup];
     }
   }
   return sum;
@@ -111,29 +167,57 @@ inline std::int32_t dot1(const std::int8_t* values, const std::uint8_t* code, st
 
 #endif
 
-HWY_INLINE void butterflies(float* HWY_RESTRICT a, float* HWY_RESTRICT b, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) {
-    const float sum = a[i] + b[i];
-    b[i] = a[i] - b[i];
-    a[i] = sum;
+inline void pack4(std::int8_t* HWY_RESTRICT values, std::size_t groups,
+                  std::uint8_t* HWY_RESTRICT code) {
+  for (std::size_t at = 0; at < groups * kHalfGroup; at += kHalfGroup) {
+    for (std::size_t i = at; i < at + kHalfGroup; ++i) {
+      code[i] = ((values[at + i] >> 4 & 0x0F) | (values[at + i + kHalfGroup] & 0xF0)) ^ 0x88;
+    }
+  }
+  for (std::size_t i = 0; i < groups * kGroup; ++i) {
+    values[i] = static_cast<std::int8_t>(values[i] >> 3 | 1);
+  }
+}
+
+// The stages of the transform that pair values within four, which a register holds side by side.
+HWY_INLINE void hadamard_of_fours(float* values, std::size_t size) {
+#if HWY_TARGET == HWY_SCALAR
+  for (float* v = values; v < values + size; v += 4) {
+    const float pairs[4] = {v[0] + v[1], v[0] - v[1], v[2] + v[3], v[2] - v[3]};
+    for (std::size_t i = 0; i < 2; ++i) {
+      v[i] = pairs[i] + pairs[i + 2];
+      v[i + 2] = pairs[i] - pairs[i + 2];
+    }
+  }
+#else
+  const hn::CappedTag<float, 16> tag;
+  alignas(16) static constexpr float kSigns[2][4] = {{1, -1, 1, -1}, {1, 1, -1, -1}};
+  for (std::size_t i = 0; i < size; i += hn::Lanes(tag)) {
+    auto v = hn::LoadU(tag, values + i);
+    v = v * hn::LoadDup128(tag, kSigns[0]) + hn::Shuffle2301(v);
+    hn::StoreU(v * hn::LoadDup128(tag, kSigns[1]) + hn::Shuffle1032(v), tag, values + i);
+  }
+#endif
+}
+
+// Pairs each value with the one `stride` on, so many at a time.
+template <std::size_t lanes>
+HWY_INLINE void butterflies(float* values, std::size_t size, std::size_t stride) {
+  const hn::CappedTag<float, lanes> tag;
+  for (std::size_t i = 0; i < size / 2; i += hn::Lanes(tag)) {
+    float* first = values + i + (i & ~(stride - 1));
+    const auto a = hn::LoadU(tag, first);
+    const auto b = hn::LoadU(tag, first + stride);
+    hn::StoreU(a + b, tag, first);
+    hn::StoreU(a - b, tag, first + stride);
   }
 }
 
 inline void hadamard(float* values, std::size_t size) {
-  for (float* eight = values; eight < values + size; eight += 8) {
-    for (std::size_t pair = 0; pair < 8; pair += 2) {
-      butterflies(eight + pair, eight + pair + 1, 1);
-    }
-    butterflies(eight, eight + 2, 2);
-    butterflies(eight + 4, eight + 6, 2);
-    butterflies(eight, eight + 4, 4);
-  }
+  hadamard_of_fours(values, size);
+  butterflies<4>(values, size, 4);
   for (std::size_t stride = 8; stride < size; stride *= 2) {
-    for (std::size_t start = 0; start < size; start += 2 * stride) {
-      for (std::size_t at = start; at < start + stride; at += 8) {
-        butterflies(values + at, values + at + stride, 8);
-      }
-    }
+    butterflies<8>(values, size, stride);
   }
 }
 
@@ -144,22 +228,21 @@ inline void multiply(float* HWY_RESTRICT values, const float* HWY_RESTRICT facto
   }
 }
 
-inline std::int32_t round_to_bytes(const float* values, std::size_t size, std::int8_t* bytes) {
+inline void round_to_bytes(const float* values, std::size_t size, float limit, std::int8_t* bytes) {
   const hn::CappedTag<float, 16> floats;
-  const hn::RebindToSigned<decltype(floats)> integers;
+
   const hn::Rebind<std::int8_t, decltype(floats)> narrow;
   auto largest = hn::Set(floats, 1e-30F);
   for (std::size_t i = 0; i < size; i += hn::Lanes(floats)) {
     largest = hn::Max(largest, hn::Abs(hn::LoadU(floats, values + i)));
   }
-  const auto scale = hn::Set(floats, 127) / hn::MaxOfLanes(floats, largest);
-  auto sum = hn::Zero(integers);
+  const auto top =
+      hn::Min(hn::MaxOfLanes(floats, largest), hn::Set(floats, std::max(limit, 1e-30F)));
+  const auto scale = hn::Set(floats, 127) / top;
   for (std::size_t i = 0; i < size; i += hn::Lanes(floats)) {
-    const auto rounded = hn::NearestInt(hn::LoadU(floats, values + i) * scale);
-    sum += rounded;
-    hn::StoreU(hn::DemoteTo(narrow, rounded), narrow, bytes + i);
+    const auto clipped = hn::Min(hn::Max(hn::LoadU(floats, values + i), hn::Neg(top)), top);
+    hn::StoreU(hn::DemoteTo(narrow, hn::NearestInt(clipped * scale)), narrow, bytes + i);
   }
-  return hn::GetLane(hn::SumOfLanes(integers, sum));
 }
 
 inline void widen_bytes(const std::int8_t* HWY_RESTRICT bytes, std::size_t size,
@@ -178,7 +261,8 @@ inline void keep_between(const std::int64_t* keys, std::size_t words, std::int64
     for (std::size_t i = 0; i < 64; i += hn::MaxLanes(tag)) {
       const auto key = hn::LoadU(tag, keys + i);
       std::uint8_t mask[8] = {};
-      hn::StoreMaskBits(tag, hn::Or(key < hn::Set(tag, low), key > hn::Set(tag, high)), mask);
+      hn::StoreMaskBits(
+          tag, hn::Or(hn::Lt(key, hn::Set(tag, low)), hn::Gt(key, hn::Set(tag, high))), mask);
       outside |= std::uint64_t{mask[0]} << i;
     }
     bits[word] &= ~outside;

@@ -22,11 +22,23 @@ constexpr const char* kName = HWY_TARGET >= HWY_EMU128 ? "portable"
                                                        : "SIMD";
 
 const Kernels* table() {
-  static constexpr Kernels kTable{kName,        kSumKernels<float>, kSumKernels<std::uint16_t>,
-                                  widen_halves, count_bits<false>,  count_bits<true>,
-                                  dot8,         dot4,               dot1,
-                                  hadamard,     multiply,           round_to_bytes,
-                                  widen_bytes,  keep_between};
+  static constexpr Kernels kTable{kName,
+                                  kSumKernels<float>,
+                                  kSumKernels<std::uint16_t>,
+                                  widen_halves,
+                                  count_bits<false>,
+                                  count_bits<true>,
+                                  dot8,
+                                  dot4,
+                                  dot1,
+                                  four_dots4,
+                                  pack4,
+                                  unpack4,
+                                  hadamard,
+                                  multiply,
+                                  round_to_bytes,
+                                  widen_bytes,
+                                  keep_between};
   return &kTable;
 }
 

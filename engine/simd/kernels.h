@@ -9,7 +9,7 @@
 namespace ruvector::engine {
 
 // Codes are padded to whole groups of dimensions.
-constexpr std::size_t kGroup = 32;
+constexpr std::size_t kGroup = 64;
 
 // Sums over the elements of two vectors. Each has the same bits on every instruction set.
 template <typename Element>
@@ -32,17 +32,27 @@ struct Kernels {
   std::uint64_t (*common_bits)(const std::uint8_t*, const std::uint8_t*, std::size_t);
 
   // Dot products of values from -127 to 127 with a code, over so many groups. An 8-bit code holds
-  // such values too. A 4-bit code holds a pair of groups in the low and the high halves of 32 bytes,
-  // from 0 to 15. A 1-bit code has a dimension in each bit, the lowest first.
+  // such values too. A 4-bit code holds a group in the low and then the high halves of 32
+  // bytes, from 0 to 15. A 1-bit code has a dimension in each bit, the lowest first.
   std::int32_t (*dot8)(const std::int8_t*, const std::uint8_t*, std::size_t);
   std::int32_t (*dot4)(const std::int8_t*, const std::uint8_t*, std::size_t);
   std::int32_t (*dot1)(const std::int8_t*, const std::uint8_t*, std::size_t);
 
-  // The Walsh-Hadamard transform in place, not scaled. The size is a power of two, at least 8.
+  // dot4() with each of four codes.
+  void (*four_dots4)(const std::int8_t*, const std::uint8_t* const*, std::size_t, std::int32_t*);
+
+  // Between a 4-bit code and the odd values from -15 to 15 that it stands for. Packing keeps the
+  // high half of each byte, and leaves what unpacking would give. Unpacking returns the sum.
+  void (*pack4)(std::int8_t*, std::size_t, std::uint8_t*);
+  std::int32_t (*unpack4)(const std::uint8_t*, std::size_t, std::int8_t*);
+
+  // The Walsh-Hadamard transform in place, not scaled. The size is a power of two, at least a
+  // group.
   void (*hadamard)(float*, std::size_t);
   void (*multiply)(float*, const float*, std::size_t);
-  // Scales values to fill -127 to 127, and rounds them. Returns the sum of the results.
-  std::int32_t (*round_to_bytes)(const float*, std::size_t, std::int8_t*);
+  // Scales values so that the largest, or `limit` if that is less, becomes 127, and rounds them.
+  // What lies beyond is clipped.
+  void (*round_to_bytes)(const float*, std::size_t, float limit, std::int8_t*);
   void (*widen_bytes)(const std::int8_t*, std::size_t, float*);
 
   // Clears bit i of the words unless low <= keys[i] <= high. There are 64 keys for each word.

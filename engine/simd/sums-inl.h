@@ -1,7 +1,7 @@
 // The exact kernels. Highway includes this once for each instruction set.
 //
-// Element i is added to lane i % 16 whatever the width of a register, the lanes are summed as a fixed
-// tree, and nothing is fused. That is what makes the results the same everywhere.
+// Element i is added to lane i % 16 whatever the width of a register, the lanes are summed as a
+// fixed tree, and nothing is fused. That is what makes the results the same everywhere.
 #if defined(RUVECTOR_SUMS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef RUVECTOR_SUMS_INL_H
 #undef RUVECTOR_SUMS_INL_H

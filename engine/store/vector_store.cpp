@@ -13,6 +13,20 @@ namespace {
 // What malloc adds to an allocation.
 constexpr std::size_t kAllocationOverhead = 16;
 
+// A walk mostly waits for memory, so a hot vector's code is short: its full precision makes up for
+// that. With few dimensions there is little to save, and inner products, which are not centred,
+// need the finer code.
+Bits hot_bits(const IndexSpec& spec) {
+  return spec.dimensions > kGroup && spec.metric != Metric::inner_product ? Bits::four
+                                                                          : Bits::eight;
+}
+
+// A record that nearly fills its last cache line gets all of it, and so never reaches into another.
+std::size_t stride_for(std::size_t code_size) {
+  const std::size_t stride = 1 + (code_size + sizeof(VectorHeader) - 1) / sizeof(VectorHeader);
+  return stride % 4 == 3 ? stride + 1 : stride;
+}
+
 std::uint32_t place_of(Tier tier, std::size_t position) {
   return static_cast<std::uint32_t>(tier) << 30 | static_cast<std::uint32_t>(position);
 }
@@ -40,14 +54,18 @@ VectorStore::VectorStore(const IndexSpec& spec, Budget& budget)
     : spec_(spec),
       budget_(budget),
       full_size_(spec.element == Element::sparse ? 0 : dense_size(spec)),
-      headers_(budget),
+      places_(budget),
       pools_{Pool(budget), Pool(budget), Pool(budget), Pool(budget)},
       dense_(budget),
       sparse_(budget) {
   if (Quantizer::applies_to(spec)) {
     quantizer_.emplace(spec);
+    const std::array<Bits, kTiers> bits{hot_bits(spec), Bits::eight, Bits::four, Bits::one};
     for (std::size_t tier = 0; tier < kTiers; ++tier) {
-      pools_[tier].code_size = quantizer_->code_size(static_cast<Tier>(tier));
+      Pool& pool = pools_[tier];
+      pool.bits = bits[tier];
+      pool.code_size = quantizer_->code_size(pool.bits);
+      pool.stride = stride_for(pool.code_size);
     }
   }
 }
@@ -64,10 +82,17 @@ void VectorStore::check_size(std::size_t bytes) const {
   }
 }
 
+Tier VectorStore::usual_tier() const {
+  const auto* fullest = std::max_element(
+      pools_.begin(), pools_.end(),
+      [](const Pool& a, const Pool& b) { return a.owners.size() < b.owners.size(); });
+  return static_cast<Tier>(fullest - pools_.begin());
+}
+
 void VectorStore::to_floats(Node node, std::span<float> floats) const {
-  const VectorHeader& held = headers_[node];
+  const VectorHeader& held = header(node);
   if (held.tier() != Tier::hot) {
-    quantizer_->decode(held.factors, held.tier(), code(held), floats);
+    quantizer_->decode(held.factors, bits(held.tier()), held.code(), floats);
     return;
   }
   const std::byte* bytes = full(held).data();
@@ -87,7 +112,7 @@ EncodedVector VectorStore::encode(VectorBytes vector, Tier tier, std::uint8_t* c
   if (!quantizer_) {
     return {Tier::hot, {0, 0, INFINITY}, code, vector};
   }
-  const CodeFactors factors = quantizer_->encode(vector, tier, code);
+  const CodeFactors factors = quantizer_->encode(vector, bits(tier), code);
   if (std::isinf(factors.error)) {
     std::memset(code, 0, code_size(Tier::hot));
     tier = Tier::hot;
@@ -96,16 +121,21 @@ EncodedVector VectorStore::encode(VectorBytes vector, Tier tier, std::uint8_t* c
 }
 
 void VectorStore::put(Node node, const EncodedVector& vector) {
-  VectorHeader& held = headers_[node];
+  const VectorHeader& held = header(node);
   if (!held.is_held() || held.tier() != vector.tier || full_size_ == 0) {
     add(node, vector, Overdraft::refused);
-    return;
+  } else {
+    write(vector, held.position());
   }
-  held.factors = vector.factors;
-  Pool& pool = pool_of(vector.tier);
-  std::copy_n(vector.code, pool.code_size, pool.codes.data() + held.position() * pool.code_size);
+}
+
+void VectorStore::write(const EncodedVector& vector, std::size_t position) {
+  const Pool& pool = pool_of(vector.tier);
+  VectorHeader& record = pool.record(position);
+  record = {vector.factors, place_of(vector.tier, position)};
+  std::copy_n(vector.code, pool.code_size, reinterpret_cast<std::uint8_t*>(&record + 1));
   if (vector.tier == Tier::hot) {
-    std::copy(vector.full.begin(), vector.full.end(), &dense_[held.position() * full_size_]);
+    std::copy(vector.full.begin(), vector.full.end(), const_cast<std::byte*>(full(record).data()));
   }
 }
 
@@ -113,7 +143,7 @@ void VectorStore::add(Node node, const EncodedVector& vector, Overdraft overdraf
   // All that can fail comes first.
   Pool& pool = pool_of(vector.tier);
   pool.owners.reserve(pool.owners.size() + 1, overdraft);
-  pool.codes.reserve(pool.codes.size() + pool.code_size, overdraft);
+  pool.records.reserve(pool.records.size() + pool.stride, overdraft);
   std::unique_ptr<std::byte[]> allocation;
   if (full_size_ == 0) {
     sparse_.reserve(sparse_.size() + 1);
@@ -125,16 +155,18 @@ void VectorStore::add(Node node, const EncodedVector& vector, Overdraft overdraf
   }
 
   remove(node);
-  headers_[node] = {vector.factors, place_of(vector.tier, pool.owners.size())};
+  const std::size_t position = pool.owners.size();
+  const bool is_first = count(usual_tier()) == 0;
+  in_order_ = node == position && (is_first || in_order_ == &pool) ? &pool : nullptr;
+  places_[node] = place_of(vector.tier, position);
   *pool.owners.append(1) = node;
-  std::copy_n(vector.code, pool.code_size, pool.codes.append(pool.code_size));
-  if (vector.tier == Tier::hot) {
-    std::byte* target = allocation ? allocation.get() : dense_.append(full_size_);
-    std::copy(vector.full.begin(), vector.full.end(), target);
-  }
+  pool.records.append(pool.stride);
   if (allocation) {
     *sparse_.append(1) = {allocation.release(), vector.full.size()};
+  } else if (vector.tier == Tier::hot) {
+    dense_.append(full_size_);
   }
+  write(vector, position);
 }
 
 void VectorStore::free_sparse(VectorBytes vector) {
@@ -144,15 +176,17 @@ void VectorStore::free_sparse(VectorBytes vector) {
 }
 
 void VectorStore::remove(Node node) {
-  const VectorHeader held = headers_[node];
+  const VectorHeader held = header(node);
   if (!held.is_held()) {
     return;
   }
   Pool& pool = pool_of(held.tier());
-  headers_[pool.owners[pool.owners.size() - 1]].place = held.place;
-  headers_[node] = {};
+  const std::size_t last = pool.owners.size() - 1;
+  in_order_ = held.position() == last ? in_order_ : nullptr;
+  places_[pool.owners[last]] = pool.record(last).place = held.place;
+  places_[node] = VectorHeader::kNowhere;
   close_gap(pool.owners, held.position(), 1);
-  close_gap(pool.codes, held.position(), pool.code_size);
+  close_gap(pool.records, held.position(), pool.stride);
   if (full_size_ == 0) {
     free_sparse(sparse_[held.position()]);
     close_gap(sparse_, held.position(), 1);
@@ -162,16 +196,16 @@ void VectorStore::remove(Node node) {
 }
 
 bool VectorStore::demote(Node node, Tier tier) {
-  const VectorHeader held = headers_[node];
+  const VectorHeader& held = header(node);
   if (!held.is_held() || held.tier() >= tier || std::isinf(held.factors.error)) {
     return false;
   }
-  std::vector<std::uint8_t> coarser(code(held), code(held) + code_size(held.tier()));
-  const CodeFactors factors =
-      tier == Tier::warm
-          ? held.factors
-          : quantizer_->recode(held.factors, held.tier(), code(held), tier, coarser.data());
-  add(node, {tier, factors, coarser.data(), {}}, Overdraft::allowed);
+  std::vector<std::uint8_t> code(code_size(tier));
+  const CodeFactors factors = held.tier() == Tier::hot
+                                  ? quantizer_->encode(full(held), bits(tier), code.data())
+                                  : quantizer_->recode(held.factors, bits(held.tier()), held.code(),
+                                                       bits(tier), code.data());
+  add(node, {tier, factors, code.data(), {}}, Overdraft::allowed);
   return true;
 }
 
@@ -179,9 +213,9 @@ void VectorStore::recentre(std::vector<float> centre) {
   quantizer_->set_centre(std::move(centre));
   Pool& pool = pool_of(Tier::hot);
   for (std::size_t position = 0; position < pool.owners.size(); ++position) {
-    VectorHeader& held = headers_[pool.owners[position]];
+    VectorHeader& held = pool.record(position);
     held.factors =
-        quantizer_->encode(full(held), Tier::hot, &pool.codes[position * pool.code_size]);
+        quantizer_->encode(full(held), pool.bits, reinterpret_cast<std::uint8_t*>(&held + 1));
   }
   ++code_epoch_;
 }
@@ -189,14 +223,15 @@ void VectorStore::recentre(std::vector<float> centre) {
 void VectorStore::trim() {
   for (Pool& pool : pools_) {
     pool.owners.trim();
-    pool.codes.trim();
+    pool.records.trim();
   }
   dense_.trim();
   sparse_.trim();
 }
 
 std::size_t VectorStore::bytes_per_vector(Tier tier) const {
-  return sizeof(Node) + code_size(tier) + (tier == Tier::hot ? full_size_ : 0);
+  return sizeof(Node) + pool_of(tier).stride * sizeof(VectorHeader) +
+         (tier == Tier::hot ? full_size_ : 0);
 }
 
 std::size_t VectorStore::bytes_in(Tier tier) const {
@@ -204,9 +239,9 @@ std::size_t VectorStore::bytes_in(Tier tier) const {
 }
 
 std::size_t VectorStore::bytes() const {
-  std::size_t total = headers_.bytes() + dense_.bytes() + sparse_.bytes() + sparse_bytes_;
+  std::size_t total = places_.bytes() + dense_.bytes() + sparse_.bytes() + sparse_bytes_;
   for (const Pool& pool : pools_) {
-    total += pool.owners.bytes() + pool.codes.bytes();
+    total += pool.owners.bytes() + pool.records.bytes();
   }
   return total;
 }

@@ -6,12 +6,15 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <vector>
 
 #include "engine/codes/quantizer.h"
+#include "engine/index/status.h"
 #include "engine/memory/flat_array.h"
+#include "engine/memory/prefetch.h"
 
 namespace ruvector::engine {
 
@@ -21,16 +24,18 @@ using Node = std::uint32_t;
 // The top bits of a link and of a place hold other things.
 constexpr Node kMaxNodes = (1U << 29) - 16;
 
-// All that a distance needs besides the code, in one quarter of a cache line.
+// All that a distance needs besides the code, which follows it in memory: a walk waits for one
+// place for each row, and not for two.
 struct VectorHeader {
   static constexpr std::uint32_t kNowhere = ~0U;
 
-  CodeFactors factors{0, 0, 0};
+  CodeFactors factors{0, 0, INFINITY};
   std::uint32_t place = kNowhere;  // the tier in the top two bits, and the position in its pool
 
   bool is_held() const { return place != kNowhere; }
   Tier tier() const { return static_cast<Tier>(place >> 30); }
   std::uint32_t position() const { return place & ((1U << 30) - 1); }
+  const std::uint8_t* code() const { return reinterpret_cast<const std::uint8_t*>(this + 1); }
 };
 
 // A code that is ready to be stored. It is made first, so that the exclusive lock is only for
@@ -55,12 +60,24 @@ class VectorStore {
   // Throws std::invalid_argument unless it has the size of one of this index's vectors.
   void check_size(std::size_t bytes) const;
 
-  const VectorHeader& header(Node node) const { return headers_[node]; }
-  const std::uint8_t* code(const VectorHeader& header) const {
-    const Pool& pool = pool_of(header.tier());
-    return pool.codes.data() + header.position() * pool.code_size;
+  // Reads nothing of the header itself.
+  const VectorHeader& header(Node node) const {
+    if (in_order_ != nullptr) {
+      return node < in_order_->owners.size() ? in_order_->record(node) : kNotHeld;
+    }
+    const VectorHeader at{{}, places_[node]};
+    return at.is_held() ? pool_of(at.tier()).record(at.position()) : kNotHeld;
   }
+  void prefetch_place(Node node) const {
+    if (in_order_ == nullptr) {
+      prefetch(&places_[node]);
+    }
+  }
+
+  Bits bits(Tier tier) const { return pool_of(tier).bits; }
   std::size_t code_size(Tier tier) const { return pool_of(tier).code_size; }
+  // The tier that has the most rows.
+  Tier usual_tier() const;
 
   // Of a hot vector.
   VectorBytes full(const VectorHeader& header) const {
@@ -74,7 +91,7 @@ class VectorStore {
   // `code` has room for an 8-bit code. A vector that cannot have a code stays hot.
   EncodedVector encode(VectorBytes vector, Tier tier, std::uint8_t* code) const;
 
-  void extend(std::size_t nodes) { headers_.extend(nodes, {}); }
+  void extend(std::size_t nodes) { places_.extend(nodes, VectorHeader::kNowhere); }
   // Leaves the node as it was if it throws.
   void put(Node node, const EncodedVector& vector);
   void remove(Node node);
@@ -95,15 +112,22 @@ class VectorStore {
 
  private:
   struct Pool {
-    explicit Pool(Budget& budget) : owners(budget), codes(budget) {}
+    explicit Pool(Budget& budget) : owners(budget), records(budget) {}
+    VectorHeader& record(std::size_t position) const { return records[position * stride]; }
+
     FlatArray<Node> owners;
-    FlatArray<std::uint8_t> codes;
+    FlatArray<VectorHeader> records;  // each a header and its code
+    std::size_t stride = 1;           // in headers
     std::size_t code_size = 0;
+    Bits bits = Bits::eight;
   };
+
+  static constexpr VectorHeader kNotHeld{};
 
   const Pool& pool_of(Tier tier) const { return pools_[static_cast<std::size_t>(tier)]; }
   Pool& pool_of(Tier tier) { return pools_[static_cast<std::size_t>(tier)]; }
   void add(Node node, const EncodedVector& vector, Overdraft overdraft);
+  void write(const EncodedVector& vector, std::size_t position);
   void free_sparse(VectorBytes vector);
 
   IndexSpec spec_;
@@ -111,8 +135,10 @@ class VectorStore {
   std::optional<Quantizer> quantizer_;
   std::uint32_t code_epoch_ = 0;
   std::size_t full_size_;  // 0 for sparse vectors, each of which is an allocation
-  FlatArray<VectorHeader> headers_;
+  FlatArray<std::uint32_t> places_;
   std::array<Pool, kTiers> pools_;
+  // The only pool in use, while each node is at the position of its number, as after a load.
+  const Pool* in_order_ = nullptr;
   FlatArray<std::byte> dense_;  // by position in the hot pool
   FlatArray<VectorBytes> sparse_;
   std::size_t sparse_bytes_ = 0;
