@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from tests.integration.harness import raises
+from tests.integration.harness import check_search, create_items, raises, random_vectors
 
 DENSE_RESULTS = {
     "'[1,2]'::T + '[3,5]'": "[4,7]",
@@ -118,6 +118,20 @@ def test_values_sort_like_arrays(db, type_name):
     with db.settings({"enable_sort": "off"}):
         assert "Index Scan" in db.plan("SELECT a FROM t ORDER BY v")
         assert db.column("SELECT a FROM t ORDER BY v") == sorted(arrays)
+
+
+@pytest.mark.parametrize(
+    ("index", "operator"),
+    [
+        ("ruhnsw (embedding)", "<->"),
+        ("hnsw (embedding vector_cosine_ops)", "<=>"),
+        ("ivfflat (embedding vector_ip_ops) WITH (lists = 1)", "<#>"),
+    ],
+)
+def test_ruvector_takes_the_operator_classes_of_vector(db, index, operator):
+    vectors = random_vectors(100, 8)
+    create_items(db, vectors, index, column_type="ruvector")
+    check_search(db, vectors[3], operator=operator)
 
 
 def test_parallel_and_window_aggregates(db):
