@@ -6,6 +6,9 @@
 #include "extension/feed/writer_feed.h"
 #include "extension/index/definition.h"
 #include "extension/index/settings.h"
+#include "extension/integrity/settings.h"
+#include "extension/learning/start_training.h"
+#include "extension/maintenance/settings.h"
 #include "extension/planner/plan_hooks.h"
 
 #pragma GCC visibility push(default)
@@ -24,6 +27,9 @@ RUVECTOR_EXPORT void _PG_init() {
   control::request_shared_state();
   control::register_preloaded_workers();
   index::define_settings();
+  maintenance::define_settings();
+  integrity::define_settings();
+  learning::define_settings();
   index::define_index_options();
   feed::install_commit_callback();
   planner::install_plan_hooks();

@@ -43,6 +43,7 @@ struct SearchOptions {
   std::uint32_t effort = 40;    // ef_search or probes; the engine raises it as the scan goes deeper
   std::uint32_t max_lists = 0;  // ivfflat: if not 0, only rows of this many nearest lists count
   Exactness exactness = Exactness::balanced;
+  bool is_probe = false;  // a measurement, which does not count as a use of the index or its rows
 };
 
 struct Query {

@@ -149,7 +149,8 @@ class IndexCopy final : public VectorIndex {
         result.flags.needs_pages = true;
       }
     }
-    result.flags.wants_promotion = !result.unranked.empty() && has_room_to_promote();
+    result.flags.wants_promotion =
+        !options.is_probe && !result.unranked.empty() && has_room_to_promote();
     return result;
   }
 

@@ -134,7 +134,8 @@ SearchResult Ranking::finish(std::uint32_t now) {
       break;
     }
     result.hits.push_back(row.hit);
-    if (auto used = rows_[row.node].used(); used.load(std::memory_order_relaxed) != now) {
+    if (auto used = rows_[row.node].used();
+        !options_.is_probe && used.load(std::memory_order_relaxed) != now) {
       used.store(now, std::memory_order_relaxed);
     }
   }

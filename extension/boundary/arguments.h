@@ -36,6 +36,10 @@ inline std::optional<std::int32_t> optional_int_argument(FunctionCallInfo fcinfo
   return PG_ARGISNULL(position) ? std::nullopt : std::optional(PG_GETARG_INT32(position));
 }
 
+inline Datum jsonb_datum(const std::string& json) {
+  return call([&] { return DirectFunctionCall1(jsonb_in, CStringGetDatum(json.c_str())); });
+}
+
 // The result of a set-returning function, which then returns 0.
 class SetResult {
  public:

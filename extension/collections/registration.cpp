@@ -2,6 +2,9 @@
 #include "extension/boundary/arguments.h"
 #include "extension/collections/collection.h"
 #include "extension/collections/vector_column.h"
+#include "extension/control/launcher.h"
+#include "extension/control/shared_state.h"
+#include "extension/integrity/standing.h"
 
 extern "C" {
 #include <catalog/namespace.h>
@@ -65,6 +68,9 @@ std::int32_t register_collection(const Registration& wanted) {
   if (added.empty()) {
     throw pg::Error(ERRCODE_DUPLICATE_OBJECT, "collection \"" + wanted.name + "\" already exists");
   }
+  // It is the workers that look after a collection, and the engine brings up the others.
+  control::shared_state().visits.note_registration(MyDatabaseId);
+  control::launch(control::Role::engine);
   return static_cast<std::int32_t>(added.front().integer(0));
 }
 
@@ -72,6 +78,7 @@ void unregister_collection(const std::string& name) {
   const Collection collection = require_collection(name, pg::Right::own);
   pg::Sql(pg::Sql::Rights::extension)
       .execute("DELETE FROM ruvector.stored_collections WHERE id = $1", {collection.id});
+  integrity::publish_gates_at_commit();
 }
 
 }  // namespace

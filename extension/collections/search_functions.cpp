@@ -1,6 +1,7 @@
 // ruvector_search and ruvector_search_scores.
 #include "extension/boundary/arguments.h"
 #include "extension/collections/search.h"
+#include "extension/learning/active_model.h"
 
 extern "C" {
 #include <catalog/pg_type.h>
@@ -22,6 +23,11 @@ std::vector<Match> matches_for(FunctionCallInfo fcinfo) {
                          pg::optional_int_argument(fcinfo, kEfSearch),
                          PG_ARGISNULL(kFilter) ? nullptr : PG_GETARG_JSONB_P(kFilter)};
   });
+  const bool use_gnn = !PG_ARGISNULL(kUseGnn) && PG_GETARG_BOOL(kUseGnn);
+  if (const auto model =
+          use_gnn && target.collection ? learning::active_model(*target.collection) : nullptr) {
+    return learning::reranked_search(*model, target, request);
+  }
   return search(target, request);
 }
 

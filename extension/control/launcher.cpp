@@ -7,15 +7,13 @@
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
 
-#include "extension/boundary/guard.h"
+#include "extension/boundary/sleep.h"
 
 extern "C" {
 #include <postmaster/bgworker.h>
 #include <postmaster/interrupt.h>
 #include <storage/ipc.h>
-#include <storage/latch.h>
 #include <storage/proc.h>
-#include <utils/wait_event.h>
 }
 
 namespace ruvector::control {
@@ -44,16 +42,7 @@ BackgroundWorker describe(const RoleDefinition& role) {
 }
 
 bool runs_with_server(const RoleDefinition& role) {
-  return role.lifetime == Lifetime::server && role.main_function != nullptr;
-}
-
-void wait_on_latch(std::chrono::milliseconds timeout) {
-  pg::call([&] {
-    WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, timeout.count(),
-              PG_WAIT_EXTENSION);
-    ResetLatch(MyLatch);
-    CHECK_FOR_INTERRUPTS();
-  });
+  return role.lifetime == Lifetime::server;
 }
 
 // The pid of any background worker of this type.
@@ -127,8 +116,8 @@ void launch_companions() {
   }
 }
 
-std::optional<pid_t> launch_task(Role role, std::span<const std::byte> argument) {
-  BackgroundWorker worker = describe(definition_of(role));
+std::optional<pid_t> launch_task(const RoleDefinition& task, std::span<const std::byte> argument) {
+  BackgroundWorker worker = describe(task);
   worker.bgw_notify_pid = MyProcPid;
   std::memcpy(worker.bgw_extra, argument.data(),
               std::min(argument.size(), sizeof(worker.bgw_extra)));
@@ -154,7 +143,7 @@ Launch await_launch(Role role, std::chrono::milliseconds timeout) {
   const auto deadline = Clock::now() + timeout;
   Launch progress = launch(role);
   for (; progress == Launch::on_its_way && Clock::now() < deadline; progress = launch(role)) {
-    wait_on_latch(2ms);
+    pg::sleep(2ms);
   }
   return progress;
 }
@@ -196,7 +185,7 @@ bool stop_worker(Role role) {
                                  definition_of(role).backend_type),
                       "It gets no more requests, and exits when it can.");
     }
-    wait_on_latch(2ms);
+    pg::sleep(2ms);
   }
   return changes;
 }
@@ -231,7 +220,7 @@ void announce_ready() {
 
 bool worker_sleep(std::chrono::milliseconds timeout) {
   if (ShutdownRequestPending == 0 && ConfigReloadPending == 0) {
-    wait_on_latch(timeout);
+    pg::sleep(timeout);
   }
   if (ShutdownRequestPending != 0) {
     proc_exit(own_role->stopped ? 0 : 1);  // the postmaster restarts it after 1

@@ -28,7 +28,7 @@ void launch_companions();
 
 // Starts a worker of Lifetime::task with `argument` in its bgw_extra, and waits for its process.
 // Empty if no slot is free.
-std::optional<pid_t> launch_task(Role role, std::span<const std::byte> argument);
+std::optional<pid_t> launch_task(const RoleDefinition& task, std::span<const std::byte> argument);
 
 // Of a task, any one that is running.
 std::optional<pid_t> worker_pid(Role role);

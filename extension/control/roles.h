@@ -21,16 +21,18 @@ struct RoleDefinition {
   const char* key;           // in ruvector_worker_status()
   const char* backend_type;  // in pg_stat_activity
   Lifetime lifetime;
-  const char* main_function;  // null for a worker that is never started
+  const char* main_function;
 };
 
 inline constexpr std::array kRoles{
     RoleDefinition{Role::engine, "engine", "ruvector engine", Lifetime::server,
                    "ruvector_engine_main"},
     RoleDefinition{Role::maintenance, "maintenance", "ruvector maintenance", Lifetime::server,
-                   nullptr},
-    RoleDefinition{Role::integrity, "integrity", "ruvector integrity", Lifetime::server, nullptr},
-    RoleDefinition{Role::gnn, "gnn", "ruvector gnn trainer", Lifetime::task, nullptr},
+                   "ruvector_maintenance_main"},
+    RoleDefinition{Role::integrity, "integrity", "ruvector integrity", Lifetime::server,
+                   "ruvector_integrity_main"},
+    RoleDefinition{Role::gnn, "gnn", "ruvector gnn trainer", Lifetime::task,
+                   "ruvector_trainer_main"},
 };
 
 constexpr const RoleDefinition& definition_of(Role role) {

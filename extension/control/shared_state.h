@@ -10,7 +10,9 @@
 #include <atomic>
 #include <cstdint>
 
+#include "extension/control/gate_table.h"
 #include "extension/control/roles.h"
+#include "extension/control/visit_board.h"
 #include "extension/protocol/engine_counters.h"
 #include "ipc/contract.h"
 #include "ipc/region.h"
@@ -29,6 +31,8 @@ struct RoleState {
 struct SharedState {
   std::array<RoleState, kRoles.size()> roles;
   alignas(64) protocol::EngineCounters engine;
+  alignas(64) GateTable gates;
+  VisitBoard visits;
   std::atomic<std::uint64_t> fallback_scans{0};
   std::array<std::atomic<ipc::Clock::time_point>, 8> fallback_quiet_until{};  // for each cause
 

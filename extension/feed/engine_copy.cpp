@@ -1,6 +1,7 @@
 #include <sys/stat.h>
 #include <algorithm>
 
+#include "extension/boundary/sleep.h"
 #include "extension/feed/engine_copy.h"
 #include "extension/pages/link_pages.h"
 #include "extension/pages/metapage.h"
@@ -8,9 +9,7 @@
 
 extern "C" {
 #include <common/relpath.h>
-#include <storage/latch.h>
 #include <storage/lmgr.h>
-#include <utils/wait_event.h>
 }
 
 namespace ruvector::feed {
@@ -50,14 +49,10 @@ std::uint64_t database_birth() {
 
 // Sleeps for a fiftieth of the time waited so far, so that a wait ends about that late.
 void pause(Clock::time_point waiting_since) {
-  const long milliseconds =
-      std::clamp<long>((Clock::now() - waiting_since) / std::chrono::milliseconds(50), 1, 20);
-  pg::call([&] {
-    WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, milliseconds,
-              PG_WAIT_EXTENSION);
-    ResetLatch(MyLatch);
-    CHECK_FOR_INTERRUPTS();
-  });
+  using namespace std::chrono_literals;
+  pg::sleep(
+      std::clamp(std::chrono::floor<std::chrono::milliseconds>((Clock::now() - waiting_since) / 50),
+                 1ms, 20ms));
 }
 
 CopyState expect(Incarnation incarnation, const CopyState& state) {
@@ -75,12 +70,36 @@ protocol::IndexKey key_of(Relation index, const pages::Metapage& meta) {
           node.database, node.number,      static_cast<std::uint32_t>(index->rd_backend)};
 }
 
+std::vector<protocol::IndexSummary> loaded_copies(Oid database) {
+  std::vector<protocol::IndexSummary> copies;
+  try {
+    if (client::engine_running()) {
+      client::EngineClient engine(ipc::Priority::normal);
+      const auto listed = engine.call(protocol::ListIndexes{database}).indexes;
+      std::copy_if(listed.begin(), listed.end(), std::back_inserter(copies),
+                   [](const auto& copy) { return copy.state.counter > 0; });
+    }
+  } catch (const client::EngineUnavailable&) {
+    copies.clear();
+  }
+  return copies;
+}
+
 EngineCopy::EngineCopy(Relation index, const pages::Metapage& meta, ipc::Priority priority,
                        std::optional<std::chrono::milliseconds> timeout)
     : index_(index), key_(key_of(index, meta)), client_(priority, timeout) {}
 
 CopyState EngineCopy::state() {
   return client_.call(protocol::Link{key_, 0});
+}
+
+protocol::IndexSummary EngineCopy::summary() {
+  for (const auto& copy : client_.call(protocol::ListIndexes{key_.database}).indexes) {
+    if (copy.key == key_ && copy.state.counter > 0) {
+      return copy;
+    }
+  }
+  return {};
 }
 
 CopyState EngineCopy::open(const engine::IndexSpec& spec, std::uint64_t expected_rows) {

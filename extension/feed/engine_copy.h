@@ -17,6 +17,10 @@ namespace ruvector::feed {
 
 protocol::IndexKey key_of(Relation index, const pages::Metapage& meta);
 
+// The copies that the engine has loaded, of one database or with 0 of all. Asking starts no engine,
+// and one that does not answer has none.
+std::vector<protocol::IndexSummary> loaded_copies(Oid database);
+
 // The engine restarted or evicted the copy in the middle of a feed.
 struct CopyReplaced : std::exception {
   explicit CopyReplaced(const protocol::CopyState& present) : state(present) {}
@@ -32,6 +36,8 @@ class EngineCopy {
   client::EngineClient& client() { return client_; }
 
   protocol::CopyState state();
+  // All zeros unless it is loaded.
+  protocol::IndexSummary summary();
 
   // Starts a load, unless the copy is loaded already.
   protocol::CopyState open(const engine::IndexSpec& spec, std::uint64_t expected_rows);

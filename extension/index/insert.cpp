@@ -3,6 +3,7 @@
 #include "extension/feed/writer_feed.h"
 #include "extension/index/handler.h"
 #include "extension/index/row_values.h"
+#include "extension/integrity/gate.h"
 #include "extension/pages/metapage.h"
 
 namespace ruvector::index {
@@ -12,23 +13,26 @@ namespace {
 struct InsertCache {
   engine::IndexSpec spec;
   MemoryContext scratch;
+  integrity::InsertGate gate;
 };
 
-const InsertCache& cache_of(Relation index, IndexInfo* info) {
+InsertCache& cache_of(Relation index, IndexInfo* info) {
   if (info->ii_AmCache == nullptr) {
     info->ii_AmCache = pg::make_in<InsertCache>(
         info->ii_Context,
-        InsertCache{pages::read_metapage(index).spec, pg::make_scratch_context(info->ii_Context)});
+        InsertCache{
+            pages::read_metapage(index).spec, pg::make_scratch_context(info->ii_Context), {}});
   }
   return *static_cast<InsertCache*>(info->ii_AmCache);
 }
 
 }  // namespace
 
-bool insert(Relation index, Datum* values, bool* is_null, ItemPointer tid, Relation /*heap*/,
+bool insert(Relation index, Datum* values, bool* is_null, ItemPointer tid, Relation heap,
             IndexUniqueCheck /*unique*/, bool /*unchanged*/, IndexInfo* info) {
   pg::entry([&] {
-    const InsertCache& cache = cache_of(index, info);
+    InsertCache& cache = cache_of(index, info);
+    cache.gate.pass(heap->rd_id);
     const pg::ScratchScope scope(cache.scratch);
     if (const auto row = row_for(index, cache.spec, tid, values, is_null)) {
       pages::SlotWriter(index).insert(*row);

@@ -16,20 +16,10 @@ namespace {
 
 using Copies = std::map<protocol::IndexKey, protocol::IndexSummary>;
 
-// Asking starts no engine, and one that does not answer has loaded nothing that can be used.
 Copies loaded_copies() {
   Copies copies;
-  try {
-    if (client::engine_running()) {
-      client::EngineClient engine(ipc::Priority::normal);
-      for (const auto& summary : engine.call(protocol::ListIndexes{MyDatabaseId}).indexes) {
-        if (summary.state.counter > 0) {
-          copies.emplace(summary.key, summary);
-        }
-      }
-    }
-  } catch (const client::EngineUnavailable&) {
-    copies.clear();
+  for (const protocol::IndexSummary& copy : feed::loaded_copies(MyDatabaseId)) {
+    copies.emplace(copy.key, copy);
   }
   return copies;
 }

@@ -1,12 +1,11 @@
 #include <algorithm>
-#include <random>
 
 #include "extension/index/definition.h"
 #include "extension/index/settings.h"
 #include "extension/inspection/named_index.h"
 #include "extension/inspection/recall.h"
+#include "extension/inspection/sample_slots.h"
 #include "extension/pages/metapage.h"
-#include "extension/pages/slot_reader.h"
 #include "extension/scan/nearest_rows.h"
 
 namespace ruvector::inspection {
@@ -14,27 +13,6 @@ namespace {
 
 constexpr std::uint32_t kQueries = 200;
 constexpr int kLargestK = 10000;
-
-// Reservoir sampling, seeded so that an index that has not changed gets the same sample.
-std::vector<pages::SlotCopy> sample_rows(const pages::SlotReader& reader,
-                                         const pages::Metapage& meta, std::size_t count) {
-  std::mt19937_64 random(meta.counter);
-  std::vector<pages::SlotCopy> sample;
-  std::uint64_t seen = 0;
-  reader.visit_pages(0, [&](std::span<pages::SlotCopy> slots) {
-    for (const pages::SlotCopy& slot : slots) {
-      if (slot.header.live == 0) {
-        continue;
-      }
-      if (++seen <= count) {
-        sample.push_back(slot);
-      } else if (const std::uint64_t place = random() % seen; place < count) {
-        sample[place] = slot;
-      }
-    }
-  });
-  return sample;
-}
 
 std::vector<double> distances_to_others(scan::NearestRows rows, engine::Tid self, std::size_t k) {
   rows.forbid_fallback();
@@ -58,7 +36,7 @@ Recall measure_recall(Relation index, std::uint32_t k, std::uint32_t queries,
   const pages::Metapage meta = pages::read_metapage(index);
   pages::SlotReader reader(index, meta);
   Recall recall;
-  for (const pages::SlotCopy& slot : sample_rows(reader, meta, queries)) {
+  for (const pages::SlotCopy& slot : sample_slots(reader, meta, queries, Slots::live)) {
     const auto vector = reader.vector_of(slot);
     if (!vector) {
       continue;
@@ -68,6 +46,7 @@ Recall measure_recall(Relation index, std::uint32_t k, std::uint32_t queries,
       query.options.wanted = k + 1;
       query.options.effort = index::effort_of(index);
       query.options.exactness = exactness;
+      query.options.is_probe = true;
       return distances_to_others({index, meta, query, priority}, pages::to_tid(slot.header.tid), k);
     };
     const std::vector<double> found = search(index::search_exactness());

@@ -1,5 +1,6 @@
 #include "extension/planner/plan_hooks.h"
 #include "extension/index/handler.h"
+#include "extension/integrity/gate.h"
 #include "extension/planner/distance_expressions.h"
 #include "extension/planner/full_count.h"
 #include "extension/scan/scan_plan.h"
@@ -104,10 +105,24 @@ void visit(PlanState* node, Demand demand) {
   }
 }
 
+// An index hears nothing of a DELETE, so its gate is here.
+void gate_deletes(const QueryDesc* query) {
+  if (query->operation == CMD_DELETE) {
+    ListCell* cell = nullptr;
+    foreach (cell, query->estate->es_opened_result_relations) {
+      pg::entry([&] {
+        integrity::pass_gate(lfirst_node(ResultRelInfo, cell)->ri_RelationDesc->rd_id,
+                             integrity::Operation::delete_rows, integrity::kUsualRequest);
+      });
+    }
+  }
+}
+
 // The arguments after `count` differ between PostgreSQL's versions.
 template <typename... Rest>
 void run_plan(QueryDesc* query, ScanDirection direction, uint64 count, Rest... rest) {
   if (!query->already_executed) {
+    gate_deletes(query);
     Demand demand;
     demand.cursor = count != 0 && ActivePortal != nullptr && ActivePortal->queryDesc == query &&
                     (ActivePortal->cursorOptions & CURSOR_OPT_FAST_PLAN) != 0;

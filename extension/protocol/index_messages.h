@@ -180,15 +180,6 @@ struct Verify {
   auto fields() { return std::tie(key, incarnation, rows.changes, rows.keys, rows.vectors); }
 };
 
-struct DropIndex {
-  static constexpr auto kKind = RequestKind::drop_index;
-  using Reply = CopyState;
-
-  IndexKey key;
-
-  auto fields() { return std::tie(key); }
-};
-
 struct IndexSummary {
   IndexKey key;
   std::uint32_t index_oid;

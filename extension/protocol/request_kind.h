@@ -15,8 +15,10 @@ enum class RequestKind : std::uint16_t {
   link,
   promote,
   verify,
-  drop_index,
   list_indexes,
+  request_repair,
+  demote_idle,
+  release_memory,
 };
 
 }  // namespace ruvector::protocol

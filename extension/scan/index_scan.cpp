@@ -8,6 +8,7 @@
 #include "extension/index/definition.h"
 #include "extension/index/row_values.h"
 #include "extension/index/settings.h"
+#include "extension/integrity/gate.h"
 #include "extension/pages/metapage.h"
 #include "extension/scan/candidate_limit.h"
 #include "extension/scan/index_scan.h"
@@ -187,6 +188,8 @@ void start(IndexScanDesc scan) {
     throw pg::Error(ERRCODE_FEATURE_NOT_SUPPORTED,
                     pg::format("non-MVCC snapshots are not supported with %s", method));
   }
+  integrity::pass_gate(scan->indexRelation->rd_index->indrelid, integrity::Operation::search,
+                       integrity::kUsualRequest);
   pgstat_count_index_scan(scan->indexRelation);
 #if PG_VERSION_NUM >= 180000
   if (scan->instrument != nullptr) {

@@ -22,8 +22,8 @@ void EngineService::dispatch(const Exchange& exchange) {
 }
 
 void EngineService::serve(const ipc::Request& request, std::vector<std::byte>& reply) {
-  dispatch<Search, OpenIndex, Feed, LoadLinks, SaveLinks, Link, Promote, Verify, DropIndex,
-           ListIndexes>({request, reply});
+  dispatch<Search, OpenIndex, Feed, LoadLinks, SaveLinks, Link, Promote, Verify, ListIndexes,
+           RequestRepair, DemoteIdle, ReleaseMemory>({request, reply});
 }
 
 void EngineService::handle(const Search& search, const Exchange& exchange) {
@@ -37,11 +37,14 @@ void EngineService::handle(const Search& search, const Exchange& exchange) {
     return;
   }
   const auto start = Clock::now();
-  copy->last_used.store(start, std::memory_order_relaxed);
   const engine::SearchResult result = registry_.with_room(
       copy.shared(), [&] { return copy->index->search(search.query, exchange.request.cancelled); });
   ipc::encode(SearchReply{state, true, result.flags, result.hits, result.unranked}, exchange.reply);
+  if (search.query.options.is_probe) {
+    return;
+  }
   const auto end = Clock::now();
+  copy->last_used.store(end, std::memory_order_relaxed);
   copy->note_search(end - start);
   counters_.search_latency.add((end - exchange.request.sent) / std::chrono::microseconds(1));
 }
@@ -143,11 +146,30 @@ void EngineService::handle(const Verify& verify, const Exchange& exchange) {
   ipc::encode(VerifyReply{copy.state(), difference}, exchange.reply);
 }
 
-void EngineService::handle(const DropIndex& drop, const Exchange& exchange) {
-  if (const CopyInUse copy = registry_.find(drop.key)) {
-    registry_.drop(copy.shared());
+void EngineService::handle(const RequestRepair& request, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(request.key);
+  if (copy && copy->counter() > 0) {
+    copy->index->request(request.repair);
+    ++counters_.compactions;
+    links_.schedule(copy.shared());
   }
-  ipc::encode(CopyState{}, exchange.reply);
+  ipc::encode(copy.state(), exchange.reply);
+}
+
+void EngineService::handle(const DemoteIdle& demote, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(demote.key);
+  if (copy) {
+    copy->index->demote_idle(demote.idle_for);
+  }
+  ipc::encode(copy.state(), exchange.reply);
+}
+
+void EngineService::handle(const ReleaseMemory& release, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(release.key);
+  if (copy) {
+    copy->index->release_memory(release.bytes, engine::Tier::cool);
+  }
+  ipc::encode(copy.state(), exchange.reply);
 }
 
 void EngineService::handle(const ListIndexes& list, const Exchange& exchange) {

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "extension/protocol/upkeep_messages.h"
 #include "ipc/server.h"
 #include "workers/engine/link_scheduler.h"
 #include "workers/engine/registry.h"
@@ -43,7 +44,9 @@ class EngineService final : public ipc::Service {
   void handle(const protocol::Link& link, const Exchange& exchange);
   void handle(const protocol::Promote& promote, const Exchange& exchange);
   void handle(const protocol::Verify& verify, const Exchange& exchange);
-  void handle(const protocol::DropIndex& drop, const Exchange& exchange);
+  void handle(const protocol::RequestRepair& request, const Exchange& exchange);
+  void handle(const protocol::DemoteIdle& demote, const Exchange& exchange);
+  void handle(const protocol::ReleaseMemory& release, const Exchange& exchange);
   void handle(const protocol::ListIndexes& list, const Exchange& exchange);
 
   ipc::Server& server_;

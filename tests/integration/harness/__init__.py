@@ -1,6 +1,7 @@
 """What tests share, beside the fixtures in conftest.py."""
 
 from scripts.sandbox import literal, wait_until
+from tests.integration.harness.collections import reconfigure, register
 from tests.integration.harness.data import create_items, insert_items, random_vectors
 from tests.integration.harness.engine import engine_pid, served_by_engine, worker_stats
 from tests.integration.harness.errors import raises
@@ -15,6 +16,8 @@ __all__ = [
     "literal",
     "raises",
     "random_vectors",
+    "reconfigure",
+    "register",
     "served_by_engine",
     "wait_until",
     "worker_stats",

@@ -1,0 +1,57 @@
+// The network that scores a query's candidates.
+//
+// One encoder embeds the query and each candidate. A candidate's input is its embedding and its
+// squared difference from the query's; two layers pass messages among neighbouring candidates; a
+// linear head reads both the input and their output. Nothing is learned per row, so rows that came
+// after training are scored like any other.
+#pragma once
+
+#include <cmath>
+#include <random>
+#include <span>
+#include <vector>
+
+#include "engine/gnn/layer.h"
+
+namespace ruvector::gnn {
+
+// What the distance order adds to a score. Clicks cannot tell how much of their preference for the
+// top of a list is relevance and how much is habit, so this is set and not learned.
+inline float rank_prior(const Shape& shape, std::size_t rank) {
+  return -shape.distance_weight * std::log1p(static_cast<float>(rank));
+}
+
+class Network {
+ public:
+  explicit Network(const Shape& shape);
+
+  std::size_t size() const { return size_; }
+
+  // With these every score is 0, which leaves the distance order as it is.
+  std::vector<float> initial_weights(std::mt19937_64& random) const;
+
+  // `query` is one row. Both it and `candidates` are projected.
+  Vector forward(std::span<const float> weights, const Matrix& query, const Matrix& candidates,
+                 const Graph& graph);
+
+  // After forward(). Adds to `gradient`.
+  void backward(std::span<const float> weights, const Graph& graph, const Vector& score_gradient,
+                std::span<float> gradient) const;
+
+ private:
+  std::size_t size_ = 0;
+  Eigen::Index hidden_;
+  Layer encoder_;
+  Layer first_;
+  Layer second_;
+  Block input_head_;
+  Block graph_head_;
+
+  Matrix vectors_;  // the candidates, and last the query
+  Matrix difference_;
+  Matrix input_;
+  const Matrix* first_output_ = nullptr;
+  const Matrix* second_output_ = nullptr;
+};
+
+}  // namespace ruvector::gnn

@@ -1,0 +1,80 @@
+#include "engine/gnn/projection.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ruvector::gnn {
+namespace {
+
+constexpr Eigen::Index kSample = 4000;
+constexpr int kIterations = 6;
+
+Eigen::Map<const Matrix> rows_of(std::span<const float> values, Eigen::Index columns) {
+  return {values.data(), static_cast<Eigen::Index>(values.size()) / columns, columns};
+}
+
+void scale_to_unit_length(Matrix& rows) {
+  for (Eigen::Index i = 0; i < rows.rows(); ++i) {
+    rows.row(i).normalize();
+  }
+}
+
+// Gram-Schmidt. A row that depends on those before it becomes zero.
+void orthonormalize(Matrix& rows) {
+  constexpr float kDependent = 1e-5F;
+  for (Eigen::Index i = 0; i < rows.rows(); ++i) {
+    const float length = rows.row(i).norm();
+    for (Eigen::Index j = 0; j < i; ++j) {
+      rows.row(i) -= rows.row(i).dot(rows.row(j)) * rows.row(j);
+    }
+    const float rest = rows.row(i).norm();
+    rows.row(i) *= rest > kDependent * length ? 1 / rest : 0;
+  }
+}
+
+}  // namespace
+
+void fit_projection(Model& model, std::span<const float> vectors, std::mt19937_64& random) {
+  const Shape& shape = model.shape;
+  const auto all = rows_of(vectors, shape.dimensions);
+  Matrix sample(std::min(all.rows(), kSample), all.cols());
+  for (Eigen::Index i = 0; i < sample.rows(); ++i) {
+    sample.row(i) = all.row(i * all.rows() / sample.rows());
+  }
+  if (shape.unit_length != 0) {
+    scale_to_unit_length(sample);
+  }
+  const Matrix mean = sample.colwise().mean();
+  sample.rowwise() -= mean.row(0);
+  const float magnitude = std::max(sample.cwiseAbs().maxCoeff(), 1e-30F);
+  sample /= magnitude;
+
+  // Subspace iteration.
+  std::normal_distribution<float> normal;
+  Matrix axes(shape.features, shape.dimensions);
+  std::generate_n(axes.data(), axes.size(), [&] { return normal(random); });
+  for (int iteration = 0; iteration < kIterations; ++iteration) {
+    const Matrix coordinates = sample * axes.transpose();
+    axes = coordinates.transpose() * sample;
+    orthonormalize(axes);
+  }
+
+  // One scale for all components, so that distances keep their proportions.
+  const Matrix coordinates = sample * axes.transpose();
+  const float spread =
+      std::sqrt(coordinates.squaredNorm() / static_cast<float>(coordinates.size()));
+  const Matrix basis = axes.transpose() / (spread > 0 ? spread * magnitude : 1);
+  model.mean.assign(mean.data(), mean.data() + mean.size());
+  model.basis.assign(basis.data(), basis.data() + basis.size());
+}
+
+Matrix project(const Model& model, std::span<const float> vectors) {
+  Matrix rows = rows_of(vectors, model.shape.dimensions);
+  if (model.shape.unit_length != 0) {
+    scale_to_unit_length(rows);
+  }
+  rows.rowwise() -= rows_of(model.mean, model.shape.dimensions).row(0);
+  return rows * rows_of(model.basis, model.shape.features);
+}
+
+}  // namespace ruvector::gnn

@@ -1,0 +1,76 @@
+#include "engine/integrity/policy.h"
+
+#include "engine/config/json_options.h"
+
+namespace ruvector::integrity {
+
+std::array<Actions, kCountOf<State>> Policy::default_actions() {
+  using enum Action;
+  // In the order of Operation: four of low risk, two of medium, three of high.
+  return {{{allow, allow, allow, allow, allow, allow, allow, allow, allow},
+           {allow, allow, allow, allow, throttle, throttle, defer, defer, defer},
+           {allow, allow, allow, allow, throttle, defer, reject, reject, reject}}};
+}
+
+Policy Policy::parse(std::string_view json) {
+  constexpr double kMostCapacity = 1000;
+  constexpr double kYear = 365 * 86400;
+  constexpr double kHysteresis = 0.1;
+  Policy policy;
+  engine::JsonOptions options(json, "policy");
+  options.read("threshold_high", policy.threshold_high, 0, kMostCapacity);
+  options.read("threshold_low", policy.threshold_low, 0, kMostCapacity);
+  // Unless they are given, these follow the thresholds, but leave a healthy collection room to
+  // recover.
+  policy.restore_threshold_high =
+      policy.threshold_high + std::clamp((1 - policy.threshold_high) / 2, 0.0, kHysteresis);
+  policy.restore_threshold_low = policy.threshold_low + kHysteresis;
+  options.read("restore_threshold_high", policy.restore_threshold_high, policy.threshold_high,
+               kMostCapacity);
+  options.read("restore_threshold_low", policy.restore_threshold_low, policy.threshold_low,
+               kMostCapacity);
+  options.read("stress_samples", policy.stress_samples, 1, 1000);
+  options.read("critical_samples", policy.critical_samples, 1, 1000);
+  options.read("cooldown_secs", policy.cooldown_secs, 0, kYear);
+  options.read("restore_hold_secs", policy.restore_hold_secs, 0, kYear);
+  options.read("defer_secs", policy.defer_secs, 0, kYear);
+  options.read("stress_slowdown", policy.stress_slowdown, 1, 100);
+  options.read("critical_slowdown", policy.critical_slowdown, 1, 100);
+  for (std::size_t state = 0; state < kCountOf<State>; ++state) {
+    const std::string key = name_of(static_cast<State>(state)) + "_actions";
+    for (const auto& [operation_name, action_name] : options.string_pairs(key.c_str())) {
+      const auto operation = integrity::parse<Operation>(operation_name);
+      const auto action = integrity::parse<Action>(action_name);
+      if (operation == Operation::vacuum && action != Action::allow) {
+        throw std::invalid_argument("no policy can hold back vacuum");
+      }
+      policy.actions.at(state).at(static_cast<std::size_t>(operation)) = action;
+    }
+  }
+  options.finish();
+  if (policy.threshold_low > policy.threshold_high) {
+    throw std::invalid_argument("threshold_low must not be above threshold_high");
+  }
+  return policy;
+}
+
+void Controller::observe(const Policy& policy, double lambda_cut, double now) {
+  const bool normal = state == State::normal;
+  const bool critical = state == State::critical;
+  const bool low =
+      !critical && lambda_cut < (normal ? policy.threshold_high : policy.threshold_low);
+  const bool high = !normal && lambda_cut > (critical ? policy.restore_threshold_low
+                                                      : policy.restore_threshold_high);
+  low_samples = low ? low_samples + 1 : 0;
+  high_since = !high ? kNever : high_since == kNever ? now : high_since;
+  if (now - changed_at < policy.cooldown_secs) {
+    return;
+  }
+  if (low_samples >= (normal ? policy.stress_samples : policy.critical_samples)) {
+    *this = {normal ? State::stress : State::critical, 0, kNever, now};
+  } else if (high && now - high_since >= policy.restore_hold_secs) {
+    *this = {critical ? State::stress : State::normal, 0, kNever, now};
+  }
+}
+
+}  // namespace ruvector::integrity

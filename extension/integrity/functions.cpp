@@ -1,0 +1,163 @@
+// The integrity and healing functions that need the library. The others are SQL over the views.
+#include "engine/integrity/signing.h"
+
+#include "extension/boundary/arguments.h"
+#include "extension/integrity/settings.h"
+#include "extension/integrity/stages.h"
+#include "extension/integrity/standing.h"
+
+extern "C" {
+#include <access/xact.h>
+#include <access/xlog.h>
+#include <utils/timestamp.h>
+}
+
+namespace ruvector::integrity {
+namespace {
+
+using collections::Collection;
+
+Collection collection_argument(FunctionCallInfo fcinfo, pg::Right right) {
+  return collections::require_collection(pg::text_argument(fcinfo, 0, "collection"), right);
+}
+
+// The one value of a statement run with the extension's rights.
+std::string value_of(const std::string& statement, const std::vector<pg::SqlValue>& values) {
+  return pg::Sql(pg::Sql::Rights::extension).execute(statement, values).at(0).text(0);
+}
+
+std::string status_of(const Collection& collection, const std::string& with = "{}") {
+  return value_of("SELECT ruvector.status_of($1) || $2::jsonb", {collection.id, with});
+}
+
+void sample_now(const Collection& collection) {
+  store_sample(collection, Loading::load);
+  compute(collection, 0);
+  control(collection);
+}
+
+std::optional<SigningKey>& load_key(std::optional<SigningKey>& key) {
+  try {
+    if (*settings().signing_key_path != '\0') {
+      key.emplace(settings().signing_key_path);
+    }
+  } catch (const BadKeyFile& bad) {
+    throw pg::Error(ERRCODE_CONFIG_FILE_ERROR, bad.what(),
+                    "No integrity event is recorded unsigned.",
+                    "Mend the file, or clear ruvector.signing_key_path.");
+  }
+  return key;
+}
+
+std::span<const std::byte> bytes_argument(FunctionCallInfo fcinfo, int position) {
+  const bytea* bytes = pg::call([&] { return PG_GETARG_BYTEA_PP(position); });
+  return {reinterpret_cast<const std::byte*>(VARDATA_ANY(bytes)), VARSIZE_ANY_EXHDR(bytes)};
+}
+
+}  // namespace
+
+RUVECTOR_FUNCTION(integrity_sample) {
+  const Collection collection = collection_argument(fcinfo, pg::Right::select_all_rows);
+  if (XactReadOnly) {
+    return pg::jsonb_datum(status_of(collection, unstored_status(collection)));
+  }
+  sample_now(collection);
+  return pg::jsonb_datum(status_of(collection));
+}
+
+RUVECTOR_FUNCTION(integrity_policy_set) {
+  const Collection collection = collection_argument(fcinfo, pg::Right::own);
+  const std::string policy = pg::json_argument(fcinfo, 2, "policy");
+  Policy::parse(policy);
+  pg::Sql(pg::Sql::Rights::extension)
+      .execute("SELECT ruvector.set_policy($1, $2, $3::jsonb)",
+               {collection.id, pg::text_argument(fcinfo, 1, "name"), policy});
+  publish_gates_at_commit();
+  PG_RETURN_VOID();
+}
+
+RUVECTOR_FUNCTION(integrity_gate) {
+  const Collection collection = collection_argument(fcinfo, pg::Right::select_all_rows);
+  const auto operation = parse<Operation>(pg::text_argument(fcinfo, 1, "operation"));
+  const Standing standing = [&] {
+    pg::Sql sql(pg::Sql::Rights::extension);
+    return standing_of(sql, collection.id);
+  }();
+  const Gate gate = standing.gate(standing.is_overridden());
+  const Action action = gate.action_for(operation);
+  const Action by_policy = standing.policy.actions_in(standing.effective_state())
+                               .at(static_cast<std::size_t>(operation));
+  const char* why = action == by_policy  ? ""
+                    : action > by_policy ? ", and healing throttles ingestion"
+                                         : ", and the deferral has run out";
+  const auto only_for = [&](Action wanted, double value) {
+    return action == wanted ? std::optional(value) : std::nullopt;
+  };
+  return pg::jsonb_datum(value_of(
+      "SELECT jsonb_strip_nulls(jsonb_build_object('action', $1, 'state', $2, 'reason', $3,"
+      " 'slowdown', $4, 'retry_after_secs', ceil($5)))",
+      {name_of(action), name_of(standing.effective_state()),
+       pg::format("the state is %s%s%s", name_of(standing.effective_state()).c_str(),
+                  standing.is_overridden() ? " by override" : "", why),
+       only_for(Action::throttle, gate.slowdown),
+       only_for(Action::defer, static_cast<double>(gate.deferred_until - GetCurrentTimestamp()) /
+                                   USECS_PER_SEC)}));
+}
+
+RUVECTOR_FUNCTION(integrity_override) {
+  const Collection collection = collection_argument(fcinfo, pg::Right::own);
+  const auto state =
+      PG_ARGISNULL(1) ? std::nullopt
+                      : std::optional(name_of(parse<State>(pg::text_argument(fcinfo, 1, "state"))));
+  const auto duration = pg::optional_int_argument(fcinfo, 3);
+  if (duration && *duration < 1) {
+    throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE, "duration_secs must be at least 1");
+  }
+  const char* user = pg::call([] { return GetUserNameFromId(GetUserId(), false); });
+  pg::Sql(pg::Sql::Rights::extension)
+      .execute("SELECT ruvector.set_override($1, $2, $3, $4, $5)",
+               {collection.id, state, pg::text_argument(fcinfo, 2, "reason"), duration, user});
+  publish_gates_at_commit();
+  return pg::jsonb_datum(status_of(collection));
+}
+
+RUVECTOR_FUNCTION(healing_configure) {
+  const Collection collection = collection_argument(fcinfo, pg::Right::own);
+  const std::string changes = pg::json_argument(fcinfo, 1, "config");
+  HealingConfig::parse(changes);
+  pg::Sql(pg::Sql::Rights::extension).execute("SELECT ruvector.lock_state($1)", {collection.id});
+  return pg::jsonb_datum(
+      value_of("UPDATE ruvector.stored_integrity_state SET healing = healing || $2::jsonb"
+               " WHERE collection_id = $1 RETURNING healing",
+               {collection.id, changes}));
+}
+
+RUVECTOR_FUNCTION(healing_trigger) {
+  const Collection collection = collection_argument(fcinfo, pg::Right::own);
+  sample_now(collection);
+  return pg::jsonb_datum(heal(collection, Healing::on_request));
+}
+
+RUVECTOR_FUNCTION(signing_public_key) {
+  std::optional<SigningKey> key;
+  if (!load_key(key)) {
+    PG_RETURN_NULL();
+  }
+  return pg::SqlValue(key->public_key()).datum;
+}
+
+RUVECTOR_FUNCTION(sign) {
+  std::optional<SigningKey> key;
+  if (!load_key(key)) {
+    PG_RETURN_NULL();
+  }
+  const auto signature = key->sign(bytes_argument(fcinfo, 0));
+  return pg::SqlValue(std::span<const std::byte>(signature)).datum;
+}
+
+RUVECTOR_FUNCTION(signature_is_valid) {
+  PG_RETURN_BOOL(verify_signature(bytes_argument(fcinfo, 0), bytes_argument(fcinfo, 1),
+                                  bytes_argument(fcinfo, 2)));
+}
+
+}  // namespace ruvector::integrity

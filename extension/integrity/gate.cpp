@@ -1,0 +1,142 @@
+#include <algorithm>
+#include <cmath>
+
+#include "extension/boundary/sleep.h"
+#include "extension/control/shared_state.h"
+#include "extension/integrity/gate.h"
+
+extern "C" {
+#include <utils/timestamp.h>
+}
+
+namespace ruvector::integrity {
+namespace {
+
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
+
+constexpr std::uint64_t kRowsBeforeBulk = 1000;
+
+// A packed gate has two bits for each action, and then these.
+constexpr int kPausesBit = 2 * kCountOf<Operation>;
+constexpr int kSlowdownShift = kPausesBit + 1;  // in tenths above 1
+constexpr int kDeferredShift = 32;              // in seconds
+
+Gate gate_in(const control::GateEntry& entry) {
+  const std::int64_t until = entry.override_until;
+  return Gate::unpack(until != 0 && GetCurrentTimestamp() < until ? entry.override_gate
+                                                                  : entry.gate);
+}
+
+}  // namespace
+
+Action Gate::action_for(Operation operation) const {
+  const Action action = actions.at(static_cast<std::size_t>(operation));
+  return action == Action::defer && GetCurrentTimestamp() >= deferred_until ? Action::allow
+                                                                            : action;
+}
+
+void Gate::tighten(const Gate& other) {
+  std::transform(actions.begin(), actions.end(), other.actions.begin(), actions.begin(),
+                 [](Action a, Action b) { return std::max(a, b); });
+  slowdown = std::max(slowdown, other.slowdown);
+  deferred_until = std::max(deferred_until, other.deferred_until);
+  pauses_maintenance = pauses_maintenance || other.pauses_maintenance;
+}
+
+control::PackedGate Gate::pack() const {
+  control::PackedGate packed = static_cast<std::uint64_t>(pauses_maintenance) << kPausesBit;
+  for (std::size_t i = 0; i < actions.size(); ++i) {
+    packed |= static_cast<std::uint64_t>(actions[i]) << 2 * i;
+  }
+  const auto seconds = static_cast<std::uint64_t>(
+      std::clamp<std::int64_t>(deferred_until / USECS_PER_SEC + 1, 0, UINT32_MAX));
+  return packed == 0 ? 0
+                     : packed | std::llround((slowdown - 1) * 10) << kSlowdownShift |
+                           seconds << kDeferredShift;
+}
+
+Gate Gate::unpack(control::PackedGate packed) {
+  Gate gate;
+  for (std::size_t i = 0; i < gate.actions.size(); ++i) {
+    gate.actions[i] = static_cast<Action>(packed >> 2 * i & 3);
+  }
+  gate.pauses_maintenance = (packed >> kPausesBit & 1) != 0;
+  gate.slowdown = 1 + (static_cast<std::uint32_t>(packed) >> kSlowdownShift) / 10.0;
+  gate.deferred_until = static_cast<std::int64_t>(packed >> kDeferredShift) * USECS_PER_SEC;
+  return gate;
+}
+
+bool all_gates_open() {
+  const control::SharedState* shared = control::find_shared_state();
+  return shared == nullptr || shared->gates.all_open();
+}
+
+Gate published_gate(Oid table) {
+  const control::GateEntry* entry =
+      all_gates_open()
+          ? nullptr
+          : control::shared_state().gates.find(std::uint64_t{MyDatabaseId} << 32 | table);
+  return entry != nullptr ? gate_in(*entry) : Gate{};
+}
+
+bool maintenance_is_paused() {
+  const auto entries = control::shared_state().gates.entries();
+  return std::any_of(entries.begin(), entries.end(), [](const control::GateEntry& entry) {
+    return gate_in(entry).pauses_maintenance;
+  });
+}
+
+bool may_run_now(Oid table, Operation operation) {
+  return published_gate(table).action_for(operation) <= Action::throttle &&
+         !maintenance_is_paused();
+}
+
+pg::Error refusal(Operation operation, Action action) {
+  return {
+      ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+      pg::format("%s is %s by the collection's integrity policy", name_of(operation).c_str(),
+                 action == Action::reject ? "rejected" : "deferred"),
+      {},
+      "ruvector_integrity_status() says why, and ruvector_integrity_override() opens the gate."};
+}
+
+void pass_gate(Oid table, Operation operation, std::chrono::nanoseconds worked,
+               const std::function<void()>& meanwhile) {
+  // A wait is at least a millisecond, so shorter ones add up first.
+  static std::chrono::duration<double, std::milli> owed{0};
+  if (all_gates_open()) {
+    return;
+  }
+  Gate gate = published_gate(table);
+  if (gate.action_for(operation) == Action::throttle) {
+    owed += worked * (gate.slowdown - 1);
+  }
+  while (gate.action_for(operation) == Action::defer ||
+         (gate.action_for(operation) == Action::throttle && owed >= 1ms)) {
+    const auto start = Clock::now();
+    pg::sleep(owed >= 1ms ? std::min(std::chrono::floor<std::chrono::milliseconds>(owed), 100ms)
+                          : 100ms);
+    owed -= std::min<decltype(owed)>(Clock::now() - start, owed);
+    if (meanwhile) {
+      meanwhile();
+    }
+    gate = published_gate(table);
+  }
+  if (gate.action_for(operation) == Action::reject) {
+    throw refusal(operation, Action::reject);
+  }
+}
+
+void InsertGate::pass_closed(Oid table) {
+  // A long gap was not this table's work.
+  const std::chrono::nanoseconds since = Clock::now() - passed_at_;
+  const Gate gate = published_gate(table);
+  const bool is_bulk = rows_ > kRowsBeforeBulk &&
+                       gate.action_for(Operation::bulk_insert) > gate.action_for(Operation::insert);
+  pass_gate(table, is_bulk ? Operation::bulk_insert : Operation::insert,
+            since < 10ms ? since : kUsualRequest);
+  passed_at_ = Clock::now();
+}
+
+}  // namespace ruvector::integrity

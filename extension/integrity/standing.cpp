@@ -1,0 +1,156 @@
+#include <map>
+#include <utility>
+
+#include "extension/control/shared_state.h"
+#include "extension/integrity/standing.h"
+
+extern "C" {
+#include <access/xact.h>
+#include <access/xlog.h>
+#include <catalog/namespace.h>
+#include <catalog/pg_namespace.h>
+#include <utils/snapmgr.h>
+#include <utils/timestamp.h>
+}
+
+namespace ruvector::integrity {
+namespace {
+
+constexpr double kIngestionSlowdown = 4;
+const std::string kStandings =
+    "SELECT table_oid, policy, state, changed_at, override_state, overridden_at, override_until,"
+    " throttles_ingestion, pauses_maintenance FROM ruvector.standings";
+
+bool wants_publishing = false;
+
+Standing standing_in(const pg::SqlRow& row) {
+  const auto time = [&](int column, std::int64_t otherwise) {
+    return row.is_null(column) ? otherwise : row.integer(column);
+  };
+  return {static_cast<Oid>(row.integer(0)),
+          Policy::parse(row.text(1)),
+          parse<State>(row.text(2)),
+          time(3, 0),
+          row.is_null(4) ? std::nullopt : std::optional(parse<State>(row.text(4))),
+          time(5, 0),
+          time(6, DT_NOEND),
+          row.boolean(7),
+          row.boolean(8)};
+}
+
+struct TableGates {
+  Gate lasting;
+  Gate now;
+  std::int64_t override_until = 0;
+};
+
+// A table can be in several collections, and then has the strictest of their gates.
+std::map<Oid, TableGates> read_gates() {
+  std::map<Oid, TableGates> gates;
+  pg::Sql sql(pg::Sql::Rights::extension);
+  for (const pg::SqlRow& row : sql.query(kStandings)) {
+    const Standing standing = standing_in(row);
+    TableGates& table = gates[standing.table];
+    table.lasting.tighten(standing.gate(false));
+    table.now.tighten(standing.gate(standing.is_overridden()));
+    if (standing.is_overridden()) {
+      table.override_until = std::max(table.override_until, standing.override_until);
+    }
+  }
+  std::erase_if(gates, [](const auto& table) {
+    return table.second.lasting.pack() == 0 && table.second.now.pack() == 0;
+  });
+  return gates;
+}
+
+void publish_gates() {
+  // Held to the end of the commit, so the next publisher sees what this one did. A standby has only
+  // the integrity worker to publish.
+  const bool has_extension = pg::call([] {
+    const Oid schema = get_namespace_oid("ruvector", true);
+    if (OidIsValid(schema) && !RecoveryInProgress()) {
+      LockDatabaseObject(NamespaceRelationId, schema, 1, ExclusiveLock);
+    }
+    return OidIsValid(schema);
+  });
+  pg::call([] { PushActiveSnapshot(GetLatestSnapshot()); });
+  const std::map<Oid, TableGates> gates =
+      has_extension ? read_gates() : std::map<Oid, TableGates>{};
+  PopActiveSnapshot();
+
+  control::GateTable& published = control::shared_state().gates;
+  for (control::GateEntry& entry : published.entries()) {
+    if (entry.database() == MyDatabaseId && !gates.contains(static_cast<Oid>(entry.key))) {
+      published.remove(entry);
+    }
+  }
+  for (const auto& [table, gate] : gates) {
+    control::GateEntry* entry = published.find_or_add(std::uint64_t{MyDatabaseId} << 32 | table);
+    if (entry == nullptr) {
+      throw pg::Error(ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                      "too many collections have a closed integrity gate");
+    }
+    entry->override_gate = gate.now.pack();
+    entry->override_until = gate.override_until;
+    entry->gate = gate.lasting.pack();
+  }
+}
+
+void at_transaction_end(XactEvent event, void* /*argument*/) {
+  if (std::exchange(wants_publishing, false) && event == XACT_EVENT_PRE_COMMIT) {
+    pg::entry(publish_gates);
+  }
+}
+
+}  // namespace
+
+bool Standing::is_overridden() const {
+  return override_state && GetCurrentTimestamp() < override_until;
+}
+
+Gate Standing::gate(bool overridden) const {
+  const State in = overridden ? override_state.value_or(state) : state;
+  Gate gate{policy.actions_in(in),
+            in == State::critical ? policy.critical_slowdown : policy.stress_slowdown,
+            (overridden ? overridden_at : changed_at) +
+                static_cast<std::int64_t>(policy.defer_secs * USECS_PER_SEC),
+            pauses_maintenance && !overridden};
+  if (throttles_ingestion && !overridden) {
+    Gate throttled;
+    throttled.actions.at(static_cast<std::size_t>(Operation::insert)) = Action::throttle;
+    throttled.actions.at(static_cast<std::size_t>(Operation::bulk_insert)) = Action::throttle;
+    throttled.slowdown = kIngestionSlowdown;
+    gate.tighten(throttled);
+  }
+  return gate;
+}
+
+Standing standing_of(pg::Sql& sql, std::int32_t collection) {
+  const std::string statement = kStandings + " WHERE collection_id = $1";
+  const auto rows = sql.execute(statement, {collection});
+  if (rows.empty()) {
+    throw pg::Error(ERRCODE_UNDEFINED_OBJECT, "the collection no longer exists");
+  }
+  return standing_in(rows.front());
+}
+
+void require_open_gate(const collections::Collection& collection, Operation operation,
+                       bool can_wait) {
+  pg::Sql sql(pg::Sql::Rights::extension);
+  const Standing standing = standing_of(sql, collection.id);
+  const Action action = standing.gate(standing.is_overridden()).action_for(operation);
+  if (action == Action::reject || (action == Action::defer && !can_wait)) {
+    throw refusal(operation, action);
+  }
+}
+
+void publish_gates_at_commit() {
+  static bool is_registered = false;
+  if (!is_registered) {
+    pg::call([] { RegisterXactCallback(at_transaction_end, nullptr); });
+    is_registered = true;
+  }
+  wants_publishing = true;
+}
+
+}  // namespace ruvector::integrity

@@ -1,0 +1,98 @@
+// ruvector_record_interaction.
+#include <algorithm>
+
+#include "extension/boundary/arguments.h"
+#include "extension/collections/vector_column.h"
+#include "extension/learning/row_key.h"
+
+extern "C" {
+#include <catalog/pg_type.h>
+#include <utils/array.h>
+}
+
+namespace ruvector::learning {
+namespace {
+
+constexpr int kMostResults = 1000;
+
+struct Interaction {
+  pg::SqlValue query;
+  Datum results;
+  Datum selected;
+  double feedback;
+};
+
+struct Keys {
+  std::string shown;  // a text[] as text, with NULL for a row that is gone
+  std::string selected;
+  std::int64_t position;
+};
+
+void check(const collections::Collection& collection, const Interaction& interaction) {
+  if (!(interaction.feedback >= -1 && interaction.feedback <= 1)) {
+    throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE, "feedback_score must be between -1 and 1");
+  }
+  ArrayType* results = pg::call([&] { return DatumGetArrayTypeP(interaction.results); });
+  if (ARR_NDIM(results) != 1 || ARR_DIMS(results)[0] > kMostResults) {
+    throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE,
+                    pg::format("result_ids must be a list of 1 to %d rows", kMostResults));
+  }
+  const pg::OpenRelation table(collection.table, AccessShareLock);
+  collections::vector_column(table.get(), collection.column).check_query(interaction.query.datum);
+}
+
+// As the caller, who thus cannot record a row that they may not see.
+Keys keys_of(const collections::Collection& collection, const Interaction& interaction) {
+  const RowSource source = row_source(collection);
+  const pg::SessionScope settings;
+  fix_key_format();
+  pg::Sql sql(pg::Sql::Rights::caller);
+  const pg::SqlRow row =
+      sql.query(
+             "SELECT pg_catalog.array_agg(key ORDER BY place),"
+             " pg_catalog.min(key) FILTER (WHERE chosen),"
+             " pg_catalog.min(place) FILTER (WHERE chosen)"
+             " FROM (SELECT place, id OPERATOR(pg_catalog.=) $2 AS chosen, (SELECT " +
+                 source.key + " FROM ONLY " + source.table +
+                 " AS t WHERE t.ctid OPERATOR(pg_catalog.=) shown.id) AS key"
+                 " FROM pg_catalog.unnest($1) WITH ORDINALITY AS shown (id, place) OFFSET 0) AS "
+                 "keys",
+             {{TIDARRAYOID, interaction.results}, {TIDOID, interaction.selected}})
+          .front();
+  if (row.is_null(2)) {
+    throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE, "selected_id is not among result_ids");
+  }
+  if (row.is_null(1)) {
+    throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE, "selected_id is not a row that you can see",
+                    {}, "A row's ctid changes when the row is updated or its table is rewritten.");
+  }
+  return {row.text(0), row.text(1), row.integer(2)};
+}
+
+std::int64_t record(const std::string& name, const Interaction& interaction) {
+  const auto collection = collections::require_collection(name, pg::Right::select);
+  check(collection, interaction);
+  const Keys keys = keys_of(collection, interaction);
+  return pg::Sql(pg::Sql::Rights::extension)
+      .execute(
+          "INSERT INTO ruvector.stored_training_interactions (collection_id, query_vector,"
+          " result_keys, selected_key, selected_position, feedback_score)"
+          " VALUES ($1, $2, $3::text[], $4, $5, $6) RETURNING id",
+          {collection.id, interaction.query, keys.shown, keys.selected, keys.position,
+           interaction.feedback})
+      .front()
+      .integer(0);
+}
+
+}  // namespace
+
+RUVECTOR_FUNCTION(record_interaction) {
+  PG_RETURN_INT64(
+      record(pg::text_argument(fcinfo, 0, "collection"),
+             {{get_fn_expr_argtype(fcinfo->flinfo, 1), pg::required_argument(fcinfo, 1, "query")},
+              pg::required_argument(fcinfo, 2, "result_ids"),
+              pg::required_argument(fcinfo, 3, "selected_id"),
+              DatumGetFloat4(pg::required_argument(fcinfo, 4, "feedback_score"))}));
+}
+
+}  // namespace ruvector::learning

@@ -1,0 +1,51 @@
+#include "extension/protocol/upkeep_messages.h"
+
+#include "extension/boundary/arguments.h"
+#include "extension/index/settings.h"
+#include "extension/integrity/standing.h"
+#include "extension/maintenance/repair.h"
+#include "extension/pages/metapage.h"
+
+extern "C" {
+#include <access/xlog.h>
+}
+
+namespace ruvector::maintenance {
+
+bool needs_retraining(const engine::IndexStatistics& statistics) {
+  constexpr double kTooSkewed = 1.3;
+  return statistics.skew > kTooSkewed && !index::pgvector_limits();
+}
+
+void repair(feed::EngineCopy& copy, engine::Repair repair) {
+  copy.client().call(protocol::RequestRepair{copy.key(), repair});
+  copy.prewarm();
+  if (!RecoveryInProgress()) {
+    copy.save_links();
+  }
+}
+
+RUVECTOR_FUNCTION(compact) {
+  const auto collection =
+      collections::require_collection(pg::text_argument(fcinfo, 0, "collection"), pg::Right::own);
+  integrity::require_open_gate(collection, integrity::Operation::compaction, false);
+  const pg::OpenRelation table(collection.table, AccessShareLock);
+  double before = 0;
+  double after = 0;
+  bool retrained = false;
+  if (const std::optional<Oid> oid = collections::index_of(collection)) {
+    const pg::OpenRelation index(*oid, AccessShareLock);
+    feed::EngineCopy copy(index.get(), pages::read_metapage(index.get()), ipc::Priority::normal);
+    copy.prewarm();
+    const engine::IndexStatistics statistics = copy.summary().statistics;
+    before = statistics.fragmentation;
+    retrained = needs_retraining(statistics);
+    repair(copy, retrained ? engine::Repair::retrain : engine::Repair::compact);
+    after = copy.summary().statistics.fragmentation;
+  }
+  return pg::jsonb_datum(
+      pg::format(R"({"fragmentation_before": %g, "fragmentation": %g, "retrained": %s})", before,
+                 after, retrained ? "true" : "false"));
+}
+
+}  // namespace ruvector::maintenance

@@ -1,0 +1,42 @@
+-- What the maintenance worker measures, and what an operator sees of each index.
+
+-- Not dumped: the worker measures it again.
+CREATE TABLE ruvector.stored_index_stats (
+  index_oid oid PRIMARY KEY,
+  recall_estimate float8,
+  in_use bool NOT NULL,  -- loaded when last seen, and so loaded again after a restart
+  updated_at timestamptz NOT NULL
+);
+
+CREATE VIEW ruvector.index_stats WITH (security_barrier) AS
+SELECT s.index_oid, c.id AS collection_id, s.vector_count,
+       pg_relation_size(s.index_oid) AS index_size_bytes, s.built_at AS last_build,
+       greatest(pg_stat_get_last_vacuum_time(i.indrelid), pg_stat_get_last_autovacuum_time(i.indrelid))
+         AS last_vacuum,
+       s.build_time_ms, s.avg_search_ms, m.recall_estimate,
+       jsonb_build_object('fragmentation', coalesce(s.fragmentation, 0), 'free_slots', s.free_slots,
+                          'loaded', s.loaded, 'memory_bytes', s.memory_bytes,
+                          'pending_changes', s.pending_changes, 'searches', s.searches) AS stats_json,
+       m.updated_at
+FROM ruvector.index_states() s
+JOIN pg_index i ON i.indexrelid = s.index_oid
+LEFT JOIN ruvector.stored_index_stats m USING (index_oid)
+LEFT JOIN LATERAL (SELECT min(id) AS id FROM ruvector.collections WHERE index_oid = s.index_oid) c ON true;
+COMMENT ON VIEW ruvector.index_stats IS
+  'for each index; recall_estimate is from the maintenance cycle at updated_at, and the rest is current';
+
+CREATE VIEW ruvector.indexes WITH (security_barrier) AS
+SELECT s.index_oid, s.index_oid::regclass AS index_name, v.table_oid::regclass AS table_name,
+       v.index_type, s.loaded, s.vector_count, s.memory_bytes, s.pending_changes AS backlog,
+       s.fragmentation, m.recall_estimate, s.searches, s.avg_search_ms
+FROM ruvector.index_states() s
+JOIN ruvector.vector_indexes v USING (index_oid)
+LEFT JOIN ruvector.stored_index_stats m USING (index_oid);
+COMMENT ON VIEW ruvector.indexes IS 'each index at a glance';
+
+GRANT SELECT ON ruvector.index_stats, ruvector.indexes TO PUBLIC;
+
+CREATE FUNCTION ruvector_compact(collection text) RETURNS jsonb
+  LANGUAGE c AS 'MODULE_PATHNAME', 'ruvector_compact';
+COMMENT ON FUNCTION ruvector_compact IS
+  'removes vacuumed rows from the index''s graph, mends it and saves it, and waits for that';

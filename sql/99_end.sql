@@ -1,0 +1,1 @@
+DROP PROCEDURE ruvector.show_and_dump, ruvector.make_private;

@@ -1,0 +1,181 @@
+// The trainer: one process for one model. It holds no lock and no snapshot while it computes.
+#include <chrono>
+#include <cstring>
+
+#include "engine/gnn/config.h"
+
+#include "extension/boundary/sql.h"
+#include "extension/boundary/transaction.h"
+#include "extension/integrity/gate.h"
+#include "extension/learning/start_training.h"
+#include "workers/gnn/dataset.h"
+#include "workers/visits/connection.h"
+#include "workers/visits/give_way.h"
+
+extern "C" {
+#include <postmaster/bgworker.h>
+#include <storage/ipc.h>
+#include <storage/lmgr.h>
+#include <tcop/tcopprot.h>
+}
+
+namespace ruvector::workers {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using integrity::Operation;
+
+constexpr std::chrono::milliseconds kCheckInterval{250};
+
+volatile sig_atomic_t terminated = false;
+
+// As a cancel, so that the trainer can still record why it ended.
+void on_terminate(int signal) {
+  terminated = true;
+  StatementCancelHandler(signal);
+}
+
+class Training {
+ public:
+  explicit Training(const learning::TrainerStart& start) : start_(start) {}
+
+  void run() {
+    bool queued = false;
+    pg::in_transaction([&] {
+      pg::call([&] { XactLockTableWait(start_.queued_by, nullptr, nullptr, XLTW_None); });
+    });
+    pg::in_transaction([&] { queued = read_request(); });
+    if (!queued) {
+      return;
+    }
+    integrity::pass_gate(collection_.table, Operation::gnn_train, {}, give_way);
+    update("status = 'training'", {});
+
+    deadline_ = Clock::now() + std::chrono::duration_cast<Clock::duration>(
+                                   std::chrono::duration<double>(config_.max_training_secs));
+    LoadedDataset loaded;
+    pg::in_transaction([&] { loaded = load_dataset(collection_, config_.max_samples); });
+    if (std::ssize(loaded.data.interactions) < learning::kFewestSamples) {
+      throw pg::Error(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+                      pg::format("too few interactions to train on: only %zu chose among rows "
+                                 "that still exist",
+                                 loaded.data.interactions.size()));
+    }
+    const gnn::Shape shape =
+        config_.shape(kind_, loaded.dimensions, collection_.metric == engine::Metric::cosine);
+    store(gnn::train(shape, loaded.data, config_.training,
+                     [&](std::uint32_t epochs, double loss) { return go_on(epochs, loss); }));
+  }
+
+  void fail(const std::string& cause) {
+    pg::in_transaction([&] {
+      pg::Sql(pg::Sql::Rights::extension)
+          .execute(
+              "UPDATE ruvector.stored_gnn_models SET status = 'failed', error = $2,"
+              " finished_at = now() WHERE id = $1",
+              {start_.model_id, cause});
+    });
+  }
+
+ private:
+  // False if the transaction that queued the model did not commit it.
+  bool read_request() {
+    pg::Sql sql(pg::Sql::Rights::extension);
+    const auto rows = sql.query(
+        "SELECT c.name, m.model_type, m.max_epochs, m.config FROM ruvector.stored_gnn_models m"
+        " JOIN ruvector.stored_collections c ON c.id = m.collection_id WHERE m.id = $1",
+        {start_.model_id});
+    if (rows.empty()) {
+      return false;
+    }
+    collection_ = collections::find_collection(rows[0].text(0)).value();
+    kind_ = gnn::parse_layer_kind(rows[0].text(1)).value();
+    config_ = gnn::Config::parse(rows[0].text(3));
+    config_.training.epochs = rows[0].integer(2);
+    return true;
+  }
+
+  static void give_way() {
+    if (database_is_wanted(MyDatabaseId)) {
+      throw pg::Error(ERRCODE_OBJECT_IN_USE, "the trainer gave way to a command on its database");
+    }
+  }
+
+  bool go_on(std::uint32_t epochs, double loss) {
+    pg::check_for_interrupts();
+    if (Clock::now() - checked_at_ >= kCheckInterval) {
+      give_way();
+      update("epochs = $2, validation_loss = $3", [&] {
+        return std::vector<pg::SqlValue>{static_cast<std::int32_t>(epochs), loss};
+      });
+      integrity::pass_gate(collection_.table, Operation::gnn_train, kCheckInterval, give_way);
+      checked_at_ = Clock::now();
+    }
+    timed_out_ = Clock::now() >= deadline_;
+    return !timed_out_;
+  }
+
+  // The values, from $2 on, are made inside the transaction.
+  void update(const std::string& assignments,
+              const std::function<std::vector<pg::SqlValue>()>& make_values) const {
+    pg::in_transaction([&] {
+      std::vector<pg::SqlValue> values = make_values ? make_values() : std::vector<pg::SqlValue>{};
+      values.insert(values.begin(), start_.model_id);
+      if (pg::Sql(pg::Sql::Rights::extension)
+              .execute("UPDATE ruvector.stored_gnn_models SET " + assignments +
+                           " WHERE id = $1 RETURNING id",
+                       values)
+              .empty()) {
+        throw pg::Error(ERRCODE_UNDEFINED_OBJECT, "the model was dropped while it was trained");
+      }
+    });
+  }
+
+  void store(const gnn::TrainingResult& result) const {
+    const gnn::Evaluation& held_out = result.evaluation;
+    const std::vector<std::byte> bytes = result.model.serialize();
+    pg::in_transaction([&] {
+      pg::Sql sql(pg::Sql::Rights::extension);
+      sql.execute(
+          "UPDATE ruvector.stored_gnn_models SET status = 'trained', finished_at = now(),"
+          " model_data = $2, epochs = $3, training_samples = $4, validation_loss = $5,"
+          " metrics = jsonb_build_object('validation_samples', $6, 'baseline_loss', $7,"
+          " 'significance', $8, 'mrr', $9, 'baseline_mrr', $10, 'beats_distance_order', $11,"
+          " 'reached_time_limit', $12) WHERE id = $1",
+          {start_.model_id, std::span(bytes), static_cast<std::int32_t>(result.epochs),
+           static_cast<std::int64_t>(result.training_samples + result.validation_samples),
+           held_out.loss, static_cast<std::int64_t>(result.validation_samples),
+           held_out.baseline_loss, held_out.significance, held_out.reciprocal_rank,
+           held_out.baseline_reciprocal_rank, held_out.beats_baseline(), timed_out_});
+      if (held_out.beats_baseline()) {
+        sql.execute("SELECT ruvector.set_active_model($1, $2)", {collection_.id, start_.model_id});
+      }
+    });
+  }
+
+  learning::TrainerStart start_;
+  collections::Collection collection_{};
+  gnn::LayerKind kind_{};
+  gnn::Config config_;
+  Clock::time_point deadline_;
+  Clock::time_point checked_at_ = Clock::now();
+  bool timed_out_ = false;
+};
+
+}  // namespace
+
+RUVECTOR_EXPORT void ruvector_trainer_main(Datum /*argument*/) {
+  learning::TrainerStart start;
+  std::memcpy(&start, MyBgworkerEntry->bgw_extra, sizeof(start));
+  connect_to(start.database);
+  pqsignal(SIGTERM, on_terminate);
+  pg::entry([&] {
+    Training training(start);
+    if (const auto failure = pg::attempt([&] { training.run(); })) {
+      training.fail(terminated ? "the trainer was terminated, or the server shut down" : *failure);
+    }
+  });
+  proc_exit(0);
+}
+
+}  // namespace ruvector::workers

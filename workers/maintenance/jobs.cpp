@@ -1,0 +1,196 @@
+#include <algorithm>
+#include <map>
+
+#include "extension/boundary/sql.h"
+#include "extension/control/settings.h"
+#include "extension/control/shared_state.h"
+#include "extension/inspection/named_index.h"
+#include "extension/inspection/recall.h"
+#include "extension/integrity/gate.h"
+#include "extension/learning/start_training.h"
+#include "extension/maintenance/repair.h"
+#include "extension/maintenance/settings.h"
+#include "extension/maintenance/tiers.h"
+#include "extension/pages/metapage.h"
+#include "workers/maintenance/jobs.h"
+#include "workers/visits/visits.h"
+
+extern "C" {
+#include <access/xlog.h>
+}
+
+namespace ruvector::workers {
+namespace {
+
+using integrity::Operation;
+using maintenance::settings;
+
+constexpr std::uint32_t kRecallQueries = 50;
+constexpr std::uint32_t kRecallK = 10;
+// Preloading stops at this share of the budget, rather than push out what it has just loaded.
+constexpr double kPreloadShare = 0.8;
+// So many unsaved changes, and a quarter of the rows, do not wait for checkpoint_interval.
+constexpr std::uint64_t kManyChanges = 10'000;
+
+struct Candidate {
+  Oid oid;
+  Oid table;
+  std::string name;
+  bool was_in_use;
+  double cycles_waited;
+  std::optional<protocol::IndexSummary> copy;
+
+  bool needs_compaction() const {
+    return copy && copy->statistics.fragmentation > settings().compaction_threshold;
+  }
+  bool needs_retraining() const { return copy && maintenance::needs_retraining(copy->statistics); }
+
+  // Waiting raises it without bound, so that no index starves.
+  double need() const {
+    constexpr double kCyclesForRepair = 10;
+    const bool needs_repair =
+        settings().enable_compaction && (needs_compaction() || needs_retraining());
+    return cycles_waited +
+           (needs_repair ? kCyclesForRepair * (1 + copy->statistics.fragmentation) : 0);
+  }
+};
+
+std::vector<Candidate> list_indexes() {
+  std::vector<Candidate> indexes;
+  try_step("the list of indexes", [&] {
+    // By file, since an index can get a new OID and keep its file.
+    std::map<Oid, protocol::IndexSummary> copies;
+    for (const protocol::IndexSummary& copy : feed::loaded_copies(MyDatabaseId)) {
+      copies.emplace(copy.key.file_number, copy);
+    }
+    pg::Sql sql(pg::Sql::Rights::extension);
+    for (const pg::SqlRow& row :
+         sql.query("SELECT v.index_oid, v.table_oid, c.relfilenode, v.index_oid::regclass,"
+                   " coalesce(m.in_use, true),"
+                   " coalesce(extract(epoch FROM now() - m.updated_at) / $1, 5 + random())::float8"
+                   " FROM ruvector.vector_indexes v JOIN pg_class c ON c.oid = v.index_oid"
+                   " JOIN pg_index i ON i.indexrelid = v.index_oid"
+                   " LEFT JOIN ruvector.stored_index_stats m USING (index_oid)"
+                   " WHERE i.indisvalid AND c.relpersistence <> 't'",
+                   {control::settings().maintenance_interval_secs})) {
+      const auto copy = copies.find(static_cast<Oid>(row.integer(2)));
+      indexes.push_back({static_cast<Oid>(row.integer(0)), static_cast<Oid>(row.integer(1)),
+                         "index " + row.text(3), row.boolean(4), row.real(5),
+                         copy == copies.end() ? std::nullopt : std::optional(copy->second)});
+    }
+  });
+  return indexes;
+}
+
+// Skips an index that DDL has locked, or that is gone.
+void with_index(const Candidate& candidate,
+                const std::function<void(Relation, feed::EngineCopy&)>& work) {
+  try_step(candidate.name, [&] {
+    const auto table = pg::OpenRelation::try_open(candidate.table, AccessShareLock);
+    const auto index =
+        table ? pg::OpenRelation::try_open(candidate.oid, AccessShareLock) : std::nullopt;
+    if (index && inspection::has_readable_pages(index->get())) {
+      feed::EngineCopy copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::low);
+      work(index->get(), copy);
+    }
+  });
+}
+
+void feed_changes(Relation index, feed::EngineCopy& copy) {
+  copy.try_catch_up(pages::read_metapage(index).counter, copy.state());
+}
+
+void preload(const std::vector<Candidate>& indexes) {
+  const engine::Budget& budget = control::shared_state().engine.budget;
+  for (const Candidate& candidate : indexes) {
+    if (candidate.was_in_use && !candidate.copy &&
+        static_cast<double>(budget.used()) < kPreloadShare * static_cast<double>(budget.limit())) {
+      with_index(candidate, [](Relation index, feed::EngineCopy& copy) {
+        copy.catch_up(pages::read_metapage(index).counter, copy.state());
+      });
+    }
+  }
+}
+
+void look_after(Candidate candidate) {
+  std::optional<double> recall;
+  if (candidate.copy) {
+    with_index(candidate, [&](Relation index, feed::EngineCopy& copy) {
+      feed_changes(index, copy);
+      candidate.copy = copy.summary();
+      const bool retrain = candidate.needs_retraining();
+      if (settings().enable_compaction && (retrain || candidate.needs_compaction()) &&
+          integrity::may_run_now(candidate.table,
+                                 retrain ? Operation::rewire : Operation::compaction)) {
+        maintenance::repair(copy, retrain ? engine::Repair::retrain : engine::Repair::compact);
+      }
+      if (settings().enable_stats && !RecoveryInProgress() && !integrity::maintenance_is_paused()) {
+        recall =
+            inspection::measure_recall(index, kRecallK, kRecallQueries, ipc::Priority::low).share();
+      }
+    });
+  }
+  // Even after a failure, or the index would come first again in every cycle.
+  if (!RecoveryInProgress()) {
+    try_step(candidate.name, [&] {
+      pg::Sql(pg::Sql::Rights::extension)
+          .execute(
+              "INSERT INTO ruvector.stored_index_stats AS s VALUES ($1, $2, $3, clock_timestamp())"
+              " ON CONFLICT (index_oid) DO UPDATE SET in_use = $3, updated_at = clock_timestamp(),"
+              " recall_estimate = coalesce($2, s.recall_estimate)",
+              {candidate.oid, recall,
+               candidate.copy.has_value() || (candidate.was_in_use && !client::engine_running())});
+    });
+  }
+}
+
+void run_cycle(std::vector<Candidate> indexes) {
+  std::sort(indexes.begin(), indexes.end(),
+            [](const Candidate& a, const Candidate& b) { return a.need() > b.need(); });
+  indexes.resize(std::min<std::size_t>(indexes.size(), settings().max_indexes_per_cycle));
+  std::for_each(indexes.begin(), indexes.end(), look_after);
+  if (RecoveryInProgress()) {
+    return;
+  }
+  try_step("the statistics of dropped indexes", [] {
+    pg::Sql(pg::Sql::Rights::extension)
+        .execute(
+            "DELETE FROM ruvector.stored_index_stats"
+            " WHERE NOT EXISTS (SELECT FROM pg_index WHERE indexrelid = index_oid)");
+  });
+  for (const collections::Collection& collection : collections_to_visit()) {
+    try_step(collection, [&] { learning::maintain(collection); });
+  }
+}
+
+}  // namespace
+
+bool is_save_due(const protocol::IndexSummary& copy) {
+  const std::uint64_t changes = copy.unsaved_link_changes;
+  const bool is_temporary = copy.key.temp_owner != ~0U;
+  return changes > 0 && !is_temporary &&
+         (copy.since_save_ms >= settings().checkpoint_interval * std::uint64_t{1000} ||
+          (changes >= std::max(kManyChanges, copy.statistics.rows / 4) &&
+           !copy.state.backlog.busy()));
+}
+
+void run_maintenance(std::uint32_t jobs) {
+  const std::vector<Candidate> indexes = list_indexes();
+  if ((jobs & kPreload) != 0) {
+    preload(indexes);
+  }
+  for (const Candidate& candidate : indexes) {
+    if ((jobs & kSaveLinks) != 0 && candidate.copy && is_save_due(*candidate.copy)) {
+      with_index(candidate, [](Relation /*index*/, feed::EngineCopy& copy) { copy.save_links(); });
+    }
+  }
+  if ((jobs & kCycle) != 0) {
+    run_cycle((jobs & kPreload) != 0 ? list_indexes() : indexes);
+  }
+  for (const auto& collection :
+       (jobs & kTiers) != 0 ? collections_to_visit() : std::vector<collections::Collection>{}) {
+    try_step(collection, [&] { maintenance::demote_idle(collection); });
+  }
+}
+
+}  // namespace ruvector::workers

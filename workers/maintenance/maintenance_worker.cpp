@@ -1,0 +1,75 @@
+// The maintenance worker: decides when each database needs a visit, and for what.
+#include <algorithm>
+
+#include "extension/control/launcher.h"
+#include "extension/control/settings.h"
+#include "extension/feed/engine_copy.h"
+#include "extension/maintenance/settings.h"
+#include "workers/maintenance/jobs.h"
+#include "workers/visits/visits.h"
+
+extern "C" {
+#include <access/xlog.h>
+}
+
+namespace ruvector::workers {
+namespace {
+
+// How often it looks whether the engine is new, or has links to save.
+constexpr std::chrono::milliseconds kLookInterval{1000};
+
+[[noreturn]] void run() {
+  Visitor visitor(control::Role::maintenance, "ruvector_maintenance_visit");
+  Period cycle;
+  Period tiers;
+  Period saves;
+  std::optional<pid_t> engine;
+  while (true) {
+    const int cycle_secs = control::settings().maintenance_interval_secs;
+    const maintenance::Settings& settings = maintenance::settings();
+    std::uint32_t jobs = cycle.take(cycle_secs) ? kCycle : 0U;
+    if (tiers.take(settings.tier_check_interval_secs) && settings.enable_tiering) {
+      jobs |= kTiers;
+    }
+    const auto running = control::worker_pid(control::Role::engine);
+    if (running && std::exchange(engine, running) != running) {
+      jobs |= kPreload;
+    }
+
+    const bool looks_for_saves =
+        saves.take(std::min(settings.checkpoint_interval, 10)) && !RecoveryInProgress();
+    const auto copies = jobs != 0 || looks_for_saves ? feed::loaded_copies(0)
+                                                     : std::vector<protocol::IndexSummary>{};
+    std::set<Oid> to_save;
+    for (const protocol::IndexSummary& copy : copies) {
+      if (looks_for_saves && is_save_due(copy)) {
+        to_save.insert(copy.key.database);
+      }
+    }
+    for (const Oid database :
+         jobs != 0 || !to_save.empty() ? visitor.databases(copies) : std::vector<Oid>{}) {
+      if (const std::uint32_t due = jobs | (to_save.contains(database) ? kSaveLinks : 0U);
+          due != 0) {
+        visitor.visit(database, due);
+      }
+    }
+    control::worker_sleep(std::min(
+        {kLookInterval, cycle.left(cycle_secs), tiers.left(settings.tier_check_interval_secs)}));
+  }
+}
+
+}  // namespace
+
+RUVECTOR_EXPORT void ruvector_maintenance_main(Datum /*argument*/) {
+  pg::entry([] {
+    control::assume_role(control::Role::maintenance);
+    control::announce_ready();
+    run();
+  });
+}
+
+RUVECTOR_EXPORT void ruvector_maintenance_visit(Datum /*argument*/) {
+  pg::entry([] { run_visit(run_maintenance); });
+}
+
+}  // namespace ruvector::workers
