@@ -86,8 +86,13 @@ class Cluster:
     def __exit__(self, *_: object) -> None:
         for session in list(self._sessions):
             session.close()
-        self.stop("immediate")
-        shutil.rmtree(self.folder)
+        try:
+            self.stop("immediate", timeout=15)
+        except subprocess.TimeoutExpired:
+            self.kill(children=True)
+            raise
+        finally:
+            shutil.rmtree(self.folder)
 
     def configure(self, settings: Settings) -> None:
         """Adds to postgresql.conf. It takes effect at the next start or `reload`."""
@@ -139,10 +144,12 @@ class Cluster:
 
         wait_until(ready, "the server to take connections", timeout=120)
 
-    def stop(self, mode: Literal["smart", "fast", "immediate"] = "fast") -> None:
+    def stop(
+        self, mode: Literal["smart", "fast", "immediate"] = "fast", timeout: float = 120
+    ) -> None:
         if self._postmaster is not None:
             self._postmaster.send_signal(_SHUTDOWN_SIGNALS[mode])
-            self._postmaster.wait(timeout=120)
+            self._postmaster.wait(timeout)
 
     def restart(self) -> None:
         self.stop()

@@ -32,15 +32,18 @@ def _cmake_variables(build: Path) -> dict[str, str]:
     return dict(re.findall(r"^(\w+):\w+=(.*)$", (build / "CMakeCache.txt").read_text(), re.M))
 
 
-def _sanitizer_environment(build: Mapping[str, str]) -> dict[str, str]:
+def _sanitizer_environment(build: Mapping[str, str], folder: Path) -> dict[str, str]:
     """AddressSanitizer must be loaded before a server that was built without it starts."""
     if "address" not in build["RUVECTOR_SANITIZE"]:
         return {}
+    compiler = build["CMAKE_CXX_COMPILER"]
     # It looks up __cxa_throw when it starts, so the C++ library must be there by then.
-    libraries = [
-        _output(build["CMAKE_CXX_COMPILER"], f"-print-file-name={name}")
-        for name in ("libasan.so", "libstdc++.so")
-    ]
+    libraries = [_output(compiler, f"-print-file-name={n}") for n in ("libasan.so", "libstdc++.so")]
+    # An empty library starts it before any other. Left to start at the first malloc, which
+    # libgpg-error makes while it holds gettext's lock, it deadlocks.
+    libraries.append(str(folder / "start_sanitizer.so"))
+    flags = ["-shared", "-fPIC", "-fsanitize=address", "-Wl,-z,initfirst"]
+    _output(compiler, *flags, "-xc++", os.devnull, "-o", libraries[-1])
     return {
         "LD_PRELOAD": " ".join(libraries),
         "ASAN_OPTIONS": "detect_leaks=0:abort_on_error=1",  # PostgreSQL frees nothing at exit
@@ -84,8 +87,9 @@ class Installation:
             destination = {**os.environ, "DESTDIR": str(root)}
             for component in ("ruvector", "vector"):
                 _output("cmake", "--install", build, "--component", component, env=destination)
+            environment = _sanitizer_environment(variables, root)
             account.hand_over(root)
-            yield cls(root / bindir.relative_to("/"), _sanitizer_environment(variables))
+            yield cls(root / bindir.relative_to("/"), environment)
         finally:
             shutil.rmtree(root)
 

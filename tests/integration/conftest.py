@@ -41,18 +41,28 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--chaos-seed", type=int, default=1, help="seed of the chaos run")
 
 
+def _new_logs(item: pytest.Item) -> list[str]:
+    return [cluster.log()[start:] for cluster, start in item.stash.get(LOGS, {}).items()]
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
-    """Fails a test under which a server crashed, and shows the logs beside any failure."""
-    try:
-        yield
-    finally:
-        logs = [cluster.log()[start:] for cluster, start in item.stash.get(LOGS, {}).items()]
-        for number, log in enumerate(logs, 1):
+    yield
+    assert not any(map(CRASH.search, _new_logs(item))), "a server process crashed"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(
+    item: pytest.Item,
+) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    """Shows the servers' logs beside a failure."""
+    report = yield
+    if report.failed and report.when != "teardown":
+        for number, log in enumerate(_new_logs(item), 1):
             crash = CRASH.search(log)
             excerpt = log[max(crash.start() - 2000, 0) :][:8000] if crash else log[-4000:]
-            item.add_report_section("call", f"log of server {number}", excerpt)
-    assert not any(map(CRASH.search, logs)), "a server process crashed"
+            report.sections.append((f"log of server {number}", excerpt))
+    return report
 
 
 def _watch_log(request: pytest.FixtureRequest, cluster: Cluster) -> None:
