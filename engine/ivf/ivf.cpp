@@ -200,13 +200,13 @@ class Ivf final : public Structure {
     return rows == 0 ? 1 : squares * spec_.lists / (rows * rows);
   }
 
-  // `effort` is for the first batch of an unfiltered search.
+  // `effort` is for the first ten rows of an unfiltered search.
   std::size_t first_probes(const StructureSearch& search) const {
     const SearchOptions& options = search.options;
     if (options.exactness == Exactness::exact) {
       return spec_.lists;
     }
-    const double deeper = std::sqrt(1 + static_cast<double>(options.cursor.passed));
+    const double deeper = std::sqrt(std::max(static_cast<double>(options.cursor.passed + options.wanted) / 10, 1.0));
     const double sparser = static_cast<double>(live_) / static_cast<double>(search.candidates + 1);
     const double for_depth = 8.0 * static_cast<double>(options.cursor.passed + options.wanted) *
                              spec_.lists / static_cast<double>(search.candidates + 1);
