@@ -18,7 +18,7 @@ import psycopg
 from bench import datasets, report
 from bench.context import Context
 from bench.progress import step
-from bench.results import Figure, Outcome, record
+from bench.results import Figure, Outcome, Point, record
 from bench.scenarios import SCENARIOS
 from bench.servers import CORES, RuVectorServer, Server, server_settings
 from bench.workload import lay_out
@@ -54,7 +54,10 @@ def _options() -> argparse.Namespace:
     add("--queries", type=count, default=1000, help="(default: %(default)s)")
     add("--seconds", type=_positive(float), default=0.3, help="of a window (default: %(default)s)")
     add("--rounds", type=count, default=3, help="of windows (default: %(default)s)")
-    add("--vacuum-rows", type=count, default=20_000, help="at most (default: %(default)s)")
+    add(
+        "--small-rows", type=count, default=20_000, help="for slow scenarios (default: %(default)s)"
+    )
+    add("--interactions", type=count, default=20_000, help="to learn from (default: %(default)s)")
     add(
         "--build",
         type=Path,
@@ -72,14 +75,14 @@ def _options() -> argparse.Namespace:
 @contextmanager
 def _context(name: str, options: argparse.Namespace, ours: Installation) -> Iterator[Context]:
     workload = lay_out(datasets.load(name, options.metric), options.rows, options.queries)
-    common = server_settings(workload.data), options.build.absolute() / "bench" / "bench_client"
+    settings, programs = server_settings(workload.data), options.build.absolute() / "bench"
     with (
-        RuVectorServer.running(ours, *common) as our_server,
-        Server.running(Installation(options.peer), *common) as peer,
+        RuVectorServer.running(ours, settings, programs) as our_server,
+        Server.running(Installation(options.peer), settings, programs) as peer,
         tempfile.TemporaryDirectory() as scratch,
     ):
-        pace = options.seconds, options.rounds, options.vacuum_rows
-        yield Context(workload, our_server, peer, Path(scratch), *pace)
+        pace = options.seconds, options.rounds, options.small_rows, options.interactions
+        yield Context(workload, our_server, peer, programs, Path(scratch), *pace)
 
 
 def _setting(bench: Context) -> dict[str, str]:
@@ -104,14 +107,17 @@ def _run_scenario(bench: Context, outcome: Outcome) -> None:
             if isinstance(result, Figure):
                 step(report.figure_row(result))
                 outcome.figures.append(result)
-            else:
+            elif isinstance(result, Point):
                 step(f"{result.side} at {result.effort}: {result.recall:.3f}, {result.rate:,.0f}/s")
                 outcome.points.append(result)
+            else:
+                outcome.moments.append(result)
         for server in bench.servers:
             server.check()
-    except (RuntimeError, psycopg.Error) as error:
+    except (RuntimeError, TimeoutError, psycopg.Error) as error:
         step(f"FAILED: {error}\nRuVector's log ends:\n{bench.ours.cluster.log()[-1500:]}")
-        outcome.figures, outcome.points, outcome.failure = [], [], str(error)
+        outcome.figures, outcome.points, outcome.moments = [], [], []
+        outcome.failure = str(error)
         for server in bench.servers:
             server.reconnect()
     outcome.seconds = round(time.monotonic() - start, 1)

@@ -10,10 +10,11 @@ from pathlib import Path
 from bench import wire
 from bench.client import Statement, write_parameters
 from bench.search import Search
-from bench.servers import Server
+from bench.servers import RuVectorServer, Server, server_settings
 from bench.table import Table
 from bench.timing import Timing, race
 from bench.workload import Workload
+from scripts.sandbox import Settings
 
 
 @dataclass
@@ -21,10 +22,12 @@ class Context:
     workload: Workload
     ours: Server
     peer: Server
+    programs: Path
     scratch: Path
     seconds: float  # of a timed window
     rounds: int
-    vacuum_rows: int
+    small_rows: int  # for the scenarios that would take too long on all the rows
+    interactions: int
     _files: Iterator[int] = field(default_factory=itertools.count)
 
     @property
@@ -48,6 +51,16 @@ class Context:
         yield table
         table.drop()
 
+    @contextmanager
+    def alone(self, rows: int, settings: Settings) -> Iterator[Search]:
+        """A search of a table `items` on a further RuVector server, which has these settings."""
+        postgres = self.ours.cluster.installation
+        settings = {**server_settings(self.workload.data), **settings}
+        with RuVectorServer.running(postgres, settings, self.programs) as server:
+            table = Table("items", self.workload, [server], min(rows, self.workload.loaded), "hnsw")
+            yield self.searches_of(table)[0]
+            server.check()
+
     def parameters(self, values: Iterable[bytes]) -> Path:
         path = self.scratch / str(next(self._files))
         write_parameters(path, values)
@@ -57,7 +70,7 @@ class Context:
         queries = self.parameters(map(wire.vector, table.truth.queries))
         plan = f"Index Scan using {table.index} "
         settings = {"enable_seqscan": "off"}  # which a high effort would make look cheaper
-        return [Search(side, table, table.truth, queries, plan, settings) for side in self.servers]
+        return [Search(side, table, table.truth, queries, plan, settings) for side in table.servers]
 
     def inserts(self, table: Table, ids: range) -> Statement:
         """Each call adds the next of those rows. It readies both sides to number them so."""

@@ -54,6 +54,24 @@ class Truth:
         return hits / (len(answers) * len(self.nearest[0]))
 
 
+def _log_misses(recall: float) -> float:
+    return math.log(max(1 - recall, 1e-4))
+
+
+def rate_at(curve: Sequence[tuple[float, float]], target: float) -> float | None:
+    """Interpolates (recall, rate) pairs of rising effort. None if no recall reaches the target."""
+    high = next((i for i, (recall, _) in enumerate(curve) if recall >= target), None)
+    if not high:
+        return None if high is None else curve[0][1]
+    (low_recall, low_rate), (high_recall, high_rate) = curve[high - 1 : high + 1]
+    return float(low_rate * (high_rate / low_rate) ** _share(low_recall, high_recall, target))
+
+
+def _share(low: float, high: float, recall: float) -> float:
+    """How far the recall lies from `low` to `high`."""
+    return (_log_misses(low) - _log_misses(recall)) / (_log_misses(low) - _log_misses(high))
+
+
 def least_effort(recall_at: Callable[[int], float], efforts: Sequence[int], target: float) -> int:
     """An effort that only just reaches the target; the last of `efforts` if none does.
 
@@ -68,13 +86,9 @@ def least_effort(recall_at: Callable[[int], float], efforts: Sequence[int], targ
     if low is None or low == high:
         return high
 
-    def log_misses(recall: float) -> float:
-        return math.log(max(1 - recall, (1 - target) / 100))
-
     slack = CLOSE_ENOUGH * (1 - target)
     while high - low > 1 and recall_at(high) > target + slack:
-        at_low, at_high = log_misses(recall_at(low)), log_misses(recall_at(high))
-        share = (at_low - log_misses(target + slack / 2)) / (at_low - at_high)
+        share = _share(recall_at(low), recall_at(high), target + slack / 2)
         guess = min(max(round(low * (high / low) ** share), low + 1), high - 1)
         if recall_at(guess) >= target:
             high = guess

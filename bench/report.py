@@ -1,14 +1,15 @@
-"""Makes report.md and the plots from a folder's results.json.
+"""Makes report.md and the plots from a folder's results.json."""
 
-Usage: python -m bench.report FOLDER
-"""
-
-import sys
-from collections.abc import Iterable, Iterator
+import argparse
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from bench.plots import plot_curves
+from bench.plots import plot_course, plot_curves
 from bench.results import Figure, Outcome, read_outcomes
+
+_PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
+_HEADING = "## Results\n"
 
 
 def _number(value: float | None) -> str:
@@ -28,11 +29,12 @@ def figure_row(figure: Figure) -> str:
 
 
 def _scenario(outcome: Outcome) -> Iterator[str]:
-    yield f"\n### {outcome.scenario}\n"
+    yield f"\n#### {outcome.scenario}\n"
     if outcome.failure:
         yield f"Failed:\n\n```\n{outcome.failure}\n```"
         return
-    yield _row("Measure", "RuVector", "pgvector", "Advantage", "Notes")
+    against = next((f.against for f in outcome.figures if f.peer is not None), "")
+    yield _row("Measure", "RuVector", against, "Advantage", "Notes")
     yield "|---|--:|--:|--:|---|"
     yield from map(figure_row, outcome.figures)
     if outcome.points:
@@ -42,15 +44,13 @@ def _scenario(outcome: Outcome) -> Iterator[str]:
         yield _row(p.side, str(p.effort), f"{p.recall:.4f}", *map(_number, (p.rate, p.p50, p.p99)))
 
 
-def markdown(outcomes: Iterable[Outcome]) -> str:
-    by_dataset: dict[str, list[Outcome]] = {}
-    for outcome in outcomes:
-        by_dataset.setdefault(outcome.dataset, []).append(outcome)
-    lines = ["# RuVector beside pgvector", "", "An advantage over 1 means that RuVector is ahead."]
-    for dataset, own in by_dataset.items():
-        lines += ["", f"## {dataset}"]
-        setting: dict[str, str] = {}
-        for outcome in own:
+def _markdown(outcomes: Sequence[Outcome]) -> str:
+    """A setting is given where it first holds, and again where it changes."""
+    lines = ["", "An advantage over 1 means that RuVector is ahead."]
+    setting: dict[str, str] = {}
+    for dataset in dict.fromkeys(outcome.dataset for outcome in outcomes):
+        lines += ["", f"### {dataset}"]
+        for outcome in (o for o in outcomes if o.dataset == dataset and (o.figures or o.failure)):
             if changes := [
                 f"- {k}: {v}" for k, v in outcome.setting.items() if setting.get(k) != v
             ]:
@@ -60,18 +60,44 @@ def markdown(outcomes: Iterable[Outcome]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _plots(outcomes: Sequence[Outcome], folder: Path) -> list[Path]:
+    curves = [outcome for outcome in outcomes if outcome.points]
+    paths: list[Path] = []
+    for scenario in dict.fromkeys(outcome.scenario for outcome in curves):
+        paths += plot_curves([o for o in curves if o.scenario == scenario], folder)
+    return paths + [plot_course(outcome, folder) for outcome in outcomes if outcome.moments]
+
+
 def write_table(folder: Path) -> None:
-    (folder / "report.md").write_text(markdown(read_outcomes(folder)))
+    (folder / "report.md").write_text(_HEADING + _markdown(read_outcomes(folder)))
 
 
 def write_plots(folder: Path) -> None:
-    curves = [outcome for outcome in read_outcomes(folder) if outcome.points]
-    for scenario in {outcome.scenario for outcome in curves}:
-        plot_curves([outcome for outcome in curves if outcome.scenario == scenario], folder)
+    _plots(read_outcomes(folder), folder)
+
+
+def publish(outcomes: Sequence[Outcome], page: Path) -> None:
+    """Replaces the page's last section, "Results". The plots stand for the curves' tables."""
+    (page.parent / "images").mkdir(exist_ok=True)
+    plots = _plots(outcomes, page.parent / "images")
+    pictures = "".join(f"\n![{plot.stem}](images/{plot.name})\n" for plot in plots)
+    method = page.read_text().partition(_HEADING)[0].rstrip()
+    tables = _markdown([replace(outcome, points=[]) for outcome in outcomes])
+    page.write_text(f"{method}\n\n{_HEADING}{pictures}{tables}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench.report", description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--docs", action="store_true", help="also put them in docs/benchmarks.md")
+    options = parser.parse_args()
+    if not (outcomes := read_outcomes(options.folder)):
+        parser.error(f"{options.folder} has no results.json")
+    write_table(options.folder)
+    write_plots(options.folder)
+    if options.docs:
+        publish(outcomes, _PAGE)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2 or not read_outcomes(Path(sys.argv[1])):
-        sys.exit("usage: python -m bench.report FOLDER, which has a results.json")
-    write_table(Path(sys.argv[1]))
-    write_plots(Path(sys.argv[1]))
+    main()

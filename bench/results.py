@@ -16,6 +16,7 @@ class Figure:
     peer: float | None = None
     note: str = ""
     more_is_better: bool = False
+    against: str = "pgvector"  # what `peer` is a figure of
 
     @property
     def advantage(self) -> float | None:
@@ -37,6 +38,20 @@ class Point:
     p99: float
 
 
+@dataclass(frozen=True)
+class Moment:
+    """On one side's course through time. `p99` is in microseconds."""
+
+    side: str
+    seconds: float
+    lambda_cut: float
+    recall: float
+    p99: float
+
+
+Result = Figure | Point | Moment
+
+
 @dataclass
 class Outcome:
     """Of one scenario on one data set. `setting` says where and how it was run."""
@@ -47,18 +62,19 @@ class Outcome:
     seconds: float = 0
     figures: list[Figure] = field(default_factory=list)
     points: list[Point] = field(default_factory=list)
+    moments: list[Moment] = field(default_factory=list)
     failure: str | None = None
 
 
-def _outcome(figures: list[Any], points: list[Any], **rest: Any) -> Outcome:
-    return Outcome(
-        **rest, figures=[Figure(**f) for f in figures], points=[Point(**p) for p in points]
-    )
+def _outcome(entry: dict[str, Any]) -> Outcome:
+    kinds = {"figures": Figure, "points": Point, "moments": Moment}
+    lists = {key: [kind(**fields) for fields in entry[key]] for key, kind in kinds.items()}
+    return Outcome(**{**entry, **lists})
 
 
 def read_outcomes(folder: Path) -> list[Outcome]:
     path = folder / "results.json"
-    return [_outcome(**entry) for entry in json.loads(path.read_text())] if path.exists() else []
+    return [_outcome(entry) for entry in json.loads(path.read_text())] if path.exists() else []
 
 
 def record(folder: Path, outcome: Outcome) -> None:

@@ -43,10 +43,10 @@ class Server:
     extension = "vector"
     preload = False
 
-    def __init__(self, cluster: Cluster, client_program: Path) -> None:
+    def __init__(self, cluster: Cluster, programs: Path) -> None:
         self.cluster = cluster
-        self.client = Client(client_program, cluster)
-        self.writer = Client(client_program, cluster)
+        self.client = Client(programs / "bench_client", cluster)
+        self.writer = Client(programs / "bench_client", cluster)
         self.notices: list[str] = []
         self.cluster.start()
         self._connect()
@@ -55,10 +55,10 @@ class Server:
     @classmethod
     @contextmanager
     def running(
-        cls, postgres: Installation, settings: Settings, client: Path
+        cls, postgres: Installation, settings: Settings, programs: Path
     ) -> Iterator["Server"]:
         with Cluster.create(postgres, settings, preload=cls.preload) as cluster:
-            server = cls(cluster, client)
+            server = cls(cluster, programs)
             try:
                 yield server
             finally:

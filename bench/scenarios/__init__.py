@@ -1,30 +1,44 @@
-"""A scenario is a module whose `run` takes a `Context` and yields figures and points of curves."""
+"""A scenario is a module whose `run` takes a `Context` and yields its results."""
 
 from collections.abc import Callable, Iterator
 
 from bench.context import Context
-from bench.results import Figure, Point
+from bench.results import Result
 from bench.scenarios import (
+    budget,
     build,
+    churn,
+    degradation,
+    engine,
     exact,
     filters,
     inserts,
     ivfflat,
+    learning,
+    monitoring,
     restart,
     scaling,
     search,
+    tiers,
     vacuum,
     writer,
 )
 
 # In the order in which they run. Those from `writer` on change the shared table.
-SCENARIOS: dict[str, Callable[[Context], Iterator[Figure | Point]]] = {
+SCENARIOS: dict[str, Callable[[Context], Iterator[Result]]] = {
     "build": build.run,
     "search": search.run,
     "exact": exact.run,
     "scaling": scaling.run,
     "filters": filters.run,
     "ivfflat": ivfflat.run,
+    "engine": engine.run,
+    "budget": budget.run,
+    "tiers": tiers.run,
+    "churn": churn.run,
+    "monitoring": monitoring.run,
+    "degradation": degradation.run,
+    "learning": learning.run,
     "restart": restart.run,
     "writer": writer.run,
     "inserts": inserts.run,

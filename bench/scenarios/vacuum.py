@@ -13,8 +13,8 @@ from bench.results import Figure
 
 def run(bench: Context) -> Iterator[Figure]:
     data = bench.workload.data
-    is_small = bench.workload.loaded <= bench.vacuum_rows
-    with nullcontext(bench.items) if is_small else bench.table("part", bench.vacuum_rows) as table:
+    is_small = bench.workload.loaded <= bench.small_rows
+    with nullcontext(bench.items) if is_small else bench.table("part", bench.small_rows) as table:
         seconds = []
         for server in bench.servers:
             server.repair_and_save(table.name)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench.datasets import Dataset
-from bench.recall import K, Truth, least_effort
+from bench.recall import K, Truth, least_effort, rate_at
 from bench.results import Figure, Outcome, Point, read_outcomes, record
 from bench.workload import SHARES, SPARE_ROWS, lay_out
 
@@ -65,6 +65,13 @@ def test_least_effort_finds_the_edge_of_a_step():
 def test_least_effort_stays_within_the_efforts():
     assert least_effort(lambda _: 1.0, EFFORTS, 0.95) == 10
     assert least_effort(lambda _: 0.9, EFFORTS, 0.95) == 320
+
+
+def test_a_rate_is_interpolated_and_never_extrapolated():
+    curve = [(0.9, 4000), (0.975, 1000)]
+    assert rate_at(curve, 0.95) == pytest.approx(2000)
+    assert rate_at(curve, 0.5) == 4000
+    assert rate_at(curve, 0.99) is None
 
 
 def test_an_advantage_over_one_means_ahead():
