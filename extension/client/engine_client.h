@@ -16,8 +16,8 @@
 
 namespace ruvector::client {
 
-// The engine did not serve a request. Nothing is held, so the caller may catch this and carry on;
-// left alone it becomes an error that says what to do.
+// The engine did not serve a request. The caller may catch this and carry on, if it has unwound
+// no open relation or SPI connection. Left alone it becomes an error that says what to do.
 struct EngineUnavailable : pg::Error {
   enum class Cause {
     stopped,         // by ruvector_worker_stop(), or it is down and has not come back

@@ -30,7 +30,7 @@ using engine::Exactness;
 using engine::Method;
 
 // A cursor's first batch, and how much more effort it gets: the client may read on to any depth,
-// and a row that is passed over stays lost to it.
+// and a row that is passed over stays lost to it. For the same reason its later batches are exact.
 constexpr std::uint32_t kCursorBatch = 100;
 constexpr std::uint32_t kCursorEffort = 8;
 
@@ -79,6 +79,9 @@ class Scan {
       query.options.max_distance = max_distance(plan_);
     }
     rows_.emplace(index_, meta, query);
+    if (is_open_ended_) {
+      rows_->be_exact_after_first_batch();
+    }
     if (null_query_) {
       rows_->ignore_distances();
     }
@@ -116,7 +119,8 @@ class Scan {
     std::optional<double> expected = rows_expected(plan_);
     if (index::pgvector_limits()) {
       expected = apply_pgvector_limits(method, options, expected);
-    } else if (expected && plan_->limit == nullptr) {
+    } else if (expected && (plan_->limit == nullptr || plan_->limit->noCount)) {
+      is_open_ended_ = true;
       options.effort *= kCursorEffort;
     }
     if (!expected) {
@@ -162,6 +166,7 @@ class Scan {
   ScanPlan* plan_;
   ScanFilter filter_;
   bool null_query_;
+  bool is_open_ended_ = false;
   bool ends_early_ = false;
   std::uint64_t rows_left_ = std::numeric_limits<std::uint64_t>::max();
   std::optional<CandidateLimit> candidate_limit_;

@@ -84,6 +84,10 @@ void NearestRows::fetch_batch() {
   if (!batch_.empty()) {
     query_.options.cursor = {query_.options.cursor.passed + batch_.size(), batch_.back()};
   }
+  if (exact_after_first_ && query_.options.exactness != engine::Exactness::exact) {
+    query_.options.exactness = engine::Exactness::exact;
+    grow(query_.options, kExactGrowth);
+  }
 }
 
 void NearestRows::fetch_from_engine() {

@@ -33,6 +33,8 @@ class NearestRows {
   // Lets EngineUnavailable through, rather than read the pages.
   void forbid_fallback() { may_fall_back_ = false; }
 
+  void be_exact_after_first_batch() { exact_after_first_ = true; }
+
   // For a NULL query: every row, in any order, and with no use for the engine.
   void ignore_distances();
 
@@ -52,6 +54,7 @@ class NearestRows {
   bool exhausted_ = false;
   bool approximate_ = false;
   bool from_pages_ = false;
+  bool exact_after_first_ = false;
   bool may_fall_back_ = true;
 };
 

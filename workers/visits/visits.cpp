@@ -12,6 +12,7 @@
 extern "C" {
 #include <access/heapam.h>
 #include <access/tableam.h>
+#include <access/xact.h>
 #include <catalog/namespace.h>
 #include <catalog/pg_database.h>
 #include <commands/defrem.h>
@@ -145,13 +146,12 @@ void try_step(const std::string& subject, const std::function<void()>& step) {
   error_context_stack = &context;
   pgstat_report_activity(STATE_RUNNING, subject.c_str());
   pg::attempt([&] {
-    pg::in_transaction([&] {
-      try {
-        step();
-      } catch (const client::EngineUnavailable&) {
-        // The engine reports its own troubles, and the work is due again at the next visit.
-      }
-    });
+    try {
+      pg::in_transaction(step);
+    } catch (const client::EngineUnavailable&) {
+      // The engine reports its own troubles, and the work is due again at the next visit.
+      pg::call(AbortOutOfAnyTransaction);
+    }
   });
   error_context_stack = context.previous;
 }

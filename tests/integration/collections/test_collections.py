@@ -12,6 +12,7 @@ from tests.integration.harness import (
     random_vectors,
     register,
     served_by_engine,
+    wait_until,
 )
 
 QUERY = random_vectors(1, 8, seed=1)[0]
@@ -171,3 +172,25 @@ def test_the_extension_works_in_any_schema_whatever_the_search_path(bare_db):
     assert np.isclose(
         db.value("""SELECT "my ext".ruvector_measure_recall('public.items_index')"""), 1
     )
+
+
+def test_a_subscription_to_all_tables_leaves_each_side_its_own_collections(new_cluster):
+    publisher = new_cluster({"wal_level": "logical"})
+    source, target = publisher.connect(), new_cluster().connect()
+    for db, metric in ((source, "l2"), (target, "cosine")):
+        create_items(db, random_vectors(0, 8))
+        register(db, metric=metric)
+        db.execute("SELECT ruvector_integrity_sample('items')")
+    source.execute("CREATE PUBLICATION everything FOR ALL TABLES")
+    connection = publisher.conninfo().replace("'", "''")
+    target.execute(f"CREATE SUBSCRIPTION s CONNECTION '{connection}' PUBLICATION everything")
+    copying = "SELECT count(*) FROM pg_subscription_rel WHERE srsubstate NOT IN ('s', 'r')"
+    wait_until(lambda: target.value(copying) == 0, "the first copy")
+
+    source.execute("SELECT ruvector_unregister_collection('items')")
+    source.execute("INSERT INTO items VALUES (1, %s)", [QUERY])
+    wait_until(lambda: target.value("SELECT count(*) FROM items"), "the row")
+    assert target.column("SELECT distance_metric FROM ruvector.collections") == ["cosine"]
+    target.execute("SET session_replication_role = replica")
+    target.execute("SELECT ruvector_unregister_collection('items')")
+    assert target.column("SELECT name FROM ruvector.collections") == []
