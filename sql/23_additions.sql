@@ -10,11 +10,11 @@ CALL ruvector.define_cast('integer real float8 numeric', '<T>[]', 'ruvector', 'A
                           'array_to_ruvector', 'vector_from_array');
 CALL ruvector.define_cast('halfvec sparsevec', '<T>', 'ruvector', 'ASSIGNMENT',
                           '<T>_to_ruvector', 'vector_from_<T>');
-CALL ruvector.for_types('halfvec sparsevec', $$
-  CREATE CAST (ruvector AS <T>) WITH FUNCTION vector_to_<T>(vector, integer, boolean) AS ASSIGNMENT
-$$);
-CREATE CAST (ruvector AS real[]) WITH FUNCTION vector_to_float4(vector, integer, boolean)
-  AS ASSIGNMENT;
+-- These cannot borrow vector's functions: pg_upgrade may restore them before the cast to vector.
+CALL ruvector.define_cast('halfvec sparsevec', 'ruvector', '<T>', 'ASSIGNMENT',
+                          'ruvector_to_<T>', '<T>_from_vector');
+CALL ruvector.define_cast('ruvector', '<T>', 'real[]', 'ASSIGNMENT',
+                          '<T>_to_float4', 'vector_to_array');
 
 -- Without this, `embedding || '[1]'` would concatenate text.
 CALL ruvector.define_operator('ruvector', '||', '<T>_concat', '<T>',
