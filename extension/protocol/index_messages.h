@@ -24,7 +24,8 @@ struct IndexKey {
   std::uint32_t file_number;
   std::uint32_t temp_owner;  // the backend that owns a temporary index, or else all ones
 
-  auto operator<=>(const IndexKey&) const = default;
+  auto operator<=>(const IndexKey&) const =
+      default;  // NOLINT(modernize-use-nullptr): a false alarm
 };
 
 // Each time the engine makes a copy it draws a new, random incarnation. A request that names

@@ -150,6 +150,34 @@ def test_a_waiting_backend_can_be_interrupted(indexed, preload):
     check_search(db, VECTORS[0])
 
 
+def test_a_role_holds_at_most_one_mailbox_for_each_connection(indexed):
+    cluster = indexed()
+    db = cluster.connect()
+    db.execute("CREATE ROLE greedy LOGIN CONNECTION LIMIT 3; GRANT SELECT ON items TO greedy")
+    sessions = [cluster.connect(user="greedy") for _ in range(3)]
+    search = NEAREST % f"'{VECTORS[0].tolist()}'"
+    for session in sessions:
+        session.execute("BEGIN")
+        cursor = search.removesuffix(" LIMIT 1")
+        session.execute(
+            ";".join(f"DECLARE c{n} CURSOR FOR {cursor}; FETCH c{n}" for n in range(400))
+        )
+    assert_nothing_held(db)
+
+    with frozen_engine(cluster):
+        for session in sessions:
+            session.execute("SET ruvector.request_timeout = 1")
+            session.execute(f"{search};" * 400)
+            session.execute("RESET ruvector.request_timeout")
+            send_search(session, 0)
+        assert worker_stats(db)["timeouts"] >= 1200
+        other = cluster.connect()
+        send_search(other, 5)
+        wait_for_stat(db, "queue_depth", 4)
+        assert worker_stats(db)["mailboxes_in_use"] == 4
+    assert answer_of(other) == 5
+
+
 def test_a_cancelled_build_leaves_nothing(cluster):
     db = cluster.connect()
     create_items(db, random_vectors(10_000, 128), index=None)
