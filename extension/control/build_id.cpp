@@ -5,16 +5,17 @@
 #include <cstring>
 #include <span>
 
-// The linker puts this at the library's own ELF header.
-extern "C" const ElfW(Ehdr) __ehdr_start __attribute__((visibility("hidden")));
+// The linker puts this at the library's own ELF header. We read past the header, so it has no size.
+extern "C" const char __ehdr_start[] __attribute__((visibility("hidden")));
 
 namespace ruvector::control {
 
 std::uint64_t build_id() {
-  const auto* base = reinterpret_cast<const char*>(&__ehdr_start);
-  const auto* segments = reinterpret_cast<const ElfW(Phdr)*>(base + __ehdr_start.e_phoff);
+  const char* base = __ehdr_start;
+  const auto& elf = *reinterpret_cast<const ElfW(Ehdr)*>(base);
+  const auto* segments = reinterpret_cast<const ElfW(Phdr)*>(base + elf.e_phoff);
   std::uint64_t id = 0;
-  for (const auto& segment : std::span(segments, __ehdr_start.e_phnum)) {
+  for (const auto& segment : std::span(segments, elf.e_phnum)) {
     const auto padded = [&](std::size_t size) { return size + -size % segment.p_align; };
     for (std::size_t at = 0; segment.p_type == PT_NOTE && at < segment.p_memsz;) {
       const char* start = base + segment.p_vaddr + at;
