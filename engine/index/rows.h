@@ -26,6 +26,14 @@ struct IndexSpec {
   std::uint32_t lists;
 };
 
+// The size of a vector that is not sparse.
+constexpr std::size_t dense_size(const IndexSpec& spec) {
+  const std::size_t bits = spec.element == Element::float32   ? 32
+                           : spec.element == Element::float16 ? 16
+                                                              : 1;
+  return (spec.dimensions * bits + 7) / 8;
+}
+
 // A row's place in the index. Slots are numbered densely from 0, and reused once freed.
 enum class Slot : std::uint32_t {};
 

@@ -43,13 +43,6 @@ void close_gap(FlatArray<T>& array, std::size_t position, std::size_t width) {
 
 }  // namespace
 
-std::size_t dense_size(const IndexSpec& spec) {
-  const std::size_t bits = spec.element == Element::float32   ? 32
-                           : spec.element == Element::float16 ? 16
-                                                              : 1;
-  return (spec.dimensions * bits + 7) / 8;
-}
-
 VectorStore::VectorStore(const IndexSpec& spec, Budget& budget)
     : spec_(spec),
       budget_(budget),

@@ -144,7 +144,4 @@ class VectorStore {
   std::size_t sparse_bytes_ = 0;
 };
 
-// The size of a vector that is not sparse.
-std::size_t dense_size(const IndexSpec& spec);
-
 }  // namespace ruvector::engine

@@ -19,6 +19,7 @@
 #include "extension/pages/metapage.h"
 
 extern "C" {
+#include <access/table.h>
 #include <access/tableam.h>
 #include <access/xloginsert.h>
 #include <commands/progress.h>
@@ -51,7 +52,9 @@ std::uint32_t parallel_workers(Relation heap) {
   return std::min<std::uint32_t>(allowed, client::engine_threads() - 1);
 }
 
-std::uint64_t expected_rows(Relation heap) {
+// Before its first ANALYZE the planner takes a table's vectors for a few bytes each, and so
+// overestimates its rows many times. The engine would then plan for a lack of memory.
+std::uint64_t expected_rows(Relation heap, const engine::IndexSpec& spec) {
   return pg::call([&] {
     BlockNumber pages = 0;
     double rows = 0;
@@ -59,21 +62,26 @@ std::uint64_t expected_rows(Relation heap) {
     if (RelationGetNumberOfBlocks(heap) > 0) {
       estimate_rel_size(heap, nullptr, &pages, &rows, &all_visible);
     }
-    return static_cast<std::uint64_t>(rows);
+    if (OidIsValid(heap->rd_rel->reltoastrelid)) {
+      Relation toast = table_open(heap->rd_rel->reltoastrelid, AccessShareLock);
+      pages += RelationGetNumberOfBlocks(toast);
+      table_close(toast, AccessShareLock);
+    }
+    const double room =
+        static_cast<double>(pages) * BLCKSZ / static_cast<double>(engine::dense_size(spec));
+    return static_cast<std::uint64_t>(heap->rd_rel->reltuples < 0 ? std::min(rows, room) : rows);
   });
 }
 
 // Under pgvector_limits, an ivfflat build is refused if k-means as pgvector runs it, with a sample
 // and a bound for each pair of a sampled row and a list, would exceed maintenance_work_mem.
 void check_pgvector_memory(Relation heap, const engine::IndexSpec& spec) {
-  const double bits = spec.element == engine::Element::float32   ? 32
-                      : spec.element == engine::Element::float16 ? 16
-                                                                 : 1;
   const double lists = spec.lists;
   const double most_rows =
       pg::call([&] { return RelationGetNumberOfBlocks(heap); }) * double{MaxHeapTuplesPerPage};
   const double sample = std::min(std::max(50 * lists, 10000.0), most_rows);
-  const double bytes = (sample + lists) * spec.dimensions * bits / 8 + sample * lists * 4;
+  const double bytes =
+      (sample + lists) * static_cast<double>(engine::dense_size(spec)) + sample * lists * 4;
   if (bytes / 1024 > maintenance_work_mem) {
     throw pg::Error(ERRCODE_PROGRAM_LIMIT_EXCEEDED,
                     pg::format("memory required is %.0f MB, maintenance_work_mem is %d MB",
@@ -154,7 +162,8 @@ class Build {
   }
 
   void start_feed() {
-    const protocol::CopyState opened = copy_.open(writer_.meta().spec, expected_rows(heap_));
+    const protocol::CopyState opened =
+        copy_.open(writer_.meta().spec, expected_rows(heap_, writer_.meta().spec));
     workers_ = parallel_workers(heap_);
     if (workers_ > 0) {
       pg::call([&] {

@@ -217,3 +217,10 @@ def test_storage_advice(db, dimensions, zero_share, strategy):
     db.execute(advice["sql"])
     with raises("42804", "not of a vector type"):
         db.execute("SELECT ruvector_storage_advice('items', 'id')")
+
+
+def test_an_index_that_fits_is_built_hot_before_any_analyze(new_cluster):
+    db = new_cluster({"ruvector.engine_memory_mb": 24, "autovacuum": "off"}).connect()
+    create_items(db, embeddings(5000, 384))
+    register(db)
+    assert tiers(db)["hot"] == 5000
