@@ -8,6 +8,7 @@ namespace {
 
 // At a bit a row each, these take as much as two more columns.
 constexpr std::size_t kKeptFilters = 128;
+constexpr std::uint64_t kShortRange = 2048;
 
 bool test_bit(const std::uint64_t* words, Node node) {
   return (words[node / 64] >> node % 64 & 1) != 0;
@@ -45,6 +46,7 @@ void FilterColumns::extend(std::size_t nodes) {
   const std::size_t words = columns_.empty() ? 0 : (nodes + 63) / 64;
   for (Column& column : columns_) {
     column.keys.extend(words * 64, 0);
+    column.tails.extend(words * 64, 0);
     column.nulls.extend(words, 0);
   }
   for (const auto& matches : kept_) {
@@ -56,6 +58,7 @@ void FilterColumns::extend(std::size_t nodes) {
 void FilterColumns::set(Node node, std::span<const FilterKey> keys, std::uint32_t null_filters) {
   for (std::size_t i = 0; i < columns_.size(); ++i) {
     columns_[i].keys[node] = keys[i];
+    columns_[i].tails[node] = static_cast<std::uint16_t>(keys[i]);
     set_bit(columns_[i].nulls.data(), node, (null_filters >> i & 1) != 0);
   }
   update_kept(node, keys, null_filters, true);
@@ -146,9 +149,14 @@ void FilterColumns::narrow(std::vector<std::uint64_t>& bits, const Filter& filte
   if (wants_nulls) {
     return;
   }
-  kernels().keep_between(column.keys.data(), bits.size(),
-                         is_list ? filter.values[condition.low] : condition.low,
-                         is_list ? filter.values[condition.high - 1] : condition.high, bits.data());
+  const FilterKey low = is_list ? filter.values[condition.low] : condition.low;
+  const FilterKey high = is_list ? filter.values[condition.high - 1] : condition.high;
+  if (const std::uint64_t span = static_cast<std::uint64_t>(high) - static_cast<std::uint64_t>(low);
+      span < kShortRange) {
+    kernels().keep_within(column.tails.data(), bits.size(), static_cast<std::uint16_t>(low),
+                          static_cast<std::uint16_t>(span), bits.data());
+  }
+  kernels().keep_between(column.keys.data(), bits.size(), low, high, bits.data());
   for (std::size_t word = 0; is_list && word < bits.size(); ++word) {
     for (std::uint64_t rest = bits[word]; rest != 0; rest &= rest - 1) {
       const Node node = word * 64 + std::countr_zero(rest);
@@ -160,7 +168,7 @@ void FilterColumns::narrow(std::vector<std::uint64_t>& bits, const Filter& filte
 std::size_t FilterColumns::bytes() const {
   std::size_t total = live_.bytes();
   for (const Column& column : columns_) {
-    total += column.keys.bytes() + column.nulls.bytes();
+    total += column.keys.bytes() + column.tails.bytes() + column.nulls.bytes();
   }
   return total;
 }

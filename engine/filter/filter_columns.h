@@ -50,8 +50,10 @@ class FilterColumns {
 
  private:
   struct Column {
-    explicit Column(Budget& budget) : keys(budget), nulls(budget) {}
+    explicit Column(Budget& budget) : keys(budget), tails(budget), nulls(budget) {}
     FlatArray<FilterKey> keys;
+    // The keys' low bits. A pass over these rules out most rows for an equality or a short range.
+    FlatArray<std::uint16_t> tails;
     FlatArray<std::uint64_t> nulls;
   };
 

@@ -133,7 +133,13 @@ class Graph {
     return link.generation() == generation(link.node()) && can_be_linked_to(link.node());
   }
 
-  bool has_twins(Node node) const { return (mark(node).load() & kHasTwins) != 0; }
+  // False until a row has been removed or a saved graph loaded, so all through a build.
+  bool may_have_stale_links() const { return may_have_stale_links_; }
+  void expect_stale_links() { may_have_stale_links_ = true; }
+
+  bool has_twins(Node node) const {
+    return (mark(node).load(std::memory_order_acquire) & kHasTwins) != 0;
+  }
   void set_has_twins(Node node, bool value) const;
 
   // Where walks start: a node of the highest level, or kMaxNodes.
@@ -159,6 +165,7 @@ class Graph {
   std::uint32_t m_;
   std::deque<Layer> layers_;
   FlatArray<std::uint8_t> marks_;
+  bool may_have_stale_links_ = false;
   mutable std::atomic<Node> entry_{kMaxNodes};
   mutable std::array<LinksLock, 1024> locks_;
 };

@@ -8,9 +8,10 @@ namespace ruvector::engine {
 namespace hnsw {
 namespace {
 
-// One place in a walk's list costs about as much as scanning this many rows. So with the default
-// effort an index of up to 4,000 rows is scanned, and a primary and its standby agree row for row.
-constexpr double kRowsPerPlace = 100;
+// An index of up to so many rows is scanned, so that a primary and its standby agree row for row.
+constexpr double kAlwaysScanned = 4000;
+// One place in a walk's list costs about as much as scanning this many rows.
+constexpr double kRowsPerPlace = 60;
 // Below this share of matches, a node's neighbours' neighbours have too few to walk among.
 constexpr double kSparsestMatches = 0.04;
 // An inner-product graph leads to the longest vectors. If lengths vary more than this, as a ratio
@@ -20,7 +21,7 @@ constexpr std::uint64_t kShallow = 100;
 constexpr double kGrowth = 3;
 // How far past the last wanted score a walk looks, for each doubling of the effort beyond the
 // depth.
-constexpr float kReachPerDoubling = 0.075F;
+constexpr float kReachPerDoubling = 0.078F;
 constexpr std::size_t kRankedAhead = 4;
 
 class Hnsw final : public Structure {
@@ -68,7 +69,8 @@ class Hnsw final : public Structure {
     }
     const double rows = static_cast<double>(search.candidates) -
                         static_cast<double>(pending.size() + upkeep_.outliers().size());
-    for (double ef = first_effort(search); ef * kRowsPerPlace < rows; ef *= kGrowth) {
+    for (double ef = first_effort(search); std::max(ef * kRowsPerPlace, kAlwaysScanned) < rows;
+         ef *= kGrowth) {
       if (auto ranking = walk(search, static_cast<std::size_t>(ef), pending)) {
         return ranking;
       }
@@ -97,9 +99,7 @@ class Hnsw final : public Structure {
     const double per_row = 1 + std::min(options.effort / 40.0, 1.0);
     double ef = std::max<double>(options.effort, std::min(depth, 10.0)) +
                 per_row * std::max(depth - 10, 0.0);
-    if (search.matches != nullptr) {
-      ef *= 1.5;
-    } else {
+    if (search.matches == nullptr) {
       ef /= std::max(1 - upkeep_.tombstone_share(), 0.001);
     }
     // Coarse codes put the nearest rows further down the list.
@@ -116,7 +116,21 @@ class Hnsw final : public Structure {
       return Beam::of(ef);
     }
     const float doublings = std::log2(static_cast<float>(ef) / static_cast<float>(depth));
-    return {depth, (depth + ef) / 2, 2 * ef - depth, 1 + kReachPerDoubling * doublings};
+    return {depth, (depth + ef) / 2, depth + 3 * (ef - depth), 1 + kReachPerDoubling * doublings};
+  }
+
+  // The effort allows for tombstones that are spread evenly, but they may all lie near the query.
+  bool has_enough_live(const StructureSearch& search, std::span<const Candidate> found,
+                       float bound) const {
+    if (search.matches != nullptr || upkeep_.tombstone_share() == 0) {
+      return true;
+    }
+    const std::size_t live =
+        std::count_if(found.begin(), found.end(), [&](const Candidate& candidate) {
+          return candidate.score <= bound && !parts_.vectors.header(candidate.node).is_retired();
+        });
+    const SearchOptions& options = search.options;
+    return 3 * live >= options.cursor.passed + options.wanted + options.effort;
   }
 
   // Nothing if the list was too short.
@@ -126,7 +140,7 @@ class Hnsw final : public Structure {
     const Beam beam = beam_for(search.options, ef);
     const auto found = search.matches != nullptr ? walk.nearest_matching(beam, *search.matches)
                                                  : walk.nearest(beam);
-    if (found.size() < beam.least) {
+    if (found.size() < beam.least || !has_enough_live(search, found, walk.bound())) {
       return std::nullopt;
     }
 
@@ -162,9 +176,11 @@ class Hnsw final : public Structure {
     offer_new(pending);
     offer_new(std::vector(upkeep_.outliers().begin(), upkeep_.outliers().end()));
 
+    // Where codes are too coarse to order the list, its end must be clearly past the wanted rows.
     const VectorHeader& last = header_of(found.back());
-    const bool saw_enough =
-        ranking.is_too_far(last, walk.bound()) || (ranking.is_full() && last.tier() <= Tier::warm);
+    const bool saw_enough = ranking.is_too_far(last, walk.bound()) ||
+                            (ranking.is_full() && last.tier() <= Tier::warm &&
+                             parts_.vectors.spec().metric != Metric::inner_product);
     return saw_enough ? std::optional(std::move(ranking)) : std::nullopt;
   }
 

@@ -12,6 +12,18 @@ namespace {
 constexpr double kSameDirection = 1e-7;
 constexpr std::size_t kShortWalk = 32;
 
+// Only the nearest candidates must be the true ones. The others are there to offer other
+// directions, and a walk finds enough of those without following them all.
+Beam beam_for_linking(const IndexSpec& spec) {
+  constexpr float kRatio = 1.2F;
+  const std::size_t ef = spec.ef_construction;
+  const std::size_t least = spec.metric == Metric::inner_product
+                                ? ef
+                                : std::max(ef * 3 / 8, std::min<std::size_t>(ef, 16));
+  return {(ef + 2) / 6, least, ef, spec.metric == Metric::inner_product ? 1 : kRatio,
+          std::max<std::size_t>(spec.m * 3 / 4, 8)};
+}
+
 }  // namespace
 
 Linker::Linker(const Graph& graph, const VectorStore& vectors, Twins& twins)
@@ -26,7 +38,7 @@ void Linker::link(Node node) {
   probe_.aim_finely_at(node);
   Walk walk(graph_, probe_);
   const std::size_t ef = vectors_.spec().ef_construction;
-  const auto found = walk.nearest(Beam::of(ef));
+  const auto found = walk.nearest(beam_for_linking(vectors_.spec()));
   const std::vector<Candidate> bottom(found.begin(), found.end());
 
   if (!graph_.has_twins(node) && node != graph_.entry()) {
@@ -70,6 +82,24 @@ bool Linker::is_twin_of(Node node, const Candidate& other) {
   return equal && other.node != node && graph_.state(other.node) == NodeState::linked;
 }
 
+// Whether one of the diverse is nearer to the candidate than the node is.
+bool Linker::is_shadowed(const Candidate& candidate) {
+  other_.aim_at(candidate.node);
+  for (std::size_t first = 0; first < diverse_.size(); first += 4) {
+    FourRows rows;
+    for (std::size_t i = 0; i < 4; ++i) {
+      rows[i] = diverse_[std::min(first + i, diverse_.size() - 1)];
+    }
+    const std::array<float, 4> estimates = other_.estimate(rows);
+    for (std::size_t i = 0; i < 4; ++i) {
+      if (other_.score(*rows[i], estimates[i], candidate.score) < candidate.score) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
 // HNSW's heuristic: a candidate is diverse unless one chosen before it is nearer to it than the
 // node is. The nearest of the others fill the spare places, which adds several points of recall.
 void Linker::select(std::size_t layer, Node node) {
@@ -78,14 +108,11 @@ void Linker::select(std::size_t layer, Node node) {
   });
   const std::size_t width = graph_.width(layer);
   chosen_.clear();
+  diverse_.clear();
   for (Candidate& candidate : candidates_) {
-    other_.aim_at(candidate.node);
-    candidate.expanded =
-        chosen_.size() < width &&
-        std::none_of(chosen_.begin(), chosen_.end(), [&](const Candidate& earlier) {
-          return other_.score(earlier.node) < candidate.score;
-        });
+    candidate.expanded = chosen_.size() < width && !is_shadowed(candidate);
     if (candidate.expanded != 0) {
+      diverse_.push_back(&vectors_.header(candidate.node));
       chosen_.push_back(candidate);
     }
   }
@@ -140,8 +167,11 @@ bool Linker::add_link(std::size_t layer, Node owner, Node node, float score, boo
       list_.push_back(link);
     }
   });
+  for (std::size_t i = 0; i < list_.size() && list_[i].is_diverse(); ++i) {
+    probe_.prefetch_record(vectors_.header(list_[i].node()));
+  }
   const std::size_t width = graph_.width(layer);
-  if (list_.size() == width) {
+  if (list_.size() == width && (force || graph_.may_have_stale_links())) {
     const auto stale = std::find_if(list_.rbegin(), list_.rend(),
                                     [&](Link link) { return !graph_.is_current(link); });
     if (stale != list_.rend()) {
@@ -199,10 +229,14 @@ void Linker::insert_filler(Node node, float score) {
 bool Linker::mend(Node node) {
   bool has_enough = true;
   for (std::size_t layer = 0; layer <= graph_.level(node); ++layer) {
-    const auto lock = graph_.lock_links(node);
+    auto lock = graph_.lock_links(node);
     bool is_sound = true;
-    graph_.visit_links(layer, node,
-                       [&](Link link) { is_sound = is_sound && graph_.is_current(link); });
+    graph_.visit_links(layer, node, [&](Link link) {
+      if (!graph_.is_current(link)) {
+        is_sound = false;
+        graph_.prefetch_links(layer, link.node());
+      }
+    });
     if (is_sound || graph_.state(node) == NodeState::twin) {
       continue;
     }
@@ -225,8 +259,18 @@ bool Linker::mend(Node node) {
     std::sort(candidates_.begin(), candidates_.end());
     // The far ones stay, since a link to another cluster is among them.
     select(layer, node);
+    graph_.visit_links(layer, node, [&](Link link) {
+      std::erase_if(chosen_, [&](const Candidate& other) {
+        return link == graph_.link_to(other.node, true);
+      });
+    });
     graph_.set_links(layer, node, list_);
     has_enough = has_enough && (layer > 0 || list_.size() >= graph_.m());
+    lock.unlock();
+    // The node has lost links to it as well, so each new diverse neighbour is offered one.
+    for (std::size_t i = 0; i < chosen_.size() && chosen_[i].expanded != 0; ++i) {
+      add_link(layer, chosen_[i].node, node, chosen_[i].score, false);
+    }
   }
   return has_enough;
 }

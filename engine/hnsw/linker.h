@@ -28,6 +28,7 @@ class Linker {
 
  private:
   bool is_twin_of(Node node, const Candidate& other);
+  bool is_shadowed(const Candidate& candidate);
   void select(std::size_t layer, Node node);
   void connect(std::size_t layer, Node node);
   bool add_link(std::size_t layer, Node owner, Node node, float score, bool force);
@@ -41,6 +42,7 @@ class Linker {
   Probe other_;
   std::vector<Candidate> candidates_;
   std::vector<Candidate> chosen_;  // `expanded` marks the diverse
+  std::vector<const VectorHeader*> diverse_;
   std::vector<Link> list_;
 };
 

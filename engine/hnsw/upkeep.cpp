@@ -69,10 +69,12 @@ void Upkeep::added(Node node) {
 }
 
 void Upkeep::freed(Node node) {
+  graph_.expect_stale_links();
   --live_;
   outliers_.erase(node);
   if (graph_.state(node) == NodeState::linked) {
     graph_.set_state(node, NodeState::tombstone);
+    parts_.vectors.retire(node);
     ++tombstones_;
     return;
   }
@@ -86,6 +88,7 @@ void Upkeep::freed(Node node) {
 }
 
 void Upkeep::load_links(std::span<const std::byte> chunk) {
+  graph_.expect_stale_links();
   const LoadedChunk loaded = load_chunk(graph_, parts_.rows, chunk);
   loaded_twins_.insert(loaded_twins_.end(), loaded.twins.begin(), loaded.twins.end());
   reused_ += loaded.stale_nodes;

@@ -1,7 +1,6 @@
 #include "engine/hnsw/walk.h"
 
 #include <algorithm>
-#include <cstring>
 
 #include "engine/search/prefetched.h"
 
@@ -13,8 +12,12 @@ namespace {
 constexpr float kStrandedRatio = 3;
 constexpr std::size_t kSparseLayer = 4096;
 
+// So many candidates are moved one by one faster than a place is searched for.
+constexpr std::size_t kShortList = 96;
+
 // A filtered walk also starts from so many matches, spread over the slots.
 constexpr std::size_t kSampledMatches = 128;
+constexpr std::size_t kListsAhead = 8;
 
 }  // namespace
 
@@ -45,13 +48,14 @@ void Walk::seed(Node node) {
 
 void Walk::admit(std::size_t layer, Node node, float score) {
   Candidate* list = buffers_.list.data();
-  std::size_t place = 0;
-  for (std::size_t span = size_ + 1; span > 1;) {
-    const std::size_t half = span / 2;
-    place += half & -static_cast<std::size_t>(list[place + half - 1].score <= score);
-    span -= half;
+  std::size_t place = size_;
+  if (size_ > kShortList && score < list[size_ - kShortList].score) {
+    place = std::upper_bound(list, list + size_, Candidate{score, node, 0}) - list;
+    std::copy_backward(list + place, list + size_, list + size_ + 1);
   }
-  std::memmove(list + place + 1, list + place, (size_ - place) * sizeof(Candidate));
+  for (; place > 0 && list[place - 1].score > score; --place) {
+    list[place] = list[place - 1];
+  }
   list[place] = {score, node, 0};
   size_ = std::min(size_ + 1, beam_.most);
   if (place <= next_) {
@@ -83,11 +87,12 @@ void Walk::expand_all(std::size_t layer, Gather gather) {
   for (std::size_t fetched = scored_;;) {
     while (visited.members().size() <= scored_ + overlap && has_next()) {
       const Node node = list[next_].node;
+      const std::size_t links = next_ < beam_.wanted ? kMostLinks : beam_.links;
       list[next_].expanded = 1;
       if (has_next()) {
         graph_.prefetch_links(layer, list[next_].node);
       }
-      gather(node);
+      gather(node, links);
     }
     const std::span<const Node> queue = visited.members();
     if (scored_ == queue.size()) {
@@ -108,10 +113,14 @@ void Walk::expand_all(std::size_t layer, Gather gather) {
 }
 
 void Walk::expand_layer(std::size_t layer) {
-  expand_all(layer, [&](Node node) {
+  expand_all(layer, [&](Node node, std::size_t count) {
     const std::span<Link> links = graph_.links(layer, node);
-    buffers_.visited.add_each(links.size(),
-                              [&](std::size_t i) { return Graph::load(links[i]).node(); });
+    while (count < links.size() && Graph::load(links[count]).is_diverse()) {
+      ++count;
+    }
+    buffers_.visited.add_each(
+        std::min(links.size(), count), [&](std::size_t i) { return Graph::load(links[i]).node(); },
+        [](Node /*node*/) { return true; });
   });
 }
 
@@ -141,6 +150,9 @@ std::span<const Candidate> Walk::nearest_in(std::size_t layer, std::size_t ef,
   const Node first = way_into(layer);
   start(Beam::of(ef));
   seed(first);
+  if (first != kMaxNodes) {
+    seed(graph_.entry());
+  }
   for (const Candidate& candidate : seeds) {
     if (graph_.level(candidate.node) >= layer) {
       seed(candidate.node);
@@ -155,11 +167,15 @@ std::span<const Candidate> Walk::nearest(const Beam& beam) {
   start(beam);
   seed(first);
   expand_layer(0);
-  if (is_stranded()) {
+  // The way down can end at a node that others link to, but that has no links of its own yet.
+  if (size_ < beam.least || is_stranded()) {
     const std::vector<Candidate> found(buffers_.list.data(), buffers_.list.data() + size_);
     const Node better = best_of_sparse_layer();
+    const Node below = better == kMaxNodes ? kMaxNodes : descend(better, graph_.level(better), 0);
     start(beam);
+    seed(below);
     seed(better);
+    seed(graph_.entry());
     for (const Candidate& candidate : found) {
       seed(candidate.node);
     }
@@ -189,36 +205,42 @@ Node Walk::best_of_sparse_layer() {
       buffers_.visited.insert(node);
     }
   }
-  expand_all(layer, [](Node /*node*/) {});
-  return size_ > 0 ? descend(buffers_.list[0].node, layer, 0) : kMaxNodes;
+  expand_all(layer, [](Node /*node*/, std::size_t /*links*/) {});
+  return size_ > 0 ? buffers_.list[0].node : kMaxNodes;
 }
 
 std::span<const Candidate> Walk::nearest_matching(const Beam& beam, const Matches& matches) {
   NodeSet& visited = buffers_.visited;
   NodeSet& looked_through = buffers_.looked_through;
   const std::size_t width = graph_.width(0);
-  const auto counts = [&](Node node) { return matches.contains(node) || graph_.has_twins(node); };
-  const auto gather = [&](Node node) {
-    std::array<Node, kMostLinks> others;
+  // Enough of a list to hold a few matches.
+  const std::size_t span = std::min(4 * graph_.nodes() / matches.count(), width);
+  const auto counts = [&](Node node) {
+    return (static_cast<int>(matches.contains(node)) | static_cast<int>(graph_.has_twins(node))) !=
+           0;
+  };
+  const auto add_matches = [&](Node node, std::size_t most) {
+    const std::span<Link> links = graph_.links(0, node);
+    return visited.add_each(
+        most, [&](std::size_t i) { return Graph::load(links[i]).node(); }, counts);
+  };
+  const auto gather = [&](Node node, std::size_t /*links*/) {
+    std::array<Link, kMostLinks> others;
     std::size_t other_count = 0;
-    std::size_t met = 0;
-    visited.make_room(4 * width);
     graph_.visit_links(0, node, [&](Link link) {
-      if (counts(link.node())) {
-        visited.add(link.node());
-        ++met;
-      } else if (!looked_through.contains(link.node())) {
-        others[other_count++] = link.node();
-        graph_.prefetch_links(0, link.node());
-      }
+      others[other_count] = link;
+      other_count += static_cast<std::size_t>(!counts(link.node())) &
+                     static_cast<std::size_t>(!looked_through.contains(link.node()));
     });
-    for (std::size_t i = 0; i < other_count && met < width * 3 / 4; ++i) {
-      looked_through.insert(others[i]);
-      graph_.visit_links(0, others[i], [&](Link link) {
-        if (counts(link.node()) && visited.add(link.node())) {
-          ++met;
-        }
-      });
+    // Each diverse link is the only way in some direction, so all of those are looked through.
+    std::size_t met = add_matches(node, width);
+    for (std::size_t i = 0, fetched = 0;
+         i < other_count && (others[i].is_diverse() || met < width * 3 / 4); ++i) {
+      for (; fetched < std::min(i + kListsAhead, other_count); ++fetched) {
+        prefetch(graph_.links(0, others[fetched].node()).data(), span * sizeof(Link));
+      }
+      looked_through.insert(others[i].node());
+      met += add_matches(others[i].node(), span);
     }
   };
 
@@ -226,7 +248,7 @@ std::span<const Candidate> Walk::nearest_matching(const Beam& beam, const Matche
   start(beam);
   looked_through.reset(graph_.nodes());
   if (near_probe != kMaxNodes) {
-    gather(near_probe);
+    gather(near_probe, width);
   }
   for (std::size_t i = 0; i < kSampledMatches; ++i) {
     if (const Node node = matches.next(i * graph_.nodes() / kSampledMatches); node != kMaxNodes) {

@@ -27,6 +27,9 @@ struct Beam {
   std::size_t least;
   std::size_t most;
   float ratio;
+  // Of a node that is not among the wanted, it follows the diverse links and others up to this
+  // many.
+  std::size_t links = kMostLinks;
 
   static Beam of(std::size_t width) { return {width, width, width, 1}; }
 };

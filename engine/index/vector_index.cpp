@@ -87,6 +87,7 @@ class IndexCopy final : public VectorIndex {
   void finish_load() override {
     const ExclusiveLock lock(lock_);
     expected_rows_ = 0;
+    vectors_.trim();
     structure_->finish_load();
   }
 
@@ -197,7 +198,7 @@ class IndexCopy final : public VectorIndex {
     statistics.rows = live_;
     statistics.bytes = vectors_.bytes() + rows_.bytes() + filters_.bytes();
     for (std::size_t tier = 0; tier < kTiers; ++tier) {
-      statistics.tier_rows[tier] = vectors_.count(static_cast<Tier>(tier));
+      statistics.tier_rows[tier] = vectors_.count_live(static_cast<Tier>(tier));
       statistics.tier_bytes[tier] = vectors_.bytes_in(static_cast<Tier>(tier));
     }
     structure_->describe(statistics);

@@ -9,7 +9,7 @@ namespace {
 constexpr std::size_t kAlignment = 64;
 constexpr std::size_t kMappedFrom = std::size_t{64} << 10;
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
-constexpr std::size_t kHugeFrom = 8 * kHugePage;
+constexpr std::size_t kHugeFrom = kHugePage;
 
 std::size_t round_up(std::size_t bytes, std::size_t unit) {
   return (bytes + unit - 1) / unit * unit;
@@ -20,7 +20,7 @@ std::size_t capacity_for(std::size_t bytes) {
   if (bytes < kMappedFrom / 2) {
     return round_up(2 * bytes, kAlignment);
   }
-  return round_up(bytes, bytes < kHugeFrom ? kMappedFrom : kHugePage);
+  return round_up(bytes, kMappedFrom);
 }
 
 // Huge pages need an address that is a multiple of their size.
@@ -69,7 +69,10 @@ FlatMemory::~FlatMemory() {
 }
 
 void FlatMemory::grow(std::size_t bytes, Overdraft overdraft) {
-  const std::size_t capacity = capacity_for(bytes);
+  // A huge page is only given where it fits whole. That slack is for a budget with room to spare.
+  const bool is_huge =
+      bytes >= kHugeFrom && budget_.used() + 8 * kHugePage < budget_.limit() / 4 * 3;
+  const std::size_t capacity = is_huge ? round_up(bytes, kHugePage) : capacity_for(bytes);
   const std::size_t added = capacity - capacity_;
   budget_.charge(added, overdraft);
   try {

@@ -21,46 +21,40 @@ class NodeSet {
     }
   }
 
-  // Before so many calls of add().
-  void make_room(std::size_t count) {
-    if (members_.size() < count_ + count) {
-      members_.resize(2 * (count_ + count));
+  // Of the nodes that `next` gives, up to `most` or the first that is none, adds those that
+  // `counts`, and returns how many did. It has no branch on either that or whether a node is new,
+  // since neither can be predicted.
+  template <typename Next, typename Counts>
+  std::size_t add_each(std::size_t most, Next next, Counts counts) {
+    if (members_.size() < count_ + most) {
+      members_.resize(2 * (count_ + most));
     }
-  }
-
-  // Has no branch, since whether a neighbour is new cannot be predicted.
-  bool add(Node node) {
-    std::uint64_t& word = bits_[node / 64];
-    const bool is_new = (word >> node % 64 & 1) == 0;
-    word |= std::uint64_t{1} << node % 64;
-    members_[count_] = node;
-    count_ += static_cast<std::size_t>(is_new);
-    return is_new;
-  }
-
-  // Adds what `next` gives until that is not a node, and at most `most`. It keeps all in registers.
-  template <typename Next>
-  void add_each(std::size_t most, Next next) {
-    make_room(most);
     std::uint64_t* bits = bits_.data();
     Node* end = members_.data() + count_;
+    std::size_t counted = 0;
     for (std::size_t i = 0; i < most; ++i) {
       const Node node = next(i);
       if (node >= kMaxNodes) {
         break;
       }
+      const auto bit = static_cast<std::uint64_t>(counts(node));
       const std::uint64_t before = bits[node / 64];
-      const std::uint64_t after = before | std::uint64_t{1} << node % 64;
+      const std::uint64_t after = before | bit << node % 64;
       bits[node / 64] = after;
       *end = node;
       end += static_cast<std::size_t>(before != after);
+      counted += bit;
     }
     count_ = end - members_.data();
+    return counted;
   }
 
+  // Returns whether it is new.
   bool insert(Node node) {
-    make_room(1);
-    return add(node);
+    const std::size_t before = count_;
+    add_each(
+        1, [&](std::size_t /*place*/) { return node; }, [](Node /*node*/) { return true; });
+    return count_ > before;
   }
 
   bool contains(Node node) const { return (bits_[node / 64] >> node % 64 & 1) != 0; }

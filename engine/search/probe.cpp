@@ -65,6 +65,14 @@ void Probe::aim_finely_at(Node node) {
   }
 }
 
+std::array<float, 4> Probe::estimate_each(const FourRows& rows) const {
+  std::array<float, 4> estimates;
+  for (std::size_t i = 0; i < 4; ++i) {
+    estimates[i] = i > 0 && rows[i] == rows[i - 1] ? estimates[i - 1] : estimate(*rows[i]);
+  }
+  return estimates;
+}
+
 float Probe::finer_score(const VectorHeader& row, float estimate, float of_interest) const {
   constexpr double kLargest = std::numeric_limits<float>::max();
   if (!row.is_held()) {

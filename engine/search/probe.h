@@ -44,7 +44,7 @@ class Probe {
   bool can_estimate() const { return factors_.error < INFINITY; }
 
   // NaN if either has no code, or the row is not held.
-  float estimate(const VectorHeader& row) const {
+  [[gnu::always_inline]] float estimate(const VectorHeader& row) const {
     if (!(factors_.error + row.factors.error < INFINITY)) {
       return NAN;
     }
@@ -66,7 +66,7 @@ class Probe {
       codes[i] = rows[i]->code();
     }
     if ((tiers & ~four_bit_tiers_) != 0 || !(errors < INFINITY)) {
-      return {estimate(*rows[0]), estimate(*rows[1]), estimate(*rows[2]), estimate(*rows[3])};
+      return estimate_each(rows);
     }
     std::array<std::int32_t, 4> dots;
     kernels_.four_dots4(values_, codes.data(), groups_, dots.data());
@@ -82,6 +82,9 @@ class Probe {
   // How far an estimate can be off for a row whose true score has at most the root `reach`. With
   // `certainty` below 1, how far it is likely to be.
   float margin(const VectorHeader& row, float reach, float certainty) const {
+    if (groups_ == 0) {
+      return rounding_ * reach * reach;  // with no codes, a walk's scores are exact
+    }
     const CodeFactors& other = row.factors;
     const float first_order = is_inner_product_
                                   ? length_ * other.error + std::sqrt(other.square) * factors_.error
@@ -141,6 +144,7 @@ class Probe {
     const float products = 2 * factors_.scale * row.factors.scale * static_cast<float>(dot);
     return is_inner_product_ ? -products : factors_.square + row.factors.square - products;
   }
+  std::array<float, 4> estimate_each(const FourRows& rows) const;
   float finer_score(const VectorHeader& row, float estimate, float of_interest) const;
   void set_factors(const CodeFactors& factors);
   std::int32_t sum() const {

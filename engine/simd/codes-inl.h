@@ -252,21 +252,40 @@ inline void widen_bytes(const std::int8_t* HWY_RESTRICT bytes, std::size_t size,
   }
 }
 
-inline void keep_between(const std::int64_t* keys, std::size_t words, std::int64_t low,
-                         std::int64_t high, std::uint64_t* bits) {
-  const hn::CappedTag<std::int64_t, 8> tag;
+// Clears the bits of the keys that `is_outside`, and reads none for a word that is clear already.
+template <typename Tag, typename IsOutside>
+HWY_INLINE void keep_unless(Tag tag, const hn::TFromD<Tag>* keys, std::size_t words,
+                            std::uint64_t* bits, IsOutside is_outside) {
   for (std::size_t word = 0; word < words; ++word, keys += 64) {
+    if (bits[word] == 0) {
+      continue;
+    }
     std::uint64_t outside = 0;
 #pragma GCC unroll 16
-    for (std::size_t i = 0; i < 64; i += hn::MaxLanes(tag)) {
-      const auto key = hn::LoadU(tag, keys + i);
-      std::uint8_t mask[8] = {};
-      hn::StoreMaskBits(
-          tag, hn::Or(hn::Lt(key, hn::Set(tag, low)), hn::Gt(key, hn::Set(tag, high))), mask);
-      outside |= std::uint64_t{mask[0]} << i;
+    for (std::size_t i = 0; i < 64; i += hn::MaxLanes(Tag())) {
+      std::uint64_t mask = 0;
+      hn::StoreMaskBits(tag, is_outside(hn::LoadU(tag, keys + i)),
+                        reinterpret_cast<std::uint8_t*>(&mask));
+      outside |= mask << i;
     }
     bits[word] &= ~outside;
   }
+}
+
+inline void keep_between(const std::int64_t* keys, std::size_t words, std::int64_t low,
+                         std::int64_t high, std::uint64_t* bits) {
+  const hn::CappedTag<std::int64_t, 8> tag;
+  keep_unless(tag, keys, words, bits, [&](auto key) HWY_ATTR {
+    return hn::Or(hn::Lt(key, hn::Set(tag, low)), hn::Gt(key, hn::Set(tag, high)));
+  });
+}
+
+inline void keep_within(const std::uint16_t* keys, std::size_t words, std::uint16_t low,
+                        std::uint16_t span, std::uint64_t* bits) {
+  const hn::CappedTag<std::uint16_t, 32> tag;
+  keep_unless(tag, keys, words, bits, [&](auto key) HWY_ATTR {
+    return hn::Gt(hn::Sub(key, hn::Set(tag, low)), hn::Set(tag, span));
+  });
 }
 
 }  // namespace ruvector::engine::HWY_NAMESPACE

@@ -38,7 +38,8 @@ const Kernels* table() {
                                   multiply,
                                   round_to_bytes,
                                   widen_bytes,
-                                  keep_between};
+                                  keep_between,
+                                  keep_within};
   return &kTable;
 }
 

@@ -58,6 +58,9 @@ struct Kernels {
   // Clears bit i of the words unless low <= keys[i] <= high. There are 64 keys for each word.
   void (*keep_between)(const std::int64_t* keys, std::size_t words, std::int64_t low,
                        std::int64_t high, std::uint64_t* bits);
+  // Likewise unless keys[i] - low, which wraps around, is at most `span`.
+  void (*keep_within)(const std::uint16_t* keys, std::size_t words, std::uint16_t low,
+                      std::uint16_t span, std::uint64_t* bits);
 };
 
 // All that this CPU can run, the fastest first and the portable one last.

@@ -118,6 +118,7 @@ void VectorStore::put(Node node, const EncodedVector& vector) {
   if (!held.is_held() || held.tier() != vector.tier || full_size_ == 0) {
     add(node, vector, Overdraft::refused);
   } else {
+    pool_of(held.tier()).retired -= held.is_retired() ? 1 : 0;
     write(vector, held.position());
   }
 }
@@ -168,6 +169,13 @@ void VectorStore::free_sparse(VectorBytes vector) {
   sparse_bytes_ -= vector.size() + kAllocationOverhead;
 }
 
+void VectorStore::retire(Node node) {
+  const VectorHeader& held = header(node);
+  Pool& pool = pool_of(held.tier());
+  pool.record(held.position()).place |= VectorHeader::kRetired;
+  ++pool.retired;
+}
+
 void VectorStore::remove(Node node) {
   const VectorHeader held = header(node);
   if (!held.is_held()) {
@@ -176,7 +184,9 @@ void VectorStore::remove(Node node) {
   Pool& pool = pool_of(held.tier());
   const std::size_t last = pool.owners.size() - 1;
   in_order_ = held.position() == last ? in_order_ : nullptr;
-  places_[pool.owners[last]] = pool.record(last).place = held.place;
+  pool.retired -= held.is_retired() ? 1 : 0;
+  places_[pool.owners[last]] = places_[node];
+  pool.record(last).place = places_[node] | (pool.record(last).place & VectorHeader::kRetired);
   places_[node] = VectorHeader::kNowhere;
   close_gap(pool.owners, held.position(), 1);
   close_gap(pool.records, held.position(), pool.stride);
@@ -198,7 +208,11 @@ bool VectorStore::demote(Node node, Tier tier) {
                                   ? quantizer_->encode(full(held), bits(tier), code.data())
                                   : quantizer_->recode(held.factors, bits(held.tier()), held.code(),
                                                        bits(tier), code.data());
+  const bool was_retired = held.is_retired();
   add(node, {tier, factors, code.data(), {}}, Overdraft::allowed);
+  if (was_retired) {
+    retire(node);
+  }
   return true;
 }
 

@@ -29,12 +29,16 @@ constexpr Node kMaxNodes = (1U << 29) - 16;
 struct VectorHeader {
   static constexpr std::uint32_t kNowhere = ~0U;
 
+  static constexpr std::uint32_t kRetired = 1U << 29;
+
   CodeFactors factors{0, 0, INFINITY};
-  std::uint32_t place = kNowhere;  // the tier in the top two bits, and the position in its pool
+  std::uint32_t place =
+      kNowhere;  // the tier in the top two bits, kRetired, and the position in its pool
 
   bool is_held() const { return place != kNowhere; }
   Tier tier() const { return static_cast<Tier>(place >> 30); }
-  std::uint32_t position() const { return place & ((1U << 30) - 1); }
+  bool is_retired() const { return (place & kRetired) != 0; }
+  std::uint32_t position() const { return place & (kRetired - 1); }
   const std::uint8_t* code() const { return reinterpret_cast<const std::uint8_t*>(this + 1); }
 };
 
@@ -94,6 +98,8 @@ class VectorStore {
   void extend(std::size_t nodes) { places_.extend(nodes, VectorHeader::kNowhere); }
   // Leaves the node as it was if it throws.
   void put(Node node, const EncodedVector& vector);
+  // Notes that the row is gone. Its vector stays, for walks to pass through, until remove().
+  void retire(Node node);
   void remove(Node node);
   // False if it cannot be held any coarser than it is.
   bool demote(Node node, Tier tier);
@@ -102,6 +108,7 @@ class VectorStore {
   void trim();
 
   std::size_t count(Tier tier) const { return pool_of(tier).owners.size(); }
+  std::size_t count_live(Tier tier) const { return count(tier) - pool_of(tier).retired; }
   std::span<const Node> members(Tier tier) const {
     return {pool_of(tier).owners.data(), count(tier)};
   }
@@ -119,6 +126,7 @@ class VectorStore {
     FlatArray<VectorHeader> records;  // each a header and its code
     std::size_t stride = 1;           // in headers
     std::size_t code_size = 0;
+    std::size_t retired = 0;
     Bits bits = Bits::eight;
   };
 
