@@ -1,0 +1,254 @@
+#include "tests/unit/index/indexed_table.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <stdexcept>
+#include <thread>
+
+namespace ruvector::engine::testing {
+namespace {
+
+constexpr std::size_t kRowsPerFeed = 1000;
+
+void expect(bool holds, const char* otherwise) {
+  if (!holds) {
+    throw std::logic_error(otherwise);
+  }
+}
+
+}  // namespace
+
+IndexSpec hnsw_spec(std::uint32_t dimensions, Metric metric, Element element) {
+  return {Method::hnsw, element, metric, 0, dimensions, 16, 64, 0};
+}
+
+IndexSpec ivf_spec(std::uint32_t dimensions, std::uint32_t lists, Metric metric, Element element) {
+  return {Method::ivfflat, element, metric, 0, dimensions, 0, 0, lists};
+}
+
+std::vector<Tid> tids_of(const std::vector<Hit>& hits) {
+  std::vector<Tid> tids(hits.size());
+  std::transform(hits.begin(), hits.end(), tids.begin(), [](const Hit& hit) { return hit.tid; });
+  return tids;
+}
+
+IndexedTable::IndexedTable(const IndexSpec& spec, std::size_t memory)
+    : spec_(spec), distance_(distance_function(spec.element, spec.metric)), budget_(memory) {
+  load();
+}
+
+void IndexedTable::put(std::size_t slot, const Floats& vector, const Keys& keys) {
+  rows_.resize(std::max(rows_.size(), slot + 1));
+  StoredRow& row = rows_[slot];
+  row.vector = as_element(spec_.element, vector);
+  ++stamp_;
+  row.change = {stamp_, Tid{stamp_ << 32 | slot}, static_cast<Slot>(slot), 0, 0, 0, 1};
+  row.change.vector_size = row.vector.size();
+  row.keys.clear();
+  for (const auto& key : keys) {
+    row.change.null_filters |= key ? 0 : 1U << row.keys.size();
+    row.keys.push_back(key.value_or(0));
+  }
+  changed_.push_back(slot);
+}
+
+void IndexedTable::append(const std::vector<Floats>& vectors) {
+  for (const Floats& vector : vectors) {
+    put(rows_.size(), vector);
+  }
+}
+
+void IndexedTable::remove(std::size_t slot) {
+  rows_[slot] = {{++stamp_, Tid{}, static_cast<Slot>(slot), 0, 0, 0, 0}, {}, {}};
+  changed_.push_back(slot);
+}
+
+Feed IndexedTable::feed_of(const std::vector<std::size_t>& slots) const {
+  Feed feed;
+  for (const std::size_t slot : slots) {
+    const StoredRow& row = rows_[slot];
+    feed.changes.push_back(row.change);
+    feed.keys.insert(feed.keys.end(), row.keys.begin(), row.keys.end());
+    feed.vectors.insert(feed.vectors.end(), row.vector.begin(), row.vector.end());
+    feed.vectors.resize(padded_vector_size(feed.vectors.size()));
+  }
+  return feed;
+}
+
+Feed IndexedTable::everything() const {
+  std::vector<std::size_t> slots(rows_.size());
+  std::iota(slots.begin(), slots.end(), 0);
+  return feed_of(slots);
+}
+
+void IndexedTable::apply(const Feed& feed) {
+  for (;;) {
+    try {
+      return index_->apply(feed.batch());
+    } catch (const BudgetExceeded&) {
+      if (!makes_room || index_->release_memory(budget_.limit() / 16, Tier::cold) == 0) {
+        throw;
+      }
+    }
+  }
+}
+
+void IndexedTable::feed() {
+  for (auto first = changed_.begin(); first != changed_.end();) {
+    const auto end = first + std::min<std::ptrdiff_t>(kRowsPerFeed, changed_.end() - first);
+    apply(feed_of({first, end}));
+    first = end;
+  }
+  changed_.clear();
+}
+
+void IndexedTable::settle(std::size_t threads) {
+  feed();
+  const auto work = [&] {
+    while (index_->backlog().busy()) {
+      index_->work(never);
+    }
+  };
+  std::vector<std::jthread> helpers;
+  while (helpers.size() + 1 < threads) {
+    helpers.emplace_back(work);
+  }
+  work();
+}
+
+void IndexedTable::repair(Repair repair) {
+  feed();
+  index_->request(repair);
+  settle();
+}
+
+void IndexedTable::load(const std::vector<Bytes>& chunks) {
+  index_.reset();
+  expect(budget_.used() == 0, "an index did not refund all that it was charged");
+  index_ = VectorIndex::create(spec_, rows_.size(), budget_);
+  changed_.resize(rows_.size());
+  std::iota(changed_.begin(), changed_.end(), 0);
+  feed();
+  for (const Bytes& chunk : chunks) {
+    index_->load_links(chunk);
+  }
+  index_->finish_load();
+}
+
+void IndexedTable::build(const std::vector<Floats>& vectors) {
+  append(vectors);
+  load();
+  settle();
+}
+
+std::vector<Bytes> IndexedTable::saved_links() const {
+  std::vector<Bytes> chunks(index_->link_chunks());
+  for (std::uint32_t chunk = 0; chunk < chunks.size(); ++chunk) {
+    index_->save_links(chunk, chunks[chunk]);
+    expect(chunks[chunk].size() <= kLinkChunkSize, "a chunk does not fit a page");
+  }
+  return chunks;
+}
+
+std::optional<Hit> IndexedTable::next_hit(const StoredRow& row, const Query& query) const {
+  const SearchOptions& options = query.options;
+  if (row.change.live == 0 || (!query.filter.conditions.empty() &&
+                               !query.filter.matches(row.keys, row.change.null_filters))) {
+    return std::nullopt;
+  }
+  const Hit hit{distance_(row.vector, query.vector), row.change.tid};
+  const bool is_near = options.max_distance == INFINITY || hit.distance <= options.max_distance;
+  return is_near && (options.cursor.passed == 0 || options.cursor.last < hit) ? std::optional(hit)
+                                                                              : std::nullopt;
+}
+
+std::vector<Hit> IndexedTable::nearest(const Query& query, std::size_t count) const {
+  std::vector<Hit> hits;
+  for (const StoredRow& row : rows_) {
+    if (const auto hit = next_hit(row, query)) {
+      hits.push_back(*hit);
+    }
+  }
+  count = std::min(count, hits.size());
+  std::partial_sort(hits.data(), hits.data() + count, hits.data() + hits.size());
+  hits.resize(count);
+  return hits;
+}
+
+std::vector<Hit> IndexedTable::truth(const Floats& query, std::size_t count,
+                                     const Search& search) const {
+  return nearest({as_element(spec_.element, query), search.filter(), search.options}, count);
+}
+
+// Returns whether there can be more.
+bool IndexedTable::fetch_batch(const Query& query, std::vector<Hit>& hits) {
+  const std::size_t wanted = query.options.wanted;
+  const SearchResult result = index_->search(query, never);
+  ++batches;
+  if (result.flags.needs_pages) {
+    ++batches_from_pages;
+    hits = nearest(query, wanted);
+    return hits.size() == wanted;
+  }
+  approximate_batches += result.flags.exact ? 0 : 1;
+  hits = result.hits;
+  expect(std::is_sorted(hits.begin(), hits.end()), "hits are out of order");
+  expect(!result.unranked.empty() || result.flags.exhausted || hits.size() == wanted,
+         "a batch is short");
+  for (const Hit& hit : hits) {
+    const auto known = next_hit(rows_.at(slot_of(hit.tid)), query);
+    expect(known && known->tid == hit.tid, "a hit is gone, filtered out or before the cursor");
+    expect(
+        std::bit_cast<std::uint64_t>(known->distance) == std::bit_cast<std::uint64_t>(hit.distance),
+        "a hit's distance is not the operator's");
+  }
+  for (const Unranked& row : result.unranked) {
+    const StoredRow& stored = rows_.at(static_cast<std::size_t>(row.slot));
+    expect(stored.change.stamp == row.stamp, "an unranked row is gone");
+    ++rows_ranked_here;
+    if (const auto hit = next_hit(stored, query)) {
+      hits.push_back(*hit);
+    }
+  }
+  std::sort(hits.begin(), hits.end());
+  const std::vector<Tid> tids = tids_of(hits);
+  expect(std::adjacent_find(tids.begin(), tids.end()) == tids.end(), "a row came twice");
+  const bool is_cut = hits.size() > wanted;
+  hits.resize(std::min(hits.size(), wanted));
+  return is_cut || !result.flags.exhausted;
+}
+
+std::vector<Hit> IndexedTable::scan(const Floats& query, std::size_t count, const Search& search) {
+  const Bytes vector = as_element(spec_.element, query);
+  Query next{vector, search.filter(), search.options};
+  std::vector<Hit> all;
+  std::vector<Hit> batch;
+  for (bool more = true; more && all.size() < count; next.options.wanted *= 4) {
+    more = fetch_batch(next, batch);
+    all.insert(all.end(), batch.begin(), batch.end());
+    if (!all.empty()) {
+      next.options.cursor = {all.size(), all.back()};
+    }
+  }
+  all.resize(std::min(all.size(), count));
+  return all;
+}
+
+double IndexedTable::recall(const std::vector<Floats>& queries, const Search& search,
+                            std::size_t count) {
+  std::size_t found = 0;
+  std::size_t total = 0;
+  for (const Floats& query : queries) {
+    const std::vector<Hit> best = truth(query, count, search);
+    const std::vector<Hit> hits = scan(query, count, search);
+    expect(hits.size() == best.size(), "a scan ended early");
+    total += best.size();
+    found += std::count_if(hits.begin(), hits.end(), [&](const Hit& hit) {
+      return !(Hit{best.back().distance, hit.tid} < hit);
+    });
+  }
+  return static_cast<double>(found) / static_cast<double>(total);
+}
+
+}  // namespace ruvector::engine::testing
