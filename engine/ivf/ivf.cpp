@@ -206,7 +206,8 @@ class Ivf final : public Structure {
     if (options.exactness == Exactness::exact) {
       return spec_.lists;
     }
-    const double deeper = std::sqrt(std::max(static_cast<double>(options.cursor.passed + options.wanted) / 10, 1.0));
+    const double deeper =
+        std::sqrt(std::max(static_cast<double>(options.cursor.passed + options.wanted) / 10, 1.0));
     const double sparser = static_cast<double>(live_) / static_cast<double>(search.candidates + 1);
     const double for_depth = 8.0 * static_cast<double>(options.cursor.passed + options.wanted) *
                              spec_.lists / static_cast<double>(search.candidates + 1);

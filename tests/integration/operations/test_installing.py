@@ -174,7 +174,8 @@ def test_pg_upgrade_keeps_indexes_and_collections(new_cluster, adopt, installati
         assert check_search(db, added[0], table=table)[0] == 500
         assert db.value(f"SELECT count(*) FROM {table}") == 510
     db.execute(
-        "SELECT ruvector_check_index(i, true) FROM unnest('{items_index,others_index}'::regclass[]) i"
+        "SELECT ruvector_check_index(i, true) "
+        "FROM unnest('{items_index,others_index}'::regclass[]) i"
     )
     assert db.value("SELECT count(*) FROM ruvector_search('others', %s, 5)", [added[0]]) == 5
     db.execute("SELECT ruvector_register_collection('again', 'public', 'items', 'embedding')")
