@@ -34,6 +34,11 @@ using engine::Method;
 constexpr std::uint32_t kCursorBatch = 100;
 constexpr std::uint32_t kCursorEffort = 8;
 
+// A filter's first batch has this many times the rows that the planner thinks it needs, but no more
+// than so many for each, since an estimate of few matches is often a mere default.
+constexpr double kFilterMargin = 1.6;
+constexpr double kMostRowsPerMatch = 16;
+
 // How many rows the executor is expected to take, or nothing if it will take them all.
 std::optional<double> rows_expected(const ScanPlan* plan) {
   if (plan == nullptr || plan->exact) {
@@ -47,7 +52,16 @@ std::optional<double> rows_expected(const ScanPlan* plan) {
   if (needed > plan->limit->ps.lefttree->plan->plan_rows) {
     return std::nullopt;
   }
-  return plan->filtered ? 2 * needed : needed;
+  if (!plan->filtered) {
+    return needed;
+  }
+  // The estimate also counts the conditions that the index applies itself, if it has any.
+  const IndexScanState* node = plan->node;
+  const double rows_per_match =
+      node->iss_NumScanKeys > 0
+          ? 1
+          : node->iss_RelationDesc->rd_rel->reltuples / std::max(node->ss.ps.plan->plan_rows, 1.0);
+  return needed * std::clamp(kFilterMargin * rows_per_match, kFilterMargin, kMostRowsPerMatch);
 }
 
 double max_distance(const ScanPlan* plan) {
