@@ -1,9 +1,9 @@
 // The network that scores a query's candidates.
 //
-// One encoder embeds the query and each candidate. A candidate's input is its embedding and its
-// squared difference from the query's; two layers pass messages among neighbouring candidates; a
-// linear head reads both the input and their output. Nothing is learned per row, so rows that came
-// after training are scored like any other.
+// One encoder embeds the query and each candidate. A candidate's input is its embedding, that
+// one's squared difference from the query's, and a few plain distances; two layers pass messages
+// among neighbouring candidates; a linear head reads both the input and their output. Nothing is
+// learned per row, so rows that came after training are scored like any other.
 #pragma once
 
 #include <cmath>

@@ -59,8 +59,13 @@ void fit_projection(Model& model, std::span<const float> vectors, std::mt19937_6
     orthonormalize(axes);
   }
 
-  // One scale for all components, so that distances keep their proportions.
-  const Matrix coordinates = sample * axes.transpose();
+  // Halfway to whitening. Neighbours hardly differ in the first components, and much in the last.
+  Matrix coordinates = sample * axes.transpose();
+  for (Eigen::Index axis = 0; axis < axes.rows(); ++axis) {
+    const float factor = 1 / std::sqrt(std::max(coordinates.col(axis).norm(), 1e-10F));
+    axes.row(axis) *= factor;
+    coordinates.col(axis) *= factor;
+  }
   const float spread =
       std::sqrt(coordinates.squaredNorm() / static_cast<float>(coordinates.size()));
   const Matrix basis = axes.transpose() / (spread > 0 ? spread * magnitude : 1);

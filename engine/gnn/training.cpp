@@ -20,6 +20,11 @@ constexpr double kImprovement = 1e-3;
 // Bounds the weight of a choice at a rarely chosen position.
 constexpr float kLargestCorrection = 20;
 
+constexpr float kHabitRate = 0.001F;
+// A click says little, so the weights jitter by as much as they learn. The model is their running
+// mean, over about so many epochs.
+constexpr float kAveragedEpochs = 1;
+
 // The choices that were made from one list.
 struct List {
   std::uint32_t query;
@@ -79,7 +84,7 @@ class Trainer {
       : options_(options), random_(options.seed), model_{shape, {}, {}, {}}, network_(shape) {
     split(data);
     fit_projection(model_, data.rows, random_);
-    model_.weights = network_.initial_weights(random_);
+    model_.weights = moving_ = network_.initial_weights(random_);
     queries_ = project(model_, data.queries);
     rows_ = project(model_, data.rows);
     for (auto* part : {&training_, &held_out_}) {
@@ -162,29 +167,36 @@ class Trainer {
       }
     }
     position_odds_ = (chosen.array() / even.array()).log();
+    habit_ = position_odds_;
   }
 
   Matrix rows_of(const List& list) const { return rows_(*list.shown, Eigen::all); }
 
-  Vector scores_of(const List& list) {
-    return network_.forward(model_.weights, queries_.row(list.query), rows_of(list), list.graph);
+  Vector scores_of(const List& list, std::span<const float> weights) {
+    return network_.forward(weights, queries_.row(list.query), rows_of(list), list.graph);
   }
 
   bool train_epoch(Adam& adam, const std::function<bool()>& go_on) {
     std::shuffle(training_.begin(), training_.end(), random_);
     std::vector<float> gradient(network_.size());
+    const auto choices = static_cast<float>(choices_in(training_));
     std::size_t in_batch = 0;
     for (const List& list : training_) {
-      const Vector scores = scores_of(list);
-      const Vector odds = scores + position_odds_.head(scores.size());
+      const Vector scores = scores_of(list, moving_);
+      const Vector odds = scores + habit_.head(scores.size());
       Vector by_score = Vector::Zero(scores.size());
       for (const Interaction* choice : list.choices) {
         choice_loss(odds, *choice, by_score);
       }
-      network_.backward(model_.weights, list.graph, by_score, gradient);
+      habit_.head(scores.size()) -= kHabitRate * by_score;
+      network_.backward(moving_, list.graph, by_score, gradient);
       in_batch += list.choices.size();
       if (in_batch >= options_.batch_size || &list == &training_.back()) {
-        adam.step(model_.weights, gradient, 1 / static_cast<float>(in_batch));
+        adam.step(moving_, gradient, 1 / static_cast<float>(in_batch));
+        const float share = static_cast<float>(in_batch) / (kAveragedEpochs * choices);
+        std::transform(model_.weights.begin(), model_.weights.end(), moving_.begin(),
+                       model_.weights.begin(),
+                       [&](float mean, float now) { return mean + share * (now - mean); });
         std::fill(gradient.begin(), gradient.end(), 0.0F);
         in_batch = 0;
         if (!go_on()) {
@@ -200,9 +212,9 @@ class Trainer {
     double corrections = 0;
     std::map<std::uint32_t, double> gain_by_query;
     for (const List& list : held_out_) {
-      Vector scores = scores_of(list);
+      Vector scores = scores_of(list, model_.weights);
       const Vector position = position_odds_.head(scores.size());
-      const Vector odds = scores + position;
+      const Vector odds = scores + habit_.head(scores.size());
       for (Index rank = 0; rank < scores.size(); ++rank) {
         scores(rank) += rank_prior(model_.shape, rank);
       }
@@ -240,12 +252,14 @@ class Trainer {
   TrainingOptions options_;
   std::mt19937_64 random_;
   Model model_;
+  std::vector<float> moving_;  // the weights that Adam moves
   Network network_;
   Matrix queries_;
   Matrix rows_;
   std::vector<List> training_;
   std::vector<List> held_out_;
   Vector position_odds_;
+  Vector habit_;  // the part of those that is left as the network explains the rest
 };
 
 }  // namespace
