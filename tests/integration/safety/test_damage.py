@@ -116,6 +116,8 @@ def test_file_that_cannot_grow_fails_the_statement_and_nothing_else(cluster):
     db, other = cluster.connect(), cluster.connect()
     query = np.ones(16000, dtype=np.float32)
     create_items(db, query[None, :])
+    db.execute("ALTER TABLE items ALTER embedding SET STORAGE extended")
+    path = db.value("SELECT pg_relation_filepath('items_index')")
     fill = (
         "INSERT INTO items SELECT n, array_fill(n, ARRAY[16000]) "
         "FROM generate_series(%s::int, %s) n"
@@ -127,10 +129,11 @@ def test_file_that_cannot_grow_fails_the_statement_and_nothing_else(cluster):
 
     limit_files(17 << 20)
     for _ in range(2):
-        with pytest.raises(psycopg.Error, match="could not extend file"):
+        with pytest.raises(psycopg.Error, match=f'could not extend file "{path}"'):
             db.execute(fill, [2, 400])
         assert check_agreement(db, query=query) == 1
     other.execute(fill, [401, 700])
+    other.execute("CHECKPOINT")  # the limited backend cannot evict those pages while dirty
     with pytest.raises(psycopg.Error, match="could not extend file"):
         db.execute("REINDEX INDEX items_index")
     assert check_agreement(db, query=query) == 301
