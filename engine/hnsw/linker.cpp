@@ -53,7 +53,9 @@ void Linker::link(Node node) {
   }
   // From the bottom up, so that a walk that comes down to the node can go on from it.
   candidates_ = bottom;
+  displaced_.clear();
   connect(0, node);
+  const std::vector<Node> displaced = displaced_;
   for (std::size_t layer = 1; layer <= graph_.level(node); ++layer) {
     const auto above = walk.nearest_in(layer, ef, bottom);
     candidates_.assign(above.begin(), above.end());
@@ -61,6 +63,20 @@ void Linker::link(Node node) {
   }
   graph_.set_state(node, NodeState::linked);
   graph_.offer_entry(node);
+  adopt(node, displaced);
+}
+
+// A link stops being diverse because the way through the new node is shorter, so that way must
+// exist. Otherwise an outlying row loses the links to it as the graph around it fills.
+void Linker::adopt(Node node, std::span<const Node> displaced) {
+  for (const Node other : displaced) {
+    const auto links = graph_.links(0, node);
+    if (std::none_of(links.begin(), links.end(),
+                     [&](Link& link) { return Graph::load(link).node() == other; })) {
+      probe_.aim_at(other);
+      add_link(0, node, other, probe_.score(node), false);
+    }
+  }
 }
 
 bool Linker::is_twin_of(Node node, const Candidate& other) {
@@ -211,6 +227,7 @@ bool Linker::insert_diverse(Node node, float score) {
       list_.erase(list_.begin() + static_cast<std::ptrdiff_t>(place));
       if (current) {
         insert_filler(further, further_score);
+        displaced_.push_back(further);
       }
     } else {
       ++place;

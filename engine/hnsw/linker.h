@@ -27,6 +27,7 @@ class Linker {
   bool can_find(Node node);
 
  private:
+  void adopt(Node node, std::span<const Node> displaced);
   bool is_twin_of(Node node, const Candidate& other);
   bool is_shadowed(const Candidate& candidate);
   void select(std::size_t layer, Node node);
@@ -44,6 +45,7 @@ class Linker {
   std::vector<Candidate> chosen_;  // `expanded` marks the diverse
   std::vector<const VectorHeader*> diverse_;
   std::vector<Link> list_;
+  std::vector<Node> displaced_;  // whose diverse links became fillers
 };
 
 }  // namespace ruvector::engine::hnsw

@@ -139,6 +139,16 @@ def test_lateral_joins_and_pruned_partitions(db):
     assert by_index(db, lateral) == [0] * 300
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_early_outliers_stay_findable_as_the_graph_fills(db, seed):
+    create_items(db, random_vectors(20000, 8, seed=seed), HNSW)
+    missed = (
+        "SELECT q.id FROM items q, LATERAL (SELECT id FROM items"
+        " ORDER BY embedding <-> q.embedding LIMIT 1) n WHERE q.id < 4000 AND n.id <> q.id"
+    )
+    assert len(by_index(db, missed)) <= 1
+
+
 def clusters(random):
     centres = 1e4 * random.standard_normal((40, 32))
     return np.repeat(centres, 250, axis=0) + random.standard_normal(
