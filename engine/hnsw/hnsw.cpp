@@ -19,6 +19,8 @@ constexpr double kSparsestMatches = 0.04;
 constexpr float kUnevenLengths = 2;
 constexpr std::uint64_t kShallow = 100;
 constexpr double kGrowth = 3;
+// Matches that all lie far from the query are about equally near, and so harder to rank.
+constexpr double kFilteredEffort = 1.5;
 // How far past the last wanted score a walk looks, for each doubling of the effort beyond the
 // depth.
 constexpr float kReachPerDoubling = 0.078F;
@@ -101,6 +103,8 @@ class Hnsw final : public Structure {
                 per_row * std::max(depth - 10, 0.0);
     if (search.matches == nullptr) {
       ef /= std::max(1 - upkeep_.tombstone_share(), 0.001);
+    } else {
+      ef *= kFilteredEffort;
     }
     // Coarse codes put the nearest rows further down the list.
     const auto share = [&](Tier tier) {
