@@ -20,7 +20,7 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { postgres: 15, options: "" }
+          - { postgres: 15, options: --tidy-all }
           - { postgres: 16, options: --no-lint }
           - { postgres: 17, options: --no-lint }
           - { postgres: 18, options: --no-lint }
