@@ -79,7 +79,7 @@ float Probe::finer_score(const VectorHeader& row, float estimate, float of_inter
     return INFINITY;
   }
   if (!can_be_exact(row)) {
-    return std::isnan(estimate) ? kLargest : estimate;
+    return std::isnan(estimate) ? static_cast<float>(kLargest) : estimate;
   }
   if (estimate > of_interest + margin(row, std::sqrt(std::max(of_interest, 0.0F)), deviations(2))) {
     return estimate;

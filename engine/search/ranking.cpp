@@ -1,6 +1,7 @@
 #include "engine/search/ranking.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "engine/search/prefetched.h"
 
@@ -27,7 +28,7 @@ Ranking::Ranking(const Probe& probe, const RowTable& rows, const SearchOptions& 
                         : options.exactness == Exactness::fast
                             ? probe.deviations(kFastDeviations)
                             : probe.deviations(kBalancedDeviations)),
-      cursor_score_(options.cursor.passed == 0 ? -INFINITY
+      cursor_score_(options.cursor.passed == 0 ? -HUGE_VAL
                                                : score_of(metric_, options.cursor.last.distance)) {
   set_threshold(score_of(metric_, options.max_distance));
   limits_.reserve(std::min<std::size_t>(options.wanted, kSlack));

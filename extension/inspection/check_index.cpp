@@ -27,6 +27,7 @@ struct IndexedRow {
   std::uint32_t vector_checksum;
   std::uint32_t filter_checksum;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied `<=> 0` for a pointer
   auto operator<=>(const IndexedRow&) const = default;
 };
 

@@ -113,7 +113,7 @@ class Scan {
     // Further ORDER BY keys are given as lower bounds, and the executor sorts the ties by them.
     scan->xs_recheckorderby = scan->numberOfOrderBys > 1;
     for (int key = 1; key < scan->numberOfOrderBys; ++key) {
-      scan->xs_orderbyvals[key] = Float8GetDatum(-INFINITY);
+      scan->xs_orderbyvals[key] = Float8GetDatum(-HUGE_VAL);
       scan->xs_orderbynulls[key] = false;
     }
     if (plan_ != nullptr) {
