@@ -37,9 +37,9 @@ TABLES = [
 class Actor:
     pause = 0.1  # the mean time between steps, which keeps the run light
 
-    def __init__(self, cluster: Cluster, seed: list[int]) -> None:
+    def __init__(self, cluster: Cluster, random: np.random.Generator) -> None:
         self.cluster = cluster
-        self.random = np.random.default_rng(seed)
+        self.random = random
         self.steps = 0
 
     def step(self, db: Session) -> None:
@@ -54,8 +54,8 @@ class Writer(Actor):
 
     SHARES = 2
 
-    def __init__(self, cluster: Cluster, seed: list[int], share: int) -> None:
-        super().__init__(cluster, seed)
+    def __init__(self, cluster: Cluster, random: np.random.Generator, share: int) -> None:
+        super().__init__(cluster, random)
         self.mine = f"id %% {self.SHARES} = {share}"
         self.keys = {table: set(range(share, table.rows, self.SHARES)) for table in TABLES}
         self.next_key = 1_000_000 + share

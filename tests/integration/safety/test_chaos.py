@@ -100,11 +100,13 @@ def test_chaos(new_cluster, adopt, pytestconfig):
     standby.configure({"primary_slot_name": "standby", "shared_preload_libraries": preloaded})
     standby.start()
 
-    writers = [Writer(primary, [seed, share], share) for share in range(Writer.SHARES)]
+    # Streams that are not spawned can coincide, and a writer would draw a vector that a row has.
+    streams = iter(random.spawn(Writer.SHARES + 3))
+    writers = [Writer(primary, next(streams), share) for share in range(Writer.SHARES)]
     others = [
-        Reader(primary, [seed, 10]),
-        Reader(standby, [seed, 11]),
-        Janitor(primary, [seed, 12]),
+        Reader(primary, next(streams)),
+        Reader(standby, next(streams)),
+        Janitor(primary, next(streams)),
     ]
     actors = writers + others
     injected = Counter()
