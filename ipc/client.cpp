@@ -155,10 +155,12 @@ bool Client::round_trip(const Call& call, const Envelope& envelope) {
     throw std::logic_error("the engine's queue has overflowed");
   }
   const bool watched = region_.watched;
+  const bool spins = region_.may_spin;
   if (!watched && region_.sleeping_threads > 0) {
-    region_.ring(1);
+    // A client that sleeps hands its own core over, which spares waking an idle one.
+    region_.ring(1, spins ? ~own_core() : own_core());
   }
-  if (region_.may_spin && spin_for_reply()) {
+  if (spins && spin_for_reply()) {
     return true;
   }
   if (watched && mailbox.state == State::queued) {

@@ -25,6 +25,7 @@
 #endif
 
 #include "ipc/contract.h"
+#include "ipc/futex.h"
 #include "ipc/priority.h"
 #include "ipc/region.h"
 
@@ -121,8 +122,8 @@ struct Region {
 #endif
   }
 
-  // Wakes so many of the server's threads.
-  void ring(int threads);
+  // Wakes so many of the server's threads: on the preferred cores, if any sleeps there.
+  void ring(int threads, Cores preferred = kAllCores);
 
   std::array<Queue, kPriorities> queues;
   std::array<Mailbox, kQueueDepth> mailboxes;

@@ -113,9 +113,10 @@ void Region::give_up(Mailbox& mailbox) {
   }
 }
 
-void Region::ring(int threads) {
+void Region::ring(int threads, Cores preferred) {
   ++doorbell;
-  if (sleeping_threads > 0) {
+  if (sleeping_threads > 0 && !futex_wake(&doorbell, threads, preferred) &&
+      preferred != kAllCores) {
     futex_wake(&doorbell, threads);
   }
 }

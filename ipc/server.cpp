@@ -70,7 +70,7 @@ void Server::run(Service& service, const Condition& retired) {
     }
     ++region_.sleeping_threads;
     if (!is_waiting()) {
-      futex_wait(&region_.doorbell, rings);
+      futex_wait_on_core(&region_.doorbell, rings);
     }
     --region_.sleeping_threads;
   }

@@ -1,5 +1,6 @@
 """Starting, stopping and configuring the engine, and the memory that it holds."""
 
+import os
 import signal
 import struct
 
@@ -222,6 +223,20 @@ def test_the_number_of_threads_follows_a_reload(either):
         wait_until(lambda wanted=threads: engine.num_threads() > wanted, "the threads to start")
         served(db)
     assert engine_pid(db) == engine.pid
+
+
+def test_threads_keep_to_a_core_each_only_when_they_are_as_many(cluster):
+    engine = psutil.Process(engine_pid(cluster.connect()))
+    cores = engine.cpu_affinity()
+
+    def cores_kept_to():
+        allowed = [os.sched_getaffinity(thread.id) for thread in engine.threads()]
+        return sorted(core for own in allowed if own != set(cores) for core in own)
+
+    for threads, expected in ((len(cores), cores if len(cores) > 1 else []), (len(cores) + 1, [])):
+        cluster.configure({"ruvector.engine_threads": threads})
+        cluster.reload()
+        wait_until(lambda wanted=expected: cores_kept_to() == wanted, "the threads to move")
 
 
 def test_control_is_for_superusers_and_those_granted_it(cluster):

@@ -1,6 +1,7 @@
 #include "workers/engine/thread_pool.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <csignal>
 #include <system_error>
 
@@ -60,6 +61,30 @@ void ThreadPool::resize(unsigned threads) {
       throw;
     }
     log_.add(std::string("could not start all of ruvector.engine_threads: ") + error.what());
+  }
+  place_on_cores();
+}
+
+// With a thread for every core, each keeps to one, so that a backend always finds a thread on its
+// own. This is only for speed, so a refusal by the system is ignored.
+void ThreadPool::place_on_cores() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof(allowed), &allowed) != 0) {
+    return;
+  }
+  const bool one_each = static_cast<int>(serving_) == CPU_COUNT(&allowed);
+  int core = 0;
+  for (std::size_t i = 1; i < threads_.size(); ++i) {
+    cpu_set_t own = allowed;
+    if (one_each && i <= serving_) {
+      while (!CPU_ISSET(core, &allowed)) {
+        ++core;
+      }
+      CPU_ZERO(&own);
+      CPU_SET(core, &own);
+      ++core;
+    }
+    pthread_setaffinity_np(threads_[i].native_handle(), sizeof(own), &own);
   }
 }
 

@@ -28,6 +28,7 @@ class ThreadPool {
 
  private:
   void spawn(std::function<void()> body);
+  void place_on_cores();
   void serve(unsigned number);
   void sweep();
   void survive(const std::function<void()>& step);
