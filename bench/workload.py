@@ -37,7 +37,7 @@ def lay_out(whole: Dataset, rows: int | None, queries: int) -> Workload:
     data = Dataset(whole.name, whole.metric, vectors, whole.queries[:queries])
     if whole.row_labels is not None and whole.query_labels is not None:
         labels = np.concatenate([whole.row_labels[:count], whole.query_labels[queries:]])[:count]
-        data = replace(data, row_labels=labels, query_labels=whole.query_labels[:queries])
+        data = replace(data, row_labels=labels)
 
     random = np.random.default_rng(0)
     centres = vectors[random.choice(loaded, len(SHARES), replace=False)]

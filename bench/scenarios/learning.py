@@ -21,6 +21,7 @@ from bench.timing import race
 from scripts.sandbox import Session, wait_until
 
 _SHOWN = 20
+_JUDGES = 5000  # with 1,000 queries, chance moves a precision by about a point
 _NOISE = 0.1  # the appeal of a result that is not relevant, where a relevant one's is 1
 _POSITION_BIAS = np.arange(1, _SHOWN + 1) ** -0.5
 _SETTINGS = {"ruvector.train_after_interactions": 0}
@@ -79,32 +80,34 @@ def _train(db: Session, kind: str, config: dict[str, bool]) -> tuple[dict[str, A
 
 def run(bench: Context) -> Iterator[Figure]:
     data = bench.workload.data
-    labels, wanted = data.row_labels, data.query_labels
-    if labels is None or wanted is None:
+    labels = data.row_labels
+    if labels is None:
         step(f"{data.name} has no labels")
         return
     with bench.alone(bench.small_rows, _SETTINGS) as search:
         db, client = search.server.db, search.server.client
+        # Neither the users' queries nor those that judge the models are rows of the table.
+        unseen = np.arange(search.table.rows, len(data.rows))
+        judges, asked = np.split(unseen, [min(_JUDGES, len(unseen) // 4)])
+        asked, wanted = asked[: bench.interactions], labels[judges]
+        queries = bench.parameters(map(wire.vector, data.rows[judges]))
 
         def ranking(use_gnn: bool) -> Statement:
             found = f"SELECT ruvector_search('items', $1, {K}, use_gnn => {use_gnn})"
-            return Statement(
-                f"SELECT id FROM items WHERE ctid = ANY (ARRAY({found}))", search.parameters
-            )
+            return Statement(f"SELECT id FROM items WHERE ctid = ANY (ARRAY({found}))", queries)
 
         def precision(use_gnn: bool) -> float:
             window = client.run(ranking(use_gnn), calls=len(wanted), clients=CORES)
             return float((labels[window.answers] == wanted[window.parameters, None]).mean())
 
-        # The users' queries are neither rows of the table nor the queries that judge the models.
-        asked = slice(search.table.rows, search.table.rows + bench.interactions)
         shown = _shown(bench, search, data.rows[asked])
         _click(db, data.rows[asked], shown, labels[shown] == labels[asked, None])
         plain = precision(False)
         for name, (kind, config) in _MODELS.items():
             model, note = _train(db, kind, config)
             db.execute("SELECT ruvector_gnn_activate('items', %s)", [model["id"]])
-            timings = race([(client, ranking(use)) for use in (True, False)], bench.seconds, 1)
+            entries = [(client, ranking(use)) for use in (True, False)]
+            timings = race(entries, bench.seconds, bench.rounds)
             note += f"; adds {timings[0].microseconds(50) - timings[1].microseconds(50):,.0f} µs"
             yield Figure(f"precision@10, {name}", "", precision(True), plain, note, True, _PLAIN)
 

@@ -12,6 +12,7 @@ Config Config::parse(std::string_view json) {
   options.read("batch_size", config.training.batch_size, 1, 100'000);
   options.read("learning_rate", config.training.learning_rate, 1e-6, 1);
   options.read("weight_decay", config.training.weight_decay, 0, 10);
+  options.read("noise", config.training.noise, 0, 10);
   options.read("validation_split", config.training.held_out_share, 0.01, 0.9);
   options.read("patience", config.training.patience, 1, 100'000);
   options.read("seed", config.training.seed, 0, 1e15);

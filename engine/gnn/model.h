@@ -26,10 +26,11 @@ struct Shape {
   std::uint32_t dimensions;  // of the vectors
   std::uint32_t features;    // principal components kept of them
   std::uint32_t hidden;
-  std::uint32_t neighbours;   // of each candidate, among the other candidates
-  std::uint32_t candidates;   // how many of the nearest rows are re-ranked
-  std::uint32_t unit_length;  // 1 if vectors are scaled to unit length first
-  float distance_weight;      // how much of the distance order is kept
+  std::uint32_t neighbours;        // of each candidate, among the other candidates
+  std::uint32_t candidates;        // how many of the nearest rows are re-ranked
+  std::uint32_t unit_length;       // 1 if vectors are scaled to unit length first
+  float distance_weight;           // how much of the distance order is kept
+  std::uint32_t square_roots = 0;  // 1 if before all else each element is replaced by its root
 };
 
 struct DamagedModel : std::runtime_error {

@@ -57,10 +57,14 @@ std::vector<float> Network::initial_weights(std::mt19937_64& random) const {
 }
 
 Vector Network::forward(std::span<const float> weights, const Matrix& query,
-                        const Matrix& candidates, const Graph& graph) {
+                        const Matrix& candidates, const Graph& graph,
+                        std::span<const float> noise) {
   const Eigen::Index count = candidates.rows();
   vectors_.resize(count + 1, candidates.cols());
   vectors_ << candidates, query;
+  if (!noise.empty()) {
+    vectors_ += Block{0, vectors_.rows(), vectors_.cols()}.in(noise);
+  }
   const Matrix& embedded = encoder_.forward(weights, vectors_, {});
   difference_ = embedded.topRows(count).rowwise() - embedded.row(count);
   input_.resize(count, 2 * hidden_ + kMeasures);

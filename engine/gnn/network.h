@@ -30,9 +30,10 @@ class Network {
   // With these every score is 0, which leaves the distance order as it is.
   std::vector<float> initial_weights(std::mt19937_64& random) const;
 
-  // `query` is one row. Both it and `candidates` are projected.
+  // `query` is one row. Both it and `candidates` are projected. `noise` is empty, or has a value to
+  // add to each of their elements before the encoder.
   Vector forward(std::span<const float> weights, const Matrix& query, const Matrix& candidates,
-                 const Graph& graph);
+                 const Graph& graph, std::span<const float> noise = {});
 
   // After forward(). Adds to `gradient`.
   void backward(std::span<const float> weights, const Graph& graph, const Vector& score_gradient,

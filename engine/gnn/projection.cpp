@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/simd/kernels.h"
+
 namespace ruvector::gnn {
 namespace {
 
@@ -13,8 +15,11 @@ Eigen::Map<const Matrix> rows_of(std::span<const float> values, Eigen::Index col
   return {values.data(), static_cast<Eigen::Index>(values.size()) / columns, columns};
 }
 
-void scale_to_unit_length(Matrix& rows) {
-  for (Eigen::Index i = 0; i < rows.rows(); ++i) {
+void prepare(const Shape& shape, Matrix& rows) {
+  if (shape.square_roots != 0) {
+    rows = rows.cwiseMax(0).cwiseSqrt();
+  }
+  for (Eigen::Index i = 0; shape.unit_length != 0 && i < rows.rows(); ++i) {
     rows.row(i).normalize();
   }
 }
@@ -35,15 +40,15 @@ void orthonormalize(Matrix& rows) {
 }  // namespace
 
 void fit_projection(Model& model, std::span<const float> vectors, std::mt19937_64& random) {
-  const Shape& shape = model.shape;
+  Shape& shape = model.shape;
   const auto all = rows_of(vectors, shape.dimensions);
   Matrix sample(std::min(all.rows(), kSample), all.cols());
   for (Eigen::Index i = 0; i < sample.rows(); ++i) {
     sample.row(i) = all.row(i * all.rows() / sample.rows());
   }
-  if (shape.unit_length != 0) {
-    scale_to_unit_length(sample);
-  }
+  // Counts and intensities are compared better by their roots, in which small values count too.
+  shape.square_roots = sample.minCoeff() >= 0 ? 1 : 0;
+  prepare(shape, sample);
   const Matrix mean = sample.colwise().mean();
   sample.rowwise() -= mean.row(0);
   const float magnitude = std::max(sample.cwiseAbs().maxCoeff(), 1e-30F);
@@ -75,11 +80,13 @@ void fit_projection(Model& model, std::span<const float> vectors, std::mt19937_6
 
 Matrix project(const Model& model, std::span<const float> vectors) {
   Matrix rows = rows_of(vectors, model.shape.dimensions);
-  if (model.shape.unit_length != 0) {
-    scale_to_unit_length(rows);
-  }
+  prepare(model.shape, rows);
   rows.rowwise() -= rows_of(model.mean, model.shape.dimensions).row(0);
-  return rows * rows_of(model.basis, model.shape.features);
+  // Most of a re-ranking's arithmetic. Eigen is compiled for the oldest CPU.
+  Matrix projected(rows.rows(), model.shape.features);
+  engine::kernels().multiply_by_matrix(rows.data(), rows.rows(), rows.cols(), model.basis.data(),
+                                       projected.cols(), projected.data());
+  return projected;
 }
 
 }  // namespace ruvector::gnn

@@ -9,7 +9,8 @@
 
 namespace ruvector::gnn {
 
-// Sets the model's mean and basis from a sample of the vectors, which lie end to end.
+// Sets the model's mean, basis and `square_roots` from a sample of the vectors, which lie end to
+// end.
 void fit_projection(Model& model, std::span<const float> vectors, std::mt19937_64& random);
 
 Matrix project(const Model& model, std::span<const float> vectors);

@@ -24,6 +24,7 @@ constexpr float kHabitRate = 0.001F;
 // A click says little, so the weights jitter by as much as they learn. The model is their running
 // mean, over about so many epochs.
 constexpr float kAveragedEpochs = 1;
+constexpr std::size_t kNoiseStarts = 1 << 16;
 
 // The choices that were made from one list.
 struct List {
@@ -172,8 +173,20 @@ class Trainer {
 
   Matrix rows_of(const List& list) const { return rows_(*list.shown, Eigen::all); }
 
-  Vector scores_of(const List& list, std::span<const float> weights) {
-    return network_.forward(weights, queries_.row(list.query), rows_of(list), list.graph);
+  Vector scores_of(const List& list, std::span<const float> weights,
+                   std::span<const float> noise = {}) {
+    return network_.forward(weights, queries_.row(list.query), rows_of(list), list.graph, noise);
+  }
+
+  // Keeps the encoder from learning single rows by heart. Drawing it anew for every list would cost
+  // more than the network does, so it is a random stretch of one long draw.
+  std::span<const float> noise_for(const List& list) {
+    const std::size_t size = (list.shown->size() + 1) * model_.shape.features;
+    std::normal_distribution<float> normal;
+    while (noise_.size() < size + kNoiseStarts) {
+      noise_.push_back(options_.noise * normal(random_));
+    }
+    return std::span(noise_).subspan(random_() % kNoiseStarts, size);
   }
 
   bool train_epoch(Adam& adam, const std::function<bool()>& go_on) {
@@ -182,7 +195,7 @@ class Trainer {
     const auto choices = static_cast<float>(choices_in(training_));
     std::size_t in_batch = 0;
     for (const List& list : training_) {
-      const Vector scores = scores_of(list, moving_);
+      const Vector scores = scores_of(list, moving_, noise_for(list));
       const Vector odds = scores + habit_.head(scores.size());
       Vector by_score = Vector::Zero(scores.size());
       for (const Interaction* choice : list.choices) {
@@ -253,6 +266,7 @@ class Trainer {
   std::mt19937_64 random_;
   Model model_;
   std::vector<float> moving_;  // the weights that Adam moves
+  std::vector<float> noise_;
   Network network_;
   Matrix queries_;
   Matrix rows_;

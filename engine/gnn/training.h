@@ -31,7 +31,8 @@ struct TrainingOptions {
   std::uint32_t batch_size = 64;
   std::uint32_t patience = 10;
   float learning_rate = 0.001F;
-  float weight_decay = 0.1F;
+  float weight_decay = 1;
+  float noise = 0.4F;  // on the projected vectors, whose own spread is 1
   float held_out_share = 0.2F;
   std::uint64_t seed = 1;
 };

@@ -26,6 +26,9 @@ struct Kernels {
   SumKernels<float> floats;
   SumKernels<std::uint16_t> halves;
   void (*widen_halves)(const std::uint16_t*, std::size_t, float*);
+  // `count` rows of `inner` values, times a matrix of `inner` rows of `columns`.
+  void (*multiply_by_matrix)(const float* rows, std::size_t count, std::size_t inner,
+                             const float* matrix, std::size_t columns, float* product);
 
   // The bits set in a ^ b, and in a & b.
   std::uint64_t (*differing_bits)(const std::uint8_t*, const std::uint8_t*, std::size_t);

@@ -123,6 +123,39 @@ inline void widen_halves(const std::uint16_t* halves, std::size_t size, float* f
   std::copy_n(widened, size - done, floats + done);
 }
 
+// Four rows at a time, so that each load of the matrix serves four sums.
+template <typename Tag>
+HWY_INLINE void multiply_columns(Tag tag, const float* rows, std::size_t count, std::size_t inner,
+                                 const float* matrix, std::size_t columns, float* product) {
+  for (std::size_t first = 0; first < count; first += 4) {
+    const auto row = [&](std::size_t i) { return std::min(first + i, count - 1); };
+    hn::Vec<Tag> sums[4] = {hn::Zero(tag), hn::Zero(tag), hn::Zero(tag), hn::Zero(tag)};
+    for (std::size_t k = 0; k < inner; ++k) {
+      const auto factors = hn::LoadU(tag, matrix + k * columns);
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < 4; ++i) {
+        sums[i] += hn::Set(tag, rows[row(i) * inner + k]) * factors;
+      }
+    }
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < 4; ++i) {
+      hn::StoreU(sums[i], tag, product + row(i) * columns);
+    }
+  }
+}
+
+inline void multiply_by_matrix(const float* rows, std::size_t count, std::size_t inner,
+                               const float* matrix, std::size_t columns, float* product) {
+  std::size_t done = 0;
+  for (; done + kWidth <= columns; done += kWidth) {
+    multiply_columns(FloatTag(), rows, count, inner, matrix + done, columns, product + done);
+  }
+  for (; done < columns; ++done) {
+    multiply_columns(hn::CappedTag<float, 1>(), rows, count, inner, matrix + done, columns,
+                     product + done);
+  }
+}
+
 template <bool common>
 std::uint64_t count_bits(const std::uint8_t* a, const std::uint8_t* b, std::size_t size) {
   const auto count = [](std::uint64_t x, std::uint64_t y) { return common ? x & y : x ^ y; };

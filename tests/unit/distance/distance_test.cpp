@@ -125,6 +125,26 @@ TEST_CASE("bit distances match a plain loop") {
   CHECK(agreed(Element::bit, Metric::jaccard, {}, {}) == 1);
 }
 
+TEST_CASE("a product of matrices matches a plain loop") {
+  Random random(3);
+  constexpr std::size_t kInner = 37;
+  const std::size_t count = GENERATE(1, 4, 7);
+  const std::size_t columns = GENERATE(1, 16, 35);
+  const Floats rows = random_values(count * kInner, random);
+  const Floats matrix = random_values(kInner * columns, random);
+  Floats expected(count * columns);
+  for (std::size_t i = 0; i < expected.size(); ++i) {
+    for (std::size_t k = 0; k < kInner; ++k) {
+      expected[i] += rows[i / columns * kInner + k] * matrix[k * columns + i % columns];
+    }
+  }
+  for (const Kernels* target : supported_kernels()) {
+    Floats product(expected.size());
+    target->multiply_by_matrix(rows.data(), count, kInner, matrix.data(), columns, product.data());
+    REQUIRE(product == expected);
+  }
+}
+
 TEST_CASE("a metric applies only to its types") {
   CHECK(distance_function(Element::bit, Metric::l2) == nullptr);
   CHECK(distance_function(Element::float32, Metric::hamming) == nullptr);

@@ -5,6 +5,7 @@
 #include <catch2/catch.hpp>
 
 #include "engine/gnn/network.h"
+#include "engine/gnn/projection.h"
 #include "engine/gnn/training.h"
 
 using namespace ruvector::gnn;
@@ -150,6 +151,15 @@ TEST_CASE("choices that follow only position give no model that beats the baseli
   const TrainingResult result = quickly_trained(GENERATE(every_kind()), simulated_clicks(false));
   CHECK_FALSE(result.evaluation.beats_baseline());
   CHECK(result.epochs < 25);
+}
+
+TEST_CASE("square roots are taken only of data with no negative element") {
+  Dataset data = simulated_clicks(true);
+  CHECK(quickly_trained(LayerKind::gcn, data, 1).model.shape.square_roots == 0);
+  std::for_each(data.rows.begin(), data.rows.end(), [](float& value) { value *= value; });
+  const Model model = quickly_trained(LayerKind::gcn, data, 1).model;
+  CHECK(Model::deserialize(model.serialize()).shape.square_roots == 1);
+  CHECK(project(model, random_values(kShown * kDimensions, 1)).allFinite());
 }
 
 TEST_CASE("a seed fixes the model, and its stored form is checked") {
