@@ -9,7 +9,7 @@ constexpr std::size_t kMostLayers = 16;
 
 }  // namespace
 
-Graph::Graph(std::uint32_t m, Budget& budget) : m_(m), marks_(budget) {
+Graph::Graph(std::uint32_t m, Budget& budget) : m_(m), marks_(budget), with_twins_(budget) {
   for (std::uint64_t spacing = 1; spacing <= kWidestSpacing && layers_.size() < kMostLayers;
        spacing *= m) {
     layers_.emplace_back(spacing, budget);
@@ -17,7 +17,7 @@ Graph::Graph(std::uint32_t m, Budget& budget) : m_(m), marks_(budget) {
 }
 
 std::size_t Graph::bytes() const {
-  std::size_t total = marks_.bytes();
+  std::size_t total = marks_.bytes() + with_twins_.bytes();
   for (const Layer& layer : layers_) {
     total += layer.links.bytes();
   }
@@ -29,6 +29,7 @@ void Graph::extend(std::size_t nodes) {
     const std::size_t spacing = layers_[layer].spacing;
     layers_[layer].links.extend((nodes + spacing - 1) / spacing * width(layer), kNoLink);
   }
+  with_twins_.extend((nodes + 63) / 64, 0);
   marks_.extend(nodes, 0);
 }
 
@@ -88,10 +89,12 @@ void Graph::next_generation(Node node) const {
 }
 
 void Graph::set_has_twins(Node node, bool value) const {
+  const std::atomic_ref word(with_twins_[node / 64]);
+  const std::uint64_t bit = std::uint64_t{1} << node % 64;
   if (value) {
-    mark(node) |= kHasTwins;
+    word |= bit;
   } else {
-    mark(node) &= static_cast<std::uint8_t>(~kHasTwins);
+    word &= ~bit;
   }
 }
 

@@ -39,8 +39,6 @@ class Link {
 };
 
 constexpr Link kNoLink{kMaxNodes + 15, 0, false};
-// A twin's list is the node that it equals, and then this.
-constexpr Link kTwinMark{kMaxNodes + 14, 0, false};
 
 constexpr std::size_t kMostLinks = 200;
 
@@ -49,7 +47,7 @@ enum class NodeState : std::uint8_t {
   pending,
   linking,
   linked,
-  twin,       // equal to a linked node, and found through it. Equal nodes in a graph trap a walk.
+  twin,  // equal to the node that is its one link, and found through it: equal nodes trap a walk
   tombstone,  // freed, and still a way through
   dying,      // a tombstone that the compaction under way is removing
 };
@@ -138,7 +136,8 @@ class Graph {
   void expect_stale_links() { may_have_stale_links_ = true; }
 
   bool has_twins(Node node) const {
-    return (mark(node).load(std::memory_order_acquire) & kHasTwins) != 0;
+    return (std::atomic_ref(with_twins_[node / 64]).load(std::memory_order_acquire) >> node % 64 &
+            1) != 0;
   }
   void set_has_twins(Node node, bool value) const;
 
@@ -149,7 +148,6 @@ class Graph {
 
  private:
   static constexpr std::uint8_t kStateMask = 0x07;
-  static constexpr std::uint8_t kHasTwins = 0x08;
   static constexpr int kGenerationShift = 6;
 
   struct Layer {
@@ -165,6 +163,8 @@ class Graph {
   std::uint32_t m_;
   std::deque<Layer> layers_;
   FlatArray<std::uint8_t> marks_;
+  // A filtered walk reads this for every link. A bit for each node stays in the CPU's cache.
+  FlatArray<std::uint64_t> with_twins_;
   bool may_have_stale_links_ = false;
   mutable std::atomic<Node> entry_{kMaxNodes};
   mutable std::array<LinksLock, 1024> locks_;

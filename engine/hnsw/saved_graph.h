@@ -1,5 +1,9 @@
-// The graph as chunks of saved links. A chunk has the lists of a fixed range of nodes, all their
-// layers, each a full row of links without their generations.
+// The graph as chunks of saved links.
+//
+// A chunk has the lists of a range of nodes, in all their layers. Every save logs each page that a
+// new link touches, so they are packed: the body is a stream of bits, in which a node takes as many
+// as the graph's size needs. It starts with that width, in 8 bits. A list is its length and the
+// number of its diverse links, in 8 bits each, and then a full row of nodes.
 #pragma once
 
 #include <vector>

@@ -22,7 +22,7 @@ class Twins {
     }
     twins.push_back(twin);
     graph_.clear_links(twin);
-    graph_.set_links(0, twin, std::array{graph_.link_to(original, false), kTwinMark});
+    graph_.set_links(0, twin, std::array{graph_.link_to(original, false)});
     graph_.set_has_twins(original, true);
     graph_.set_state(twin, NodeState::twin);
   }

@@ -137,6 +137,11 @@ TEST_CASE_METHOD(Built, "links that are stale, damaged or missing only cost work
     const std::vector<Bytes> later = table.saved_links();
     std::copy_n(later.begin(), later.size() / 2, links.begin());
   }
+  SECTION("some are of a later save, in which a node takes a bit more") {
+    table.append(source.rows(std::bit_ceil(kRows) + 1 - kRows));
+    table.settle();
+    std::copy_n(table.saved_links().begin(), links.size() / 2, links.begin());
+  }
   SECTION("some are damaged") {
     for (std::size_t chunk = 0; chunk + 2 < links.size(); chunk += 4) {
       links[chunk][chunk * 37 % links[chunk].size()] ^= std::byte{4};
