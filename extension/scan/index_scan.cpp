@@ -11,6 +11,7 @@
 #include "extension/integrity/gate.h"
 #include "extension/pages/metapage.h"
 #include "extension/scan/candidate_limit.h"
+#include "extension/scan/heap_prefetch.h"
 #include "extension/scan/index_scan.h"
 #include "extension/scan/nearest_rows.h"
 #include "extension/scan/scan_filter.h"
@@ -106,6 +107,10 @@ class Scan {
     if (!hit) {
       return false;
     }
+    if (prefetched_ == 0) {
+      prefetched_ = prefetch_heap_rows(scan->heapRelation, rows_->from_last());
+    }
+    prefetched_ -= std::min<std::size_t>(prefetched_, 1);
     scan->xs_heaptid = pages::to_pointer(hit->tid);
     scan->xs_recheck = filter_.lossy();
     scan->xs_orderbyvals[0] = Float8GetDatum(hit->distance);
@@ -183,6 +188,7 @@ class Scan {
   bool is_open_ended_ = false;
   bool ends_early_ = false;
   std::uint64_t rows_left_ = std::numeric_limits<std::uint64_t>::max();
+  std::size_t prefetched_ = 0;  // of the rows still to be returned
   std::optional<CandidateLimit> candidate_limit_;
   std::optional<NearestRows> rows_;
 };

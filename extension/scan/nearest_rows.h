@@ -6,7 +6,9 @@
 // passed over is left out.
 #pragma once
 
+#include <algorithm>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "engine/index/query.h"
@@ -26,6 +28,11 @@ class NearestRows {
               ipc::Priority priority = ipc::Priority::high);
 
   std::optional<engine::Hit> next();
+
+  // The row that next() has just returned, and those after it that have been fetched.
+  std::span<const engine::Hit> from_last() const {
+    return std::span(batch_).subspan(std::max<std::size_t>(position_, 1) - 1);
+  }
 
   // Whether a row may have been left out so far.
   bool approximate() const { return approximate_; }
