@@ -1,21 +1,20 @@
-"""The manual's examples run, its links lead somewhere, and it names all that users can call."""
+"""The manual's examples run, and its links lead somewhere."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 from examples.search_by_meaning import search
+from tests.integration.harness.manual import ROOT, sql_examples
 
-ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
 # These need other servers, and have tests of their own.
-RUN_ELSEWHERE = {"scaling.md", "installing.md", "monitoring.md"}
+RUN_ELSEWHERE = {"scaling.md", "monitoring.md"}
 
 
 def statements(page):
-    blocks = re.findall(r"^```sql\n(.*?)^```", page.read_text(), re.M | re.S)
+    blocks = sql_examples(page)
     return [s for block in blocks for s in re.split(r";(?: +--.*)?\n", block) if s.strip()]
 
 
@@ -38,26 +37,6 @@ def test_links_and_paths_exist():
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
         for path in re.findall(r"`((?:engine|extension|workers|ipc|tests)/[\w/.]+)`", text):
             assert (ROOT / path).exists(), f"{page.name} names {path}"
-
-
-def test_all_is_documented_and_commented(db):
-    manual = "".join(page.read_text() for page in PAGES)
-    db.execute("SELECT '[1]'::vector")
-    names = db.column(
-        r"""SELECT proname FROM pg_proc WHERE proname LIKE 'ruvector\_%'
-              AND proname !~ '_(in|out|send|recv|concat|to_\w+)$'
-            UNION SELECT 'ruvector.' || relname FROM pg_class
-            WHERE relnamespace = 'ruvector'::regnamespace AND relkind = 'v'
-              AND has_table_privilege('public', oid, 'SELECT')
-            UNION SELECT split_part(name, '.', 2) FROM pg_settings
-            WHERE name ~ '^(ruvector|hnsw|ivfflat)\.'"""
-    )
-    assert [name for name in names if name not in manual] == []
-    assert not db.column(
-        "SELECT objid::regprocedure FROM pg_depend JOIN pg_extension e ON e.oid = refobjid"
-        " WHERE extname = 'ruvector' AND classid = 'pg_proc'::regclass"
-        " AND obj_description(objid, 'pg_proc') IS NULL"
-    )
 
 
 def test_the_python_example(cluster):

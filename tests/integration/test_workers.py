@@ -3,11 +3,13 @@
 import os
 import signal
 import struct
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
 from tests.integration.harness import (
+    check_search,
     create_items,
     engine_pid,
     insert_items,
@@ -223,6 +225,32 @@ def test_the_number_of_threads_follows_a_reload(either):
         wait_until(lambda wanted=threads: engine.num_threads() > wanted, "the threads to start")
         served(db)
     assert engine_pid(db) == engine.pid
+
+
+@pytest.mark.parametrize("distance", [0, 16])
+def test_searches_take_turns_and_prefetching_changes_no_answer(new_cluster, distance):
+    cluster = new_cluster(
+        {"ruvector.max_concurrent_searches": 1, "ruvector.prefetch_distance": distance}
+    )
+    vectors = random_vectors(6000, 8)
+    create_items(cluster.connect(), vectors)
+
+    def search(row):
+        with cluster.connect() as db:
+            db.execute(f"SET effective_io_concurrency = {distance}")
+            return check_search(db, vectors[row], recall=0.9)[0]
+
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(search, range(32))) == list(range(32))
+
+
+def test_the_memory_figures_add_up(cluster):
+    db = cluster.connect()
+    create_items(db, VECTORS)
+    figures = memory(db)
+    total = figures["current_bytes"] + figures["cache_bytes"]
+    assert figures["total_mb"] == pytest.approx(total / 2**20, abs=0.01)
+    assert figures["peak_bytes"] >= figures["current_bytes"] > VECTORS.nbytes
 
 
 def test_threads_keep_to_a_core_each_only_when_they_are_as_many(cluster):

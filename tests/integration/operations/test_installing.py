@@ -10,7 +10,7 @@ import pytest
 
 from scripts.sandbox import Cluster, Installation, account
 from tests.integration.harness import check_search, create_items, insert_items, random_vectors
-from tests.integration.operations.examples import ROOT, sql_examples
+from tests.integration.harness.manual import ROOT, sql_examples
 
 
 def run(*command, **options):
@@ -47,11 +47,11 @@ def bare(private):
 
 
 def run_first_example(installation, extension="ruvector"):
-    example = sql_examples("docs/installing.md")[0].replace("ruvector", extension)
+    example = sql_examples("README.md")[0].replace("ruvector", extension)
     with Cluster.create(installation, {"fsync": "off"}) as cluster:
         db = cluster.start().connect()
         db.execute(example)
-        assert check_search(db, "[3,1,2]", k=1) == [1]
+        assert len(check_search(db, "[0.1,0.2,0.3]", where="tenant = 7")) == 10
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's packaging tools")

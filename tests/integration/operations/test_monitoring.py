@@ -5,7 +5,7 @@ import re
 import yaml
 
 from tests.integration.harness import check_search, create_items, random_vectors
-from tests.integration.operations.examples import ROOT, sql_examples
+from tests.integration.harness.manual import ROOT, sql_examples
 
 EXPORTER = yaml.safe_load((ROOT / "monitoring/postgres-exporter.yaml").read_text())
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from scripts.sandbox.cluster import PORT
 from tests.integration.harness import literal, raises, random_vectors, served_by_engine
-from tests.integration.operations.examples import ROOT, sql_examples
+from tests.integration.harness.manual import ROOT, sql_examples
 
 ROWS = 18_000
 VECTORS = random_vectors(ROWS, 8)

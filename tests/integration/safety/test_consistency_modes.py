@@ -12,6 +12,12 @@ def test_sync_commits_with_nothing_pending(items, method):
     assert items.rows(STATUS) == [(0, True)]
 
 
+def test_hybrid_waits_for_a_backlog_that_is_older_than_the_lag_allowed(items):
+    items.execute("SET ruvector.max_lag_ms = 0")
+    insert_items(items, SPARE[:200], ROWS)
+    assert items.rows("SELECT pending_changes, lag_ms FROM ruvector.consistency_status") == [(0, 0)]
+
+
 def test_async_is_linked_with_no_further_statement(items):
     items.execute("SET ruvector.consistency_mode = async")
     insert_items(items, SPARE[:3000], ROWS)
@@ -44,5 +50,6 @@ def test_views_follow_a_collection(items):
         "FROM ruvector.collection_state",
         [before],
     )
-    counts = "SELECT total_searches > 0, invisible_filtered FROM ruvector.visibility_stats"
-    assert items.rows(counts) == [(True, 2)]
+    counts = """SELECT collection_name, total_searches > 0, visibility_rechecks > 2, invisible_filtered
+                FROM ruvector.visibility_stats"""
+    assert items.rows(counts) == [("items", True, True, 2)]

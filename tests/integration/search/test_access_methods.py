@@ -164,6 +164,19 @@ def test_pgvector_limits(db):
         db.execute("CREATE INDEX ON wide USING hnsw (v vector_l2_ops)")
 
 
+def test_pgvector_limits_of_an_ivfflat_build(db):
+    create_items(db, random_vectors(500, 8), index=None)
+    notices = []
+    db.add_notice_handler(lambda notice: notices.append(notice.message_primary))
+    build = "CREATE INDEX ON items USING ivfflat (embedding) WITH (lists = 1000)"
+    db.execute(f"SET maintenance_work_mem = '1MB'; {build}; SET ruvector.pgvector_limits = on")
+    assert notices == []
+    with raises("54000", "maintenance_work_mem is 1 MB"):
+        db.execute(build)
+    db.execute(f"RESET maintenance_work_mem; {build}")
+    assert notices == ["ivfflat index created with little data"]
+
+
 def test_a_build_shows_its_progress_and_can_be_cancelled(db, connect):
     create_items(db, random_vectors(30000, 16), index=None)
     slow = "hnsw (embedding vector_l2_ops) WITH (m = 100, ef_construction = 1000)"

@@ -130,7 +130,30 @@ def test_an_override_runs_out_and_changes_are_announced(db, connect):
     assert heard[-1]["problem"] == status["problem"]
     kinds = db.column("SELECT event_type FROM ruvector_integrity_history('items')")
     assert kinds == ["override", "policy_change", "override_ended", "state_change"]
+    last = (
+        "SELECT previous_state, new_state FROM ruvector.integrity_events ORDER BY id DESC LIMIT 1"
+    )
+    assert db.rows(last) == [("normal", "stress")]
     assert db.value(CHAIN)
+
+
+def test_a_policy_can_gate_the_normal_state_and_the_audit_can_be_off(db):
+    db.execute("SET ruvector.enable_audit = off")
+    set_policy(collection(db), normal_actions={"insert": "reject"})
+    with raises("55000", "insert is rejected"):
+        insert_items(db, random_vectors(1, 4), first_id=100)
+    assert db.value("SELECT count(*) FROM ruvector.integrity_events") == 0
+
+
+def test_the_cut_can_be_computed_less_often_than_samples_are_taken(new_cluster):
+    settings = {
+        "ruvector.integrity_sample_interval_secs": 1,
+        "ruvector.integrity_compute_interval_secs": 3600,
+    }
+    db = collection(new_cluster(settings).connect())
+    behind = "SELECT FROM ruvector.integrity_state WHERE sampled_at > computed_at + '1.5 s'"
+    wait_until(lambda: db.rows(behind), "samples with no new cut")
+    assert db.value("SELECT ruvector_integrity_status('items')")["lambda_cut"] >= 0.95
 
 
 def test_bad_arguments(db):

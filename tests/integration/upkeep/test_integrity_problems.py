@@ -52,6 +52,9 @@ def expect_healing(cluster, db, remedy):
     reconfigure(cluster, {"integrity_sample_interval_secs": 1})
     outcome = "SELECT array_agg(remedy) FROM ruvector_healing_history('items') WHERE success"
     assert wait_until(lambda: db.value(outcome), "a remedy that worked") == [remedy]
+    assert db.value(
+        "SELECT bool_and(lambda_after > lambda_before) FROM ruvector.healing_outcomes WHERE success"
+    )
     state = "SELECT ruvector_integrity_status('items') ->> 'state'"
     wait_until(lambda: db.value(state) == "normal", "the normal state")
 

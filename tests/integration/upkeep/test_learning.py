@@ -24,11 +24,12 @@ def vectors(count, seed=0):
     return random_vectors(count, 6, seed) * np.array([0.3, 1, 1, 1, 1, 1], dtype=np.float32)
 
 
-def click(db, count, preference=f"({LIKED})::int + random()"):
+def click(db, count, preference=f"({LIKED})::int + random()", feedback=1):
     db.execute("SELECT setseed(0.5)")
     db.execute(
         f"""SELECT ruvector_record_interaction('items', q.embedding, shown,
-              (SELECT ctid FROM items WHERE ctid = ANY (shown) ORDER BY {preference} DESC LIMIT 1))
+              (SELECT ctid FROM items WHERE ctid = ANY (shown) ORDER BY {preference} DESC LIMIT 1),
+              feedback_score => {feedback})
             FROM (SELECT embedding FROM items LIMIT {count}) AS q,
             LATERAL (SELECT ARRAY(SELECT ruvector_search('items', q.embedding, 10))) AS s (shown)"""
     )
@@ -82,6 +83,13 @@ def test_a_model_learns_what_users_like_and_ranks_new_rows(db, model_type):
     )
     assert len(scores) == 30
     assert scores == sorted(scores, reverse=True)
+
+
+def test_a_model_learns_to_avoid_choices_that_were_bad(db):
+    trained = train(clicked(db, 1500, feedback=-1))
+    assert trained["is_active"]
+    assert trained["validation_loss"] < trained["metrics"]["baseline_loss"]
+    assert liked_share(db) < 0.15
 
 
 def test_random_clicks_activate_no_model(db):

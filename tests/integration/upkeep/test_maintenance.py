@@ -54,10 +54,25 @@ def test_a_cycle_measures_and_compacts(new_cluster):
     wait_until(lambda: worker_stats(db)["compactions"] > 0, "a compaction")
     wait_until(lambda: index_row(db, "fragmentation") == 0, "the compaction's end")
     check_search(db, random_vectors(1, 8, seed=1)[0], recall=0.9)
+    assert db.value(
+        "SELECT last_vacuum > last_build AND avg_search_ms > 0 FROM ruvector.index_stats"
+    )
 
 
-def test_compaction_can_be_switched_off_and_asked_for(new_cluster):
-    db = new_cluster({**BUSY, "ruvector.enable_compaction": "off"}).connect()
+def test_a_cycle_measures_no_recall_with_stats_off(new_cluster):
+    db = new_cluster({**BUSY, "ruvector.enable_stats": "off"}).connect()
+    create_items(db, random_vectors(100, 8))
+    wait_until(lambda: db.value("SELECT updated_at FROM ruvector.index_stats"), "a cycle")
+    assert index_row(db, "recall_estimate") is None
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"ruvector.enable_compaction": "off"}, {"ruvector.compaction_threshold": 0.3}],
+    ids=["off", "threshold"],
+)
+def test_compaction_can_be_held_back_and_asked_for(new_cluster, setting):
+    db = new_cluster(BUSY | setting).connect()
     create_items(db, random_vectors(8000, 8))
     register(db)
     db.execute("DELETE FROM items WHERE id % 4 = 0")
@@ -101,9 +116,9 @@ def test_links_are_saved_and_the_index_is_loaded_after_a_restart(new_cluster):
     create_items(db, random_vectors(0, 8))
     insert_items(db, random_vectors(6000, 8))
     db.execute("SELECT ruvector_prewarm('items_index')")
-    rows_alone = 6000 * (40 + 32) * 1.2
+    rows, links = 6000 * (40 + 32), 6000 * 32 * 13 // 8  # a link takes 13 bits
     size = "SELECT pg_relation_size('items_index')"
-    wait_until(lambda: db.value(size) > rows_alone + 6000 * 100, "the links to be saved")
+    wait_until(lambda: db.value(size) > rows + links, "the links to be saved")
 
     cluster.restart()
     db = cluster.connect()
@@ -189,10 +204,15 @@ def test_an_index_builds_in_a_quarter_of_its_size_and_the_budget_can_be_lowered(
 def test_a_bad_tier_policy_is_refused(db):
     create_items(db, random_vectors(5, 3))
     register(db)
+    db.execute(
+        "SELECT ruvector_set_tiers('items', cold_after => '3 h', cool_after => '2 h', warm_after => '1 h')"
+    )
     with raises("22023", "must not decrease"):
         db.execute("SELECT ruvector_set_tiers('items', '2 days', '1 day', '3 days')")
     with raises("42704", "does not exist"):
         db.execute("SELECT ruvector_set_tiers('nothing', '1 day', '2 days', '3 days')")
+    kept = "SELECT concat_ws(' ', warm_after, cool_after, cold_after) FROM ruvector.tier_policies"
+    assert db.value(kept) == "01:00:00 02:00:00 03:00:00"
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 // An index over time: feeds, removal, reuse of slots, saved links, training, and threads at once.
 #include <atomic>
+#include <bit>
 #include <set>
 #include <thread>
 

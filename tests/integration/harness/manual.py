@@ -6,5 +6,5 @@ from pathlib import Path
 ROOT = Path(__file__).parents[3]
 
 
-def sql_examples(page: str) -> list[str]:
+def sql_examples(page: str | Path) -> list[str]:
     return re.findall(r"^```sql\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
