@@ -66,15 +66,20 @@ void Linker::link(Node node) {
   adopt(node, displaced);
 }
 
-// A link stops being diverse because the way through the new node is shorter, so that way must
-// exist. Otherwise an outlying row loses the links to it as the graph around it fills.
+// A link stops being diverse because the way through the new node is shorter, so that way must go
+// on to its end. Otherwise an outlying row loses the links to it as the graph around it fills.
 void Linker::adopt(Node node, std::span<const Node> displaced) {
+  const auto has_link = [&](Node owner, Node other) {
+    const auto links = graph_.links(0, owner);
+    return std::any_of(links.begin(), links.end(),
+                       [&](Link& link) { return Graph::load(link).node() == other; });
+  };
   for (const Node other : displaced) {
-    const auto links = graph_.links(0, node);
-    if (std::none_of(links.begin(), links.end(),
-                     [&](Link& link) { return Graph::load(link).node() == other; })) {
+    // Each owner is nearer to the row than the last.
+    for (Node owner = node; owner != kMaxNodes && !has_link(owner, other); owner = shadow_) {
       probe_.aim_at(other);
-      add_link(0, node, other, probe_.score(node), false);
+      shadow_ = kMaxNodes;
+      add_link(0, owner, other, probe_.score(owner), false);
     }
   }
 }
@@ -215,6 +220,7 @@ bool Linker::insert_diverse(Node node, float score) {
          other_.score(list_[place].node()) <= score;
        ++place) {
     if (probe_.score(list_[place].node()) < score) {
+      shadow_ = graph_.is_current(list_[place]) ? list_[place].node() : kMaxNodes;
       return false;
     }
   }

@@ -46,6 +46,7 @@ class Linker {
   std::vector<const VectorHeader*> diverse_;
   std::vector<Link> list_;
   std::vector<Node> displaced_;  // whose diverse links became fillers
+  Node shadow_ = kMaxNodes;      // the neighbour that last kept a link from being diverse
 };
 
 }  // namespace ruvector::engine::hnsw
