@@ -87,6 +87,7 @@ ipc::Client& open_channel() {
 
 void before_sleep() {
   pg::check_for_interrupts();
+  control::exit_if_terminated();
   if (!PostmasterIsAlive()) {
     proc_exit(1);
   }

@@ -190,6 +190,12 @@ bool stop_worker(Role role) {
   return changes;
 }
 
+void exit_if_terminated() {
+  if (own_role != nullptr && ShutdownRequestPending != 0) {
+    proc_exit(own_role->stopped ? 0 : 1);  // the postmaster restarts it after 1
+  }
+}
+
 void assume_role(Role role) {
   pqsignal(SIGTERM, SignalHandlerForShutdownRequest);
   pqsignal(SIGHUP, SignalHandlerForConfigReload);
@@ -222,9 +228,7 @@ bool worker_sleep(std::chrono::milliseconds timeout) {
   if (ShutdownRequestPending == 0 && ConfigReloadPending == 0) {
     pg::sleep(timeout);
   }
-  if (ShutdownRequestPending != 0) {
-    proc_exit(own_role->stopped ? 0 : 1);  // the postmaster restarts it after 1
-  }
+  exit_if_terminated();
   if (ConfigReloadPending == 0) {
     return false;
   }

@@ -40,6 +40,9 @@ Launch await_launch(Role role, std::chrono::milliseconds timeout);
 bool start_worker(Role role);
 bool stop_worker(Role role);
 
+// For every wait that a worker of Lifetime::server may be in. In other processes it does nothing.
+void exit_if_terminated();
+
 // The following are for a worker of Lifetime::server.
 
 // Claims the role or else exits, sets up signals, and shows in pg_stat_activity without a database.

@@ -261,6 +261,17 @@ def test_searches_go_on_through_stops_starts_and_reloads(indexed):
     assert_nothing_held(db)
 
 
+def test_a_worker_that_waits_for_the_engine_can_be_ended(indexed):
+    """As at a shutdown, where the engine may have gone first."""
+    cluster = indexed({"ruvector.checkpoint_interval": 1})
+    db = cluster.connect()
+    worker = "SELECT pid FROM pg_stat_activity WHERE backend_type = 'ruvector maintenance'"
+    (pid,) = wait_until(lambda: db.column(worker), "the maintenance worker")
+    with frozen_engine(cluster):
+        wait_until(lambda: worker_stats(db)["mailboxes_in_use"], "a request")
+        assert db.value("SELECT pg_terminate_backend(%s, 20000)", [pid])
+
+
 def test_shutdown_waits_for_no_linking(indexed):
     cluster = indexed()
     db = cluster.connect()
