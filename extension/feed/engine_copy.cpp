@@ -301,6 +301,9 @@ CopyState FeedStream::send() {
 void visit_changes(Relation index, const pages::Metapage& meta, engine::Stamp stamp,
                    const std::function<void(const pages::SlotCopy&, engine::VectorBytes)>& visit) {
   pages::SlotReader reader(index, meta);
+  if (stamp == 0) {
+    reader.spare_the_cache();
+  }
   reader.visit_pages(stamp, [&](std::span<pages::SlotCopy> slots) {
     for (pages::SlotCopy& slot : slots) {
       std::optional<engine::VectorBytes> vector;

@@ -47,7 +47,7 @@ void write_contents(Page page, std::size_t offset, std::span<const std::byte> by
   set_contents_size(page, std::max(contents_of(page).size(), offset + bytes.size()));
 }
 
-LockedPage::LockedPage(Relation index, BlockNumber block, Mode mode) {
+LockedPage::LockedPage(Relation index, BlockNumber block, Mode mode, BufferAccessStrategy ring) {
   // InvalidBlockNumber would extend the file.
   if (block == InvalidBlockNumber) {
     throw damaged(index, "A chain of pages ends too early.");
@@ -57,8 +57,7 @@ LockedPage::LockedPage(Relation index, BlockNumber block, Mode mode) {
       const BlockNumber target = block < RelationGetNumberOfBlocks(index) ? block : P_NEW;
       return ReadBufferExtended(index, MAIN_FORKNUM, target, RBM_ZERO_AND_LOCK, nullptr);
     }
-    const Buffer buffer =
-        ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_ZERO_ON_ERROR, nullptr);
+    const Buffer buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_ZERO_ON_ERROR, ring);
     LockBuffer(buffer, mode == Mode::read ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
     return buffer;
   });
@@ -67,8 +66,9 @@ LockedPage::LockedPage(Relation index, BlockNumber block, Mode mode) {
   }
 }
 
-LockedPage::LockedPage(Relation index, BlockNumber block, Mode mode, PageKind kind)
-    : LockedPage(index, block, mode) {
+LockedPage::LockedPage(Relation index, BlockNumber block, Mode mode, PageKind kind,
+                       BufferAccessStrategy ring)
+    : LockedPage(index, block, mode, ring) {
   if (!is_of_kind(page(), kind)) {
     throw damaged(index, pg::format("Block %u is not the kind of page that it should be.", block));
   }

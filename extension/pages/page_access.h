@@ -56,9 +56,10 @@ class LockedPage {
   };
 
   // A block that PostgreSQL finds invalid reads as zeros, and so as of no kind.
-  LockedPage(Relation index, BlockNumber block, Mode mode);
+  LockedPage(Relation index, BlockNumber block, Mode mode, BufferAccessStrategy ring = nullptr);
   // Also checks the kind.
-  LockedPage(Relation index, BlockNumber block, Mode mode, PageKind kind);
+  LockedPage(Relation index, BlockNumber block, Mode mode, PageKind kind,
+             BufferAccessStrategy ring = nullptr);
   LockedPage(const LockedPage&) = delete;
   LockedPage& operator=(const LockedPage&) = delete;
   ~LockedPage();

@@ -6,6 +6,10 @@
 
 namespace ruvector::pages {
 
+void SlotReader::spare_the_cache() {
+  ring_.reset(pg::call([] { return GetAccessStrategy(BAS_BULKREAD); }));
+}
+
 void SlotReader::visit_pages(engine::Stamp stamp, const PageVisitor& visit) const {
   std::vector<SlotCopy> slots;
   if (const auto blocks = changed_since(meta_, stamp)) {
@@ -59,7 +63,7 @@ std::optional<engine::VectorBytes> SlotReader::vector_of(const SlotCopy& slot) {
   vector_.resize(slot.header.vector_size);
   BodyAddress at = slot.header.body;
   for (std::span<std::byte> rest = vector_; !rest.empty(); at = {at.block + 1, 0}) {
-    const LockedPage locked(index_, at.block, LockedPage::Mode::read, PageKind::body);
+    const LockedPage locked(index_, at.block, LockedPage::Mode::read, PageKind::body, ring_.get());
     const std::size_t size = std::min(rest.size(), kPageCapacity - at.offset);
     std::memcpy(rest.data(), contents_of(locked.page()).data() + at.offset, size);
     rest = rest.subspan(size);

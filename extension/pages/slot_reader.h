@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,10 @@ class SlotReader {
   using PageVisitor = std::function<void(std::span<SlotCopy>)>;
 
   SlotReader(Relation index, const Metapage& meta) : index_(index), meta_(meta) {}
+
+  // For reading a whole index once: its vectors pass through a small ring of buffers, and so do not
+  // push other pages out of the cache.
+  void spare_the_cache();
 
   // Visits, a page at a time, the slots whose stamp is above `stamp`: at least all that had one
   // when the metapage was read, in their present state.
@@ -32,6 +37,8 @@ class SlotReader {
 
   Relation index_;
   const Metapage& meta_;
+  std::unique_ptr<BufferAccessStrategyData, void (*)(BufferAccessStrategy)> ring_{
+      nullptr, FreeAccessStrategy};
   std::vector<std::byte> vector_;
 };
 

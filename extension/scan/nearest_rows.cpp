@@ -10,10 +10,11 @@ namespace {
 using client::EngineUnavailable;
 using engine::Hit;
 
-// A walk costs in proportion to its batch, so batches grow gently. An exact scan costs the same for
-// any batch, so they grow fast.
-constexpr std::uint64_t kWalkGrowth = 4;
-constexpr std::uint64_t kExactGrowth = 64;
+// A walk costs in proportion to its batch, so batches grow gently. An exact scan costs about the
+// same for any batch up to one row in so many, so they grow fast until then.
+constexpr std::uint64_t kGentleGrowth = 4;
+constexpr std::uint64_t kFastGrowth = 64;
+constexpr std::uint64_t kRowsPerCheapHit = 16;
 constexpr std::uint32_t kSmallestPageBatch = 1024;
 
 // An engine that loses the copy this often between a feed and its search is short of memory.
@@ -34,8 +35,10 @@ bool keep_first(std::vector<Hit>& hits, std::size_t count) {
   return false;
 }
 
-void grow(engine::SearchOptions& options, std::uint64_t factor) {
-  options.wanted = std::min<std::uint64_t>(options.wanted * factor, kLargestBatch);
+void grow(engine::SearchOptions& options, std::uint64_t cheap_up_to) {
+  const std::uint64_t wanted =
+      std::clamp(cheap_up_to, options.wanted * kGentleGrowth, options.wanted * kFastGrowth);
+  options.wanted = std::min<std::uint64_t>(wanted, kLargestBatch);
 }
 
 }  // namespace
@@ -86,7 +89,7 @@ void NearestRows::fetch_batch() {
   }
   if (exact_after_first_ && query_.options.exactness != engine::Exactness::exact) {
     query_.options.exactness = engine::Exactness::exact;
-    grow(query_.options, kExactGrowth);
+    grow(query_.options, meta_.live_rows / kRowsPerCheapHit);
   }
 }
 
@@ -113,7 +116,7 @@ void NearestRows::fetch_from_engine() {
   }
   // If even the largest batch brings nothing new, the codes cannot tell the next rows apart.
   from_pages_ = batch_.empty() && !exhausted_ && query_.options.wanted == kLargestBatch;
-  grow(query_.options, reply.flags.exact ? kExactGrowth : kWalkGrowth);
+  grow(query_.options, reply.flags.exact ? meta_.live_rows / kRowsPerCheapHit : 0);
 }
 
 void NearestRows::rank_from_pages(const protocol::SearchReply& reply) {
@@ -190,7 +193,7 @@ void NearestRows::fetch_from_pages() {
   });
   exhausted_ = keep_first(batch_, options.wanted) && exhausted_;
   std::sort(batch_.begin(), batch_.end());
-  grow(options, kExactGrowth);
+  grow(options, kLargestBatch);
 }
 
 }  // namespace ruvector::scan
