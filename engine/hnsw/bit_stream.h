@@ -1,10 +1,13 @@
 // Values of up to 32 bits, packed end to end, the lowest bit first.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 #include <vector>
+
+#include <boost/endian/conversion.hpp>
 
 namespace ruvector::engine::hnsw {
 
@@ -32,25 +35,25 @@ class BitWriter {
 
 class BitReader {
  public:
-  explicit BitReader(std::span<const std::byte> bytes) : rest_(bytes) {}
+  explicit BitReader(std::span<const std::byte> bytes) : padded_(bytes.size() + kWord) {
+    std::copy(bytes.begin(), bytes.end(), reinterpret_cast<std::byte*>(padded_.data()));
+  }
 
-  std::size_t bits_left() const { return count_ + 8 * rest_.size(); }
+  std::size_t bits_left() const { return 8 * (padded_.size() - kWord) - position_; }
 
   // So many must be left.
   std::uint32_t take(unsigned bits) {
-    for (; count_ < bits; count_ += 8, rest_ = rest_.subspan(1)) {
-      held_ |= std::to_integer<std::uint64_t>(rest_.front()) << count_;
-    }
-    const std::uint64_t value = held_ & ((std::uint64_t{1} << bits) - 1);
-    held_ >>= bits;
-    count_ -= bits;
+    const std::uint64_t word = boost::endian::load_little_u64(&padded_[position_ / 8]);
+    const std::uint64_t value = word >> position_ % 8 & ((std::uint64_t{1} << bits) - 1);
+    position_ += bits;
     return value;
   }
 
  private:
-  std::span<const std::byte> rest_;
-  std::uint64_t held_ = 0;
-  unsigned count_ = 0;
+  static constexpr std::size_t kWord = sizeof(std::uint64_t);
+
+  std::vector<unsigned char> padded_;
+  std::size_t position_ = 0;
 };
 
 }  // namespace ruvector::engine::hnsw

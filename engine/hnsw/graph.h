@@ -135,10 +135,15 @@ class Graph {
   bool may_have_stale_links() const { return may_have_stale_links_; }
   void expect_stale_links() { may_have_stale_links_ = true; }
 
-  bool has_twins(Node node) const {
-    return (std::atomic_ref(with_twins_[node / 64]).load(std::memory_order_acquire) >> node % 64 &
-            1) != 0;
-  }
+  // A bit for each node. A loop that holds this by value need not load the address again.
+  struct Bits {
+    std::uint64_t* words;
+    std::uint64_t word_of(Node node) const {
+      return std::atomic_ref(words[node / 64]).load(std::memory_order_acquire);
+    }
+  };
+  Bits with_twins() const { return {with_twins_.data()}; }
+  bool has_twins(Node node) const { return (with_twins().word_of(node) >> node % 64 & 1) != 0; }
   void set_has_twins(Node node, bool value) const;
 
   // Where walks start: a node of the highest level, or kMaxNodes.

@@ -19,8 +19,10 @@ constexpr double kSparsestMatches = 0.04;
 constexpr float kUnevenLengths = 2;
 constexpr std::uint64_t kShallow = 100;
 constexpr double kGrowth = 3;
-// Matches that all lie far from the query are about equally near, and so harder to rank.
-constexpr double kFilteredEffort = 1.5;
+// Matches that all lie far from the query are about equally near, and the more they are, the harder
+// to rank. So a filtered walk's effort rises with their share of the rows.
+constexpr double kLeastFilteredEffort = 1.1;
+constexpr double kMostFilteredEffort = 1.5;
 // How far past the last wanted score a walk looks, for each doubling of the effort beyond the
 // depth.
 constexpr float kReachPerDoubling = 0.078F;
@@ -84,14 +86,16 @@ class Hnsw final : public Structure {
   }
 
  private:
+  double share_of_nodes(std::size_t count) const {
+    return static_cast<double>(count) / static_cast<double>(graph_.nodes());
+  }
+
   bool should_walk(const StructureSearch& search) const {
     const bool is_deep = search.options.cursor.passed + search.options.wanted > kShallow;
     const bool is_uneven = parts_.vectors.spec().metric == Metric::inner_product &&
                            longest_ > kUnevenLengths * shortest_;
     return upkeep_.can_be_walked() && !(is_uneven && (is_deep || search.matches != nullptr)) &&
-           (search.matches == nullptr ||
-            static_cast<double>(search.candidates) >=
-                kSparsestMatches * static_cast<double>(graph_.nodes()));
+           (search.matches == nullptr || share_of_nodes(search.candidates) >= kSparsestMatches);
   }
 
   // `effort` is for ten rows. More rows get more, so that recall holds at any depth.
@@ -104,23 +108,23 @@ class Hnsw final : public Structure {
     if (search.matches == nullptr) {
       ef /= std::max(1 - upkeep_.tombstone_share(), 0.001);
     } else {
-      ef *= kFilteredEffort;
+      ef *= std::min(kLeastFilteredEffort + share_of_nodes(search.candidates), kMostFilteredEffort);
     }
     // Coarse codes put the nearest rows further down the list.
-    const auto share = [&](Tier tier) {
-      return static_cast<double>(parts_.vectors.count(tier)) / static_cast<double>(graph_.nodes());
-    };
+    const auto share = [&](Tier tier) { return share_of_nodes(parts_.vectors.count(tier)); };
     return ef * (1 + 0.25 * share(Tier::cool) + 2 * share(Tier::cold));
   }
 
   // Inner products have no zero to take a ratio from.
-  Beam beam_for(const SearchOptions& options, std::size_t ef) const {
-    const std::size_t depth = options.cursor.passed + options.wanted;
+  Beam beam_for(const StructureSearch& search, std::size_t ef) const {
+    const std::size_t depth = search.options.cursor.passed + search.options.wanted;
     if (parts_.vectors.spec().metric == Metric::inner_product || ef <= depth) {
       return Beam::of(ef);
     }
     const float doublings = std::log2(static_cast<float>(ef) / static_cast<float>(depth));
-    return {depth, (depth + ef) / 2, depth + 3 * (ef - depth), 1 + kReachPerDoubling * doublings};
+    // Among far matches a walk always goes to its limit, and each of its steps costs more.
+    const std::size_t further = (search.matches == nullptr ? 6 : 5) * (ef - depth) / 2;
+    return {depth, (depth + ef) / 2, depth + further, 1 + kReachPerDoubling * doublings};
   }
 
   // The effort allows for tombstones that are spread evenly, but they may all lie near the query.
@@ -141,7 +145,7 @@ class Hnsw final : public Structure {
   std::optional<Ranking> walk(const StructureSearch& search, std::size_t ef,
                               std::span<const Node> pending) const {
     Walk walk(graph_, search.probe);
-    const Beam beam = beam_for(search.options, ef);
+    const Beam beam = beam_for(search, ef);
     const auto found = search.matches != nullptr ? walk.nearest_matching(beam, *search.matches)
                                                  : walk.nearest(beam);
     if (found.size() < beam.least || !has_enough_live(search, found, walk.bound())) {

@@ -209,54 +209,57 @@ Node Walk::best_of_sparse_layer() {
   return size_ > 0 ? buffers_.list[0].node : kMaxNodes;
 }
 
-std::span<const Candidate> Walk::nearest_matching(const Beam& beam, const Matches& matches) {
-  NodeSet& visited = buffers_.visited;
+// Adds the matches among a node's neighbours, and among theirs, to the visited set.
+void Walk::gather_matches(Node node, const Matches& matches) {
   NodeSet& looked_through = buffers_.looked_through;
   const std::size_t width = graph_.width(0);
   // Enough of a list to hold a few matches.
   const std::size_t span = std::min(4 * graph_.nodes() / matches.count(), width);
-  const auto counts = [&](Node node) {
-    return (static_cast<int>(matches.contains(node)) | static_cast<int>(graph_.has_twins(node))) !=
-           0;
-  };
-  const auto add_matches = [&](Node node, std::size_t most) {
-    const std::span<Link> links = graph_.links(0, node);
-    return visited.add_each(
-        most, [&](std::size_t i) { return Graph::load(links[i]).node(); }, counts);
-  };
-  const auto gather = [&](Node node, std::size_t /*links*/) {
-    std::array<Link, kMostLinks> others;
-    std::size_t other_count = 0;
-    graph_.visit_links(0, node, [&](Link link) {
-      others[other_count] = link;
-      other_count += static_cast<std::size_t>(!counts(link.node())) &
-                     static_cast<std::size_t>(!looked_through.contains(link.node()));
-    });
-    // Each diverse link is the only way in some direction, so all of those are looked through.
-    std::size_t met = add_matches(node, width);
-    for (std::size_t i = 0, fetched = 0;
-         i < other_count && (others[i].is_diverse() || met < width * 3 / 4); ++i) {
-      for (; fetched < std::min(i + kListsAhead, other_count); ++fetched) {
-        prefetch(graph_.links(0, others[fetched].node()).data(), span * sizeof(Link));
-      }
-      looked_through.insert(others[i].node());
-      met += add_matches(others[i].node(), span);
-    }
+  const Graph::Bits with_twins = graph_.with_twins();
+  const std::uint64_t* matching = matches.words().data();
+  const auto counts = [matching, with_twins](Node other) -> std::size_t {
+    return (matching[other / 64] | with_twins.word_of(other)) >> other % 64 & 1;
   };
 
+  std::array<Link, kMostLinks> others;
+  std::size_t other_count = 0;
+  graph_.visit_links(0, node, [&](Link link) {
+    others[other_count] = link;
+    other_count +=
+        ~counts(link.node()) & static_cast<std::size_t>(!looked_through.contains(link.node()));
+  });
+  const auto add_matches = [&](Node from, std::size_t most) {
+    return buffers_.visited.add_each(
+        most,
+        [links = graph_.links(0, from)](std::size_t i) { return Graph::load(links[i]).node(); },
+        counts);
+  };
+
+  // Each diverse link is the only way in some direction, so all of those are looked through.
+  std::size_t met = add_matches(node, width);
+  for (std::size_t i = 0, fetched = 0;
+       i < other_count && (others[i].is_diverse() || met < width * 3 / 4); ++i) {
+    for (; fetched < std::min(i + kListsAhead, other_count); ++fetched) {
+      prefetch(graph_.links(0, others[fetched].node()).data(), span * sizeof(Link));
+    }
+    looked_through.insert(others[i].node());
+    met += add_matches(others[i].node(), span);
+  }
+}
+
+std::span<const Candidate> Walk::nearest_matching(const Beam& beam, const Matches& matches) {
   const Node near_probe = way_into(0);
   start(beam);
-  looked_through.reset(graph_.nodes());
+  buffers_.looked_through.reset(graph_.nodes());
   if (near_probe != kMaxNodes) {
-    gather(near_probe, width);
+    gather_matches(near_probe, matches);
   }
   for (std::size_t i = 0; i < kSampledMatches; ++i) {
     if (const Node node = matches.next(i * graph_.nodes() / kSampledMatches); node != kMaxNodes) {
-      visited.insert(node);
+      buffers_.visited.insert(node);
     }
   }
-
-  expand_all(0, gather);
+  expand_all(0, [&](Node node, std::size_t /*links*/) { gather_matches(node, matches); });
   return {buffers_.list.data(), size_};
 }
 

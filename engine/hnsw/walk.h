@@ -71,6 +71,7 @@ class Walk {
   template <typename Gather>
   void expand_all(std::size_t layer, Gather gather);
   void expand_layer(std::size_t layer);
+  void gather_matches(Node node, const Matches& matches);
   Node descend(Node from, std::size_t from_layer, std::size_t to_layer);
   Node way_into(std::size_t layer);
   bool is_stranded() const;

@@ -1,6 +1,9 @@
 // A set of nodes that is cheap to empty: a bit for each, and a list of those that are set.
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <bit>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -22,39 +25,39 @@ class NodeSet {
   }
 
   // Of the nodes that `next` gives, up to `most` or the first that is none, adds those that
-  // `counts`, and returns how many did. It has no branch on either that or whether a node is new,
-  // since neither can be predicted.
+  // `counts`, and returns how many did.
+  //
+  // Neither that nor whether a node is new can be predicted, so it first makes a mask of both. A
+  // store to an address that depends on them would hold up all later loads on some CPUs.
   template <typename Next, typename Counts>
   std::size_t add_each(std::size_t most, Next next, Counts counts) {
-    if (members_.size() < count_ + most) {
-      members_.resize(2 * (count_ + most));
-    }
-    std::uint64_t* bits = bits_.data();
-    Node* end = members_.data() + count_;
+    make_room(most);
+    const std::uint64_t* bits = bits_.data();
     std::size_t counted = 0;
-    for (std::size_t i = 0; i < most; ++i) {
-      const Node node = next(i);
-      if (node >= kMaxNodes) {
-        break;
+    for (std::size_t first = 0; first < most; first += 64) {
+      std::array<Node, 64> nodes;
+      std::uint64_t fresh = 0;
+      for (std::size_t i = 0, end = std::min(most - first, nodes.size()); i < end; ++i) {
+        const Node node = nodes[i] = next(first + i);
+        if (node >= kMaxNodes) {
+          most = 0;
+          break;
+        }
+        const std::uint64_t bit = counts(node);
+        fresh |= (bit & ~(bits[node / 64] >> node % 64)) << i;
+        counted += bit;
       }
-      const auto bit = static_cast<std::uint64_t>(counts(node));
-      const std::uint64_t before = bits[node / 64];
-      const std::uint64_t after = before | bit << node % 64;
-      bits[node / 64] = after;
-      *end = node;
-      end += static_cast<std::size_t>(before != after);
-      counted += bit;
+      for (; fresh != 0; fresh &= fresh - 1) {
+        add(nodes[std::countr_zero(fresh)]);
+      }
     }
-    count_ = end - members_.data();
     return counted;
   }
 
   // Returns whether it is new.
   bool insert(Node node) {
-    const std::size_t before = count_;
-    add_each(
-        1, [&](std::size_t /*place*/) { return node; }, [](Node /*node*/) { return true; });
-    return count_ > before;
+    make_room(1);
+    return add(node);
   }
 
   bool contains(Node node) const { return (bits_[node / 64] >> node % 64 & 1) != 0; }
@@ -63,6 +66,21 @@ class NodeSet {
   std::span<const Node> members() const { return {members_.data(), count_}; }
 
  private:
+  void make_room(std::size_t more) {
+    if (members_.size() < count_ + more) {
+      members_.resize(2 * (count_ + more));
+    }
+  }
+
+  bool add(Node node) {
+    if (contains(node)) {
+      return false;
+    }
+    bits_[node / 64] |= std::uint64_t{1} << node % 64;
+    members_[count_++] = node;
+    return true;
+  }
+
   std::vector<std::uint64_t> bits_;
   std::vector<Node> members_;
   std::size_t count_ = 0;
