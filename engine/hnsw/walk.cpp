@@ -238,7 +238,7 @@ void Walk::gather_matches(Node node, const Matches& matches) {
   // Each diverse link is the only way in some direction, so all of those are looked through.
   std::size_t met = add_matches(node, width);
   for (std::size_t i = 0, fetched = 0;
-       i < other_count && (others[i].is_diverse() || met < width * 3 / 4); ++i) {
+       i < other_count && (others[i].is_diverse() || met < width / 2); ++i) {
     for (; fetched < std::min(i + kListsAhead, other_count); ++fetched) {
       prefetch(graph_.links(0, others[fetched].node()).data(), span * sizeof(Link));
     }
