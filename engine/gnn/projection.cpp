@@ -10,6 +10,7 @@ namespace {
 
 constexpr Eigen::Index kSample = 4000;
 constexpr int kIterations = 6;
+constexpr Eigen::Index kRowsAtOnce = 4;
 
 Eigen::Map<const Matrix> rows_of(std::span<const float> values, Eigen::Index columns) {
   return {values.data(), static_cast<Eigen::Index>(values.size()) / columns, columns};
@@ -79,13 +80,17 @@ void fit_projection(Model& model, std::span<const float> vectors, std::mt19937_6
 }
 
 Matrix project(const Model& model, std::span<const float> vectors) {
-  Matrix rows = rows_of(vectors, model.shape.dimensions);
-  prepare(model.shape, rows);
-  rows.rowwise() -= rows_of(model.mean, model.shape.dimensions).row(0);
-  // Most of a re-ranking's arithmetic. Eigen is compiled for the oldest CPU.
-  Matrix projected(rows.rows(), model.shape.features);
-  engine::kernels().multiply_by_matrix(rows.data(), rows.rows(), rows.cols(), model.basis.data(),
-                                       projected.cols(), projected.data());
+  const auto all = rows_of(vectors, model.shape.dimensions);
+  Matrix projected(all.rows(), model.shape.features);
+  Matrix rows;
+  for (Eigen::Index first = 0; first < all.rows(); first += kRowsAtOnce) {
+    rows = all.middleRows(first, std::min(kRowsAtOnce, all.rows() - first));
+    prepare(model.shape, rows);
+    rows.rowwise() -= rows_of(model.mean, model.shape.dimensions).row(0);
+    // Most of a re-ranking's arithmetic. Eigen is compiled for the oldest CPU.
+    engine::kernels().multiply_by_matrix(rows.data(), rows.rows(), rows.cols(), model.basis.data(),
+                                         projected.cols(), projected.row(first).data());
+  }
   return projected;
 }
 

@@ -123,23 +123,28 @@ inline void widen_halves(const std::uint16_t* halves, std::size_t size, float* f
   std::copy_n(widened, size - done, floats + done);
 }
 
-// Four rows at a time, so that each load of the matrix serves four sums.
-template <typename Tag>
+// Four rows and `parts` registers of columns at a time, so that each load serves several sums.
+template <std::size_t parts, typename Tag>
 HWY_INLINE void multiply_columns(Tag tag, const float* rows, std::size_t count, std::size_t inner,
                                  const float* matrix, std::size_t columns, float* product) {
+  constexpr std::size_t kPart = hn::MaxLanes(Tag());
   for (std::size_t first = 0; first < count; first += 4) {
-    const auto row = [&](std::size_t i) { return std::min(first + i, count - 1); };
-    hn::Vec<Tag> sums[4] = {hn::Zero(tag), hn::Zero(tag), hn::Zero(tag), hn::Zero(tag)};
+    const auto row = [&](std::size_t i) { return std::min(first + i / parts, count - 1); };
+    hn::Vec<Tag> sums[4 * parts];
+#pragma GCC unroll 8
+    for (auto& sum : sums) {
+      sum = hn::Zero(tag);
+    }
     for (std::size_t k = 0; k < inner; ++k) {
-      const auto factors = hn::LoadU(tag, matrix + k * columns);
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < 4; ++i) {
-        sums[i] += hn::Set(tag, rows[row(i) * inner + k]) * factors;
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < 4 * parts; ++i) {
+        sums[i] += hn::Set(tag, rows[row(i) * inner + k]) *
+                   hn::LoadU(tag, matrix + k * columns + i % parts * kPart);
       }
     }
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < 4; ++i) {
-      hn::StoreU(sums[i], tag, product + row(i) * columns);
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < 4 * parts; ++i) {
+      hn::StoreU(sums[i], tag, product + row(i) * columns + i % parts * kPart);
     }
   }
 }
@@ -147,12 +152,12 @@ HWY_INLINE void multiply_columns(Tag tag, const float* rows, std::size_t count, 
 inline void multiply_by_matrix(const float* rows, std::size_t count, std::size_t inner,
                                const float* matrix, std::size_t columns, float* product) {
   std::size_t done = 0;
-  for (; done + kWidth <= columns; done += kWidth) {
-    multiply_columns(FloatTag(), rows, count, inner, matrix + done, columns, product + done);
+  for (; done + 2 * kWidth <= columns; done += 2 * kWidth) {
+    multiply_columns<2>(FloatTag(), rows, count, inner, matrix + done, columns, product + done);
   }
   for (; done < columns; ++done) {
-    multiply_columns(hn::CappedTag<float, 1>(), rows, count, inner, matrix + done, columns,
-                     product + done);
+    multiply_columns<1>(hn::CappedTag<float, 1>(), rows, count, inner, matrix + done, columns,
+                        product + done);
   }
 }
 

@@ -1,4 +1,5 @@
 #include "extension/collections/search.h"
+#include "extension/boundary/scratch_context.h"
 #include "extension/boundary/sql.h"
 #include "extension/collections/search_filter.h"
 #include "extension/index/definition.h"
@@ -140,13 +141,20 @@ std::vector<Match> search(const SearchTarget& target, const SearchRequest& reque
     pg::SessionScope::set("ivfflat.probes", effort.c_str());
   }
   pg::Sql sql(pg::Sql::Rights::caller);
+  const std::vector<pg::SqlRow> rows = sql.query(statement, values);
+  // Memory that comes and goes with every search costs page faults, so it takes no more than it
+  // must.
+  MemoryContext scratch =
+      vectors != nullptr ? pg::make_scratch_context(CurrentMemoryContext) : nullptr;
   std::vector<Match> matches;
-  for (const pg::SqlRow& row : sql.query(statement, values)) {
+  for (const pg::SqlRow& row : rows) {
     if (!row.is_null(1)) {
       matches.push_back({*reinterpret_cast<ItemPointer>(DatumGetPointer(row.datum(0).value())),
                          row.real(1), score_of(target.metric, row.real(1))});
       if (vectors != nullptr) {
+        const pg::ScratchScope scope(scratch);
         const std::span<const float> vector = floats_of(row.datum(2).value());
+        vectors->reserve(rows.size() * vector.size());
         vectors->insert(vectors->end(), vector.begin(), vector.end());
       }
     }
