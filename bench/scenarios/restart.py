@@ -9,7 +9,7 @@ from bench.results import Figure
 
 def run(bench: Context) -> Iterator[Figure]:
     table = bench.items
-    waits = []
+    waits, reads = [], []
     for search in bench.searches:
         server = search.server
         launched = server.restart()
@@ -17,6 +17,10 @@ def run(bench: Context) -> Iterator[Figure]:
         waits.append(time.perf_counter() - launched)
         search.check_plan()
         server.finish_linking(table.index)
+        start = time.perf_counter()
+        server.db.execute("SELECT pg_prewarm(%s)", [table.index])
+        reads.append(time.perf_counter() - start)
         table.warm(server)
     share = waits[0] / table.builds[bench.ours].seconds
-    yield Figure("first answer", "s", waits[0], waits[1], f"{share:.2f} of RuVector's build time")
+    note = f"{share:.2f} of RuVector's build time; pg_prewarm reads its index in {reads[0]:.2f} s"
+    yield Figure("first answer", "s", waits[0], waits[1], note)
