@@ -175,6 +175,7 @@ bool stop_worker(Role role) {
   if (pid == 0) {
     return changes;
   }
+  state.ready = false;  // if it outlasts the wait, a start must not take it for running
   kill(pid, SIGTERM);
   const auto deadline = Clock::now() + std::chrono::milliseconds(settings().shutdown_timeout);
   // Until the postmaster has freed its slot, which a start may need.

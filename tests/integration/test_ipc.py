@@ -25,8 +25,14 @@ from tests.integration.harness import (
 VECTORS = random_vectors(1000, 16)
 NEAREST = "SELECT id FROM items ORDER BY embedding <-> %s LIMIT 1"
 
-# Longer than a test may run, so a request that ends has ended for the reason under test.
-SETTINGS = {"enable_seqscan": "off", "ruvector.request_timeout": "1h"}
+SETTINGS = {
+    "enable_seqscan": "off",
+    # Longer than a test may run, so a request that ends has ended for the reason under test.
+    "ruvector.request_timeout": "1h",
+    # Room for the engine alone, so that every request in the queue is the test's own.
+    "max_worker_processes": 1,
+    "max_logical_replication_workers": 0,
+}
 
 
 @pytest.fixture
@@ -263,7 +269,7 @@ def test_searches_go_on_through_stops_starts_and_reloads(indexed):
 
 def test_a_worker_that_waits_for_the_engine_can_be_ended(indexed):
     """As at a shutdown, where the engine may have gone first."""
-    cluster = indexed({"ruvector.checkpoint_interval": 1})
+    cluster = indexed({"ruvector.checkpoint_interval": 1, "max_worker_processes": 8})
     db = cluster.connect()
     worker = "SELECT pid FROM pg_stat_activity WHERE backend_type = 'ruvector maintenance'"
     (pid,) = wait_until(lambda: db.column(worker), "the maintenance worker")

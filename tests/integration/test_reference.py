@@ -7,9 +7,10 @@ import pytest
 from tests.integration.harness.manual import ROOT
 
 FUNCTIONS = r"""
-    SELECT proname || '(' || regexp_replace(replace(pg_get_function_arguments(oid), ' DEFAULT ', ' = '),
-                                            '::\w+', '', 'g') || ')', pg_get_function_result(oid)
-    FROM pg_proc WHERE proname LIKE 'ruvector\_%' AND proname !~ '_(in|out|send|recv|concat|to_\w+)$'
+    SELECT proname || '(' || regexp_replace(arguments, '::\w+', '', 'g') || ')',
+           pg_get_function_result(oid)
+    FROM pg_proc, replace(pg_get_function_arguments(oid), ' DEFAULT ', ' = ') AS arguments
+    WHERE proname LIKE 'ruvector\_%' AND proname !~ '_(in|out|send|recv|concat|to_\w+)$'
     ORDER BY oid"""
 VIEWS = """
     SELECT 'ruvector.' || relname, string_agg(attname, ', ' ORDER BY attnum)

@@ -50,6 +50,6 @@ def test_views_follow_a_collection(items):
         "FROM ruvector.collection_state",
         [before],
     )
-    counts = """SELECT collection_name, total_searches > 0, visibility_rechecks > 2, invisible_filtered
-                FROM ruvector.visibility_stats"""
+    counts = """SELECT collection_name, total_searches > 0, visibility_rechecks > 2,
+                invisible_filtered FROM ruvector.visibility_stats"""
     assert items.rows(counts) == [("items", True, True, 2)]

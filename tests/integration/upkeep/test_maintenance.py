@@ -205,7 +205,8 @@ def test_a_bad_tier_policy_is_refused(db):
     create_items(db, random_vectors(5, 3))
     register(db)
     db.execute(
-        "SELECT ruvector_set_tiers('items', cold_after => '3 h', cool_after => '2 h', warm_after => '1 h')"
+        "SELECT ruvector_set_tiers('items', cold_after => '3 h',"
+        " cool_after => '2 h', warm_after => '1 h')"
     )
     with raises("22023", "must not decrease"):
         db.execute("SELECT ruvector_set_tiers('items', '2 days', '1 day', '3 days')")
