@@ -58,27 +58,30 @@ def _peers_best(bench: Context, search: Search) -> tuple[Search, str]:
         if iterative.at(effort).recall() >= _TARGET:
             best = iterative.reaching(_TARGET)
             if rate(best) > to_beat:
-                return best, f"an iterative scan, recall {best.describe()}"
+                return best, f"an iterative scan with {best.describe()}"
             break
-    return sort, "a sort, exact"
+    return sort, "a sort"
 
 
 def _compare(bench: Context, case: _Case, ours: Search, label: str) -> Figure:
-    """Ours runs at its default effort, unless that misses the recall."""
-    note = f"recall {ours.describe()}"
-    if ours.recall() < _TARGET:
-        ours = ours.reaching(_TARGET)
-        note += f" is TOO LOW, so timed with {ours.describe()}"
+    """Ours runs at its default effort against a sort, and else at the same recall as the peer."""
+    too_low = ours.recall() < _TARGET
+    timed = ours.reaching(_TARGET) if too_low or case.peer.effort != "default" else ours
+    either_index = replace(bench.searches[0], expected_plan="Order By")
+    searches = [case.peer, either_index, ours, *([timed] if timed is not ours else [])]
+    peer, unfiltered, *filtered = bench.race(searches)
+    full = min(K, ours.truth.nearest.shape[1])
+    if any(len(answer) != full for timing in filtered for answer in timing.answers):
+        raise RuntimeError(f"{case.label}, {label}: an answer has fewer than {full} rows")
+
+    note = f"by default recall {ours.recall():.3f}{' (TOO LOW)' * too_low}"
+    note += f" in {unfiltered.rate / filtered[0].rate:.1f} times an unfiltered search"
     if not all("Order By" in plan for plan in ours.plans()):
         note += ", planned as a sort"
-    either_index = replace(bench.searches[0], expected_plan="Order By")
-    filtered, peer, unfiltered = bench.race([ours, case.peer, either_index])
-    full = min(K, ours.truth.nearest.shape[1])
-    if any(len(answer) != full for answer in filtered.answers):
-        raise RuntimeError(f"{case.label}, {label}: an answer has fewer than {full} rows")
-    note += f", {unfiltered.rate / filtered.rate:.1f} times as long as unfiltered"
+    if timed is not ours:
+        note += f"; timed with {timed.describe()}"
     return throughput(
-        f"{case.label}, {label}", [filtered, peer], f"{note}; against {case.peers_way}"
+        f"{case.label}, {label}", [filtered[-1], peer], f"{note}; against {case.peers_way}"
     )
 
 
