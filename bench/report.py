@@ -8,8 +8,8 @@ from pathlib import Path
 from bench.plots import plot_course, plot_curves
 from bench.results import Figure, Outcome, read_outcomes
 
-_PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
-_HEADING = "## Results\n"
+_PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmark-results.md"
+_HEADING = "# Benchmark results\n"
 
 
 def _number(value: float | None) -> str:
@@ -29,7 +29,7 @@ def figure_row(figure: Figure) -> str:
 
 
 def _scenario(outcome: Outcome) -> Iterator[str]:
-    yield f"\n#### {outcome.scenario}\n"
+    yield f"\n### {outcome.scenario}\n"
     if outcome.failure:
         yield f"Failed:\n\n```\n{outcome.failure}\n```"
         return
@@ -49,7 +49,7 @@ def _markdown(outcomes: Sequence[Outcome]) -> str:
     lines = ["", "An advantage over 1 means that RuVector is ahead."]
     setting: dict[str, str] = {}
     for dataset in dict.fromkeys(outcome.dataset for outcome in outcomes):
-        lines += ["", f"### {dataset}"]
+        lines += ["", f"## {dataset}"]
         for outcome in (o for o in outcomes if o.dataset == dataset and (o.figures or o.failure)):
             if changes := [
                 f"- {k}: {v}" for k, v in outcome.setting.items() if setting.get(k) != v
@@ -77,19 +77,19 @@ def write_plots(folder: Path) -> None:
 
 
 def publish(outcomes: Sequence[Outcome], page: Path) -> None:
-    """Replaces the page's last section, "Results". The plots stand for the curves' tables."""
+    """Writes the manual's page anew. The plots stand for the curves' tables."""
     (page.parent / "images").mkdir(exist_ok=True)
     plots = _plots(outcomes, page.parent / "images")
     pictures = "".join(f"\n![{plot.stem}](images/{plot.name})\n" for plot in plots)
-    method = page.read_text().partition(_HEADING)[0].rstrip()
+    method = "\n[Benchmarks](benchmarks.md) has the method, and where RuVector is behind.\n"
     tables = _markdown([replace(outcome, points=[]) for outcome in outcomes])
-    page.write_text(f"{method}\n\n{_HEADING}{pictures}{tables}")
+    page.write_text(f"{_HEADING}{method}{pictures}{tables}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.report", description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--docs", action="store_true", help="also put them in docs/benchmarks.md")
+    parser.add_argument("--docs", action="store_true", help="also put them in the manual")
     options = parser.parse_args()
     if not (outcomes := read_outcomes(options.folder)):
         parser.error(f"{options.folder} has no results.json")
