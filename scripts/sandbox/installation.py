@@ -88,6 +88,8 @@ class Installation:
             for component in ("ruvector", "vector"):
                 _output("cmake", "--install", build, "--component", component, env=destination)
             environment = _sanitizer_environment(variables, root)
+            if libdir in wanted:  # modules such as postgres_fdw may not look for it there
+                environment["LD_LIBRARY_PATH"] = str(root / libdir.relative_to("/"))
             account.hand_over(root)
             yield cls(root / bindir.relative_to("/"), environment)
         finally:
