@@ -43,6 +43,14 @@ struct Sums {
   static constexpr std::size_t kCount = term == Term::cosine ? 3 : 1;
   Floats lanes[kCount][kLanes / kWidth];
 
+  // GCC compiles an implicit constructor without the target's instructions, which NEON refuses.
+  HWY_INLINE Sums() {
+#pragma GCC unroll 48
+    for (std::size_t i = 0; i < kCount * (kLanes / kWidth); ++i) {
+      lanes[i % kCount][i / kCount] = hn::Zero(FloatTag());
+    }
+  }
+
   HWY_INLINE void add(const Element* a, const Element* b) {
 #pragma GCC unroll 16
     for (std::size_t part = 0; part < kLanes / kWidth; ++part) {
@@ -79,10 +87,6 @@ struct Sums {
 template <Term term, typename Element>
 void sum_all(const Element* a, const Element* b, std::size_t size, float* totals) {
   Sums<term, Element> sums;
-#pragma GCC unroll 48
-  for (std::size_t i = 0; i < sums.kCount * (kLanes / kWidth); ++i) {
-    sums.lanes[i % sums.kCount][i / sums.kCount] = hn::Zero(FloatTag());
-  }
   std::size_t done = 0;
   for (; done + kLanes <= size; done += kLanes) {
     sums.add(a + done, b + done);
