@@ -203,7 +203,8 @@ bool VectorStore::demote(Node node, Tier tier) {
   if (!held.is_held() || held.tier() >= tier || std::isinf(held.factors.error)) {
     return false;
   }
-  std::vector<std::uint8_t> code(code_size(tier));
+  thread_local std::vector<std::uint8_t> code;
+  code.resize(code_size(tier));
   const CodeFactors factors = held.tier() == Tier::hot
                                   ? quantizer_->encode(full(held), bits(tier), code.data())
                                   : quantizer_->recode(held.factors, bits(held.tier()), held.code(),
