@@ -28,6 +28,13 @@ Search at(Exactness exactness) {
   return search;
 }
 
+// ThreadSanitizer's shadow of all that was touched is resident too, and is several times as large.
+#ifdef __SANITIZE_THREAD__
+constexpr bool kResidentIsOurs = false;
+#else
+constexpr bool kResidentIsOurs = true;
+#endif
+
 std::size_t resident_bytes() {
   std::size_t pages = 0;
   std::ifstream("/proc/self/statm") >> pages >> pages;
@@ -53,7 +60,7 @@ TEST_CASE("each tier takes less memory, and keeps its recall") {
     CHECK(freed == used - table.budget().used());
     CHECK(table.index().statistics().bytes == table.budget().used());
     CHECK(rows_in(table, tier) == kRows);
-    if (tier == Tier::warm) {
+    if (kResidentIsOurs && tier == Tier::warm) {
       CHECK(resident_bytes() <= resident - freed * 3 / 4);
     }
     CHECK(table.recall(queries, at(Exactness::fast)) >= least);
