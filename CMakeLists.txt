@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(ruvector VERSION 0.1.0 LANGUAGES CXX)
+project(ruvector VERSION 0.2.0 LANGUAGES CXX)
 
 option(RUVECTOR_TESTS "Build the unit tests" OFF)
 option(RUVECTOR_BENCH "Build the benchmark programs" OFF)

@@ -23,7 +23,8 @@ COMMENT ON VIEW ruvector.collection_state IS
   'for each collection, the last change that the engine has taken in';
 
 -- PostgreSQL already counts what an index returns and what of that the heap lets through. To its
--- totals are added this session's counts that it has not reported yet.
+-- totals are added this session's counts that it has not reported yet. The subquery stands
+-- for FROM coalesce(...), on which Apache AGE crashes the server.
 CREATE VIEW ruvector.visibility_stats AS
 SELECT c.name AS collection_name, total_searches, visibility_rechecks,
        greatest(visibility_rechecks - visible, 0) AS invisible_filtered
@@ -31,7 +32,8 @@ FROM ruvector.collections c,
 LATERAL (SELECT pg_stat_get_numscans(i) + pg_stat_get_xact_numscans(i),
                 pg_stat_get_tuples_returned(i) + pg_stat_get_xact_tuples_returned(i),
                 pg_stat_get_tuples_fetched(i) + pg_stat_get_xact_tuples_fetched(i)
-         FROM coalesce(c.index_oid, 0::oid) AS i) AS s (total_searches, visibility_rechecks, visible)
+         FROM (SELECT coalesce(c.index_oid, 0::oid)) AS index (i)
+        ) AS s (total_searches, visibility_rechecks, visible)
 WHERE ruvector.sees_all_rows(c.id);
 COMMENT ON VIEW ruvector.visibility_stats IS
   'for each collection, the rows that its index returned and how many of them were not visible';

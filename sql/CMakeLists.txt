@@ -1,41 +1,57 @@
-# Joins the topic files, in the order of their names, into the extension's install script.
-file(GLOB topics CONFIGURE_DEPENDS [0-9]*.sql)
-set(script "${CMAKE_CURRENT_BINARY_DIR}/ruvector--${PROJECT_VERSION}.sql")
-add_custom_command(OUTPUT "${script}" DEPENDS ${topics}
-                   COMMAND "${CMAKE_COMMAND}" -E cat ${topics} > "${script}")
-add_custom_target(ruvector_sql ALL DEPENDS "${script}")
+# Joins the topic files into the install script and the update scripts. See updates/README.md.
 
-# The releases so far, by the scripts that lead from each to the next.
-set(release 0.1.0)
+add_custom_target(ruvector_sql ALL)
+
+# Makes <name>.sql in the build folder from the files that follow.
+function(join_script name)
+  set(script "${CMAKE_CURRENT_BINARY_DIR}/${name}.sql")
+  add_custom_command(OUTPUT "${script}" DEPENDS ${ARGN}
+                     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
+                     COMMAND "${CMAKE_COMMAND}" -E cat ${ARGN} > "${script}")
+  target_sources(ruvector_sql PRIVATE "${script}")
+endfunction()
+
+file(GLOB topics CONFIGURE_DEPENDS [0-9]*.sql)
+join_script(${PROJECT_VERSION} ${topics})
+
+# The releases so far, by the folders that lead from each to the next.
+set(first_release 0.1.0)
+set(release ${first_release})
 set(ruvector_versions ${release})
 set(vector_versions 0.8.6)  # clients test this one for pgvector's features
-file(GLOB updates CONFIGURE_DEPENDS updates/*.sql)
+file(GLOB updates CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/updates" updates/*--*)
 list(SORT updates COMPARE NATURAL)
 foreach(update IN LISTS updates)
-  if(NOT update MATCHES "/${release}--([0-9.]+)\\.sql$")
-    message(FATAL_ERROR "${update} does not lead on from ${release}")
+  if(NOT update MATCHES "^${release}--([0-9.]+)$")
+    message(FATAL_ERROR "sql/updates/${update} does not lead on from ${release}")
   endif()
   set(release ${CMAKE_MATCH_1})
   list(LENGTH vector_versions number)
   list(APPEND ruvector_versions ${release})
   list(APPEND vector_versions 0.8.6.${number})
+  file(GLOB topics CONFIGURE_DEPENDS updates/${update}/[0-9]*.sql)
+  join_script(${update} updates/00_guard.sql 01_helpers.sql ${topics} 99_end.sql)
 endforeach()
 if(NOT release VERSION_EQUAL PROJECT_VERSION)
-  message(FATAL_ERROR "sql/updates/${release}--${PROJECT_VERSION}.sql is missing")
+  message(FATAL_ERROR "sql/updates/${release}--${PROJECT_VERSION} is missing")
 endif()
 
-# Offers the scripts as an extension, in an install component of the same name.
+# Offers the scripts as an extension, in an install component of the same name. PostgreSQL reaches
+# the versions between the first and the newest by updating the first.
 function(install_extension name)
   set(versions ${${name}_versions})
+  list(GET versions 0 first)
   list(GET versions -1 version)
   configure_file(ruvector.control.in ${name}.control @ONLY)
+  set(built "${CMAKE_CURRENT_BINARY_DIR}")
   set(where DESTINATION "${PG_SHAREDIR}/extension" COMPONENT ${name} ${ARGN})
-  install(FILES "${CMAKE_CURRENT_BINARY_DIR}/${name}.control" ${where})
-  install(FILES "${script}" RENAME ${name}--${version}.sql ${where})
+  install(FILES "${built}/${name}.control" ${where})
+  install(FILES updates/${first_release}.sql RENAME ${name}--${first}.sql ${where})
+  install(FILES "${built}/${PROJECT_VERSION}.sql" RENAME ${name}--${version}.sql ${where})
   foreach(update IN LISTS updates)
     list(POP_FRONT versions old)
     list(GET versions 0 new)
-    install(FILES "${update}" RENAME ${name}--${old}--${new}.sql ${where})
+    install(FILES "${built}/${update}.sql" RENAME ${name}--${old}--${new}.sql ${where})
   endforeach()
 endfunction()
 

@@ -119,14 +119,19 @@ def test_a_later_release_is_an_update(private, tmp_path):
             "add_subdirectory(sql)\n"
         )
         configure = ["cmake", "-S", tmp_path, "-B", tmp_path / "build"]
-        with pytest.raises(AssertionError, match=r"99\.0\.0\.sql is missing"):
+        with pytest.raises(AssertionError, match=r"99\.0\.0 is missing"):
             run(*configure)
         now = json.loads((ROOT / "META.json").read_text())["version"]
-        (sql / f"updates/{now}--99.0.0.sql").write_text("CREATE VIEW ruvector.novelty AS SELECT 1;")
+        update = sql / f"updates/{now}--99.0.0"
+        update.mkdir()
+        (update / "10_view.sql").write_text("CREATE VIEW ruvector.novelty AS SELECT 1;\n")
+        (update / "20_function.sql").write_text(
+            "CALL ruvector.define('halfvec', 'novel_dims(<T>)', 'integer', '<T>_dims', 'new');\n"
+        )
         run(*configure)
         run("cmake", "--build", tmp_path / "build")
 
-        updates = len(list(sql.glob("updates/*.sql")))
+        updates = len(list(sql.glob("updates/*--*")))
         for name, version in [("ruvector", "99.0.0"), ("vector", f"0.8.6.{updates}")]:
             run("cmake", "--install", tmp_path / "build", "--component", name)
             db = sessions[name]
@@ -136,6 +141,7 @@ def test_a_later_release_is_an_update(private, tmp_path):
                 == version
             )
             assert db.value("TABLE ruvector.novelty") == 1
+            assert db.value("SELECT novel_dims('[1,2]')") == 2
             check_search(db, random_vectors(1, 8)[0])
 
 

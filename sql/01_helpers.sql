@@ -1,6 +1,7 @@
--- Most objects exist once for each vector type. These procedures make them from a template, in
--- which <T> stands for each of the space-separated `types`. They are dropped in 29_templates_end.
+-- Shorthands for the install script and for every update script. 99_end.sql drops them.
 
+-- Most objects exist once for each vector type. This makes them from a template, in which <T>
+-- stands for each of the space-separated `types`.
 CREATE PROCEDURE ruvector.for_types(types text, statements text) LANGUAGE plpgsql AS $$
 DECLARE
   type text;
@@ -48,5 +49,27 @@ BEGIN
                        pg_catalog.format('cast from %s to %s', source, target));
   CALL ruvector.for_types(types, pg_catalog.format('CREATE CAST (%s AS %s) WITH FUNCTION %s AS %s',
                                                    source, target, signature, context));
+END
+$$;
+
+-- Makes the view <name> of stored_<name>, for those who can read all rows of each collection, and has
+-- the table dumped through it.
+CREATE PROCEDURE ruvector.show_and_dump(name text, description text) LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE format('CREATE VIEW ruvector.%1$s WITH (security_barrier) AS SELECT * FROM ruvector.stored_%1$s '
+                 'WHERE collection_id IN (SELECT id FROM ruvector.collections '
+                 'WHERE NOT row_security_active(table_oid))', name);
+  EXECUTE format('COMMENT ON VIEW ruvector.%s IS %L', name, description);
+  EXECUTE format('GRANT SELECT ON ruvector.%s TO PUBLIC', name);
+  INSERT INTO ruvector.dumped_tables (stored_in, read_from)
+  VALUES (('ruvector.stored_' || name)::regclass, ('ruvector.' || name)::regclass);
+END
+$$;
+
+-- For a function that only the library calls, as the extension's owner and with a safe search_path.
+CREATE PROCEDURE ruvector.make_private(name text, description text) LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE format('COMMENT ON FUNCTION ruvector.%s IS %L', name, 'internal: ' || description);
+  EXECUTE format('REVOKE ALL ON FUNCTION ruvector.%s FROM PUBLIC', name);
 END
 $$;

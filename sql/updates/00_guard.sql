@@ -1,0 +1,2 @@
+\echo Use "ALTER EXTENSION ruvector UPDATE" to load this file. \quit
+

@@ -1,0 +1,29 @@
+"""The extension's objects as text, to compare two databases."""
+
+import re
+
+from scripts.sandbox import Cluster
+
+# What a dump for pg_upgrade says of a database's history, and not of its objects.
+_HISTORY = re.compile(
+    r"""^--.*\n | ^\\(un)?restrict\ .*
+      | ^SELECT\ pg_catalog\.binary_upgrade_set_(next_|missing_value).*\n
+      | ^UPDATE\ pg_catalog\.pg_class\nSET\ relfrozenxid.*\n.*\n
+      | (?<='\{)\d+(?=\}',\ '\{"WHERE)""",
+    re.M | re.X,
+)
+
+
+def definitions(cluster: Cluster, dbname: str) -> dict[str, list[str]]:
+    """Each object's definition, privileges and comment. Only pg_upgrade's dump spells them out."""
+    dump = cluster.run("pg_dump", "--schema-only", "--binary-upgrade", dbname=dbname)
+    _, *parts = re.split(r"^-- Name: (.*)\n", dump, flags=re.M)
+    found: dict[str, list[str]] = {}
+    for name, text in zip(parts[::2], parts[1::2], strict=True):
+        found.setdefault(name, []).extend(filter(None, _HISTORY.sub("", text).splitlines()))
+    with cluster.connect(dbname) as db:
+        found["the dumped tables"] = db.column(
+            "SELECT (to_jsonb(t) - 'position')::text FROM ruvector.dumped_tables t"
+            " ORDER BY position"
+        )
+    return found

@@ -1,0 +1,74 @@
+"""ALTER EXTENSION ... UPDATE, from the first release."""
+
+import difflib
+import hashlib
+
+import pytest
+
+from tests.integration.harness.manual import ROOT
+from tests.integration.releases.definitions import definitions
+
+FIRST_VERSIONS = {"ruvector": "0.1.0", "vector": "0.8.6"}
+
+
+def differences(updated, fresh):
+    return "\n".join(
+        line
+        for name in sorted(updated.keys() | fresh.keys())
+        for line in difflib.unified_diff(
+            updated.get(name, []), fresh.get(name, []), f"updated: {name}", "fresh", lineterm=""
+        )
+    )
+
+
+def test_the_first_install_script_is_as_it_was_released():
+    script = (ROOT / "sql/updates/0.1.0.sql").read_bytes()
+    assert hashlib.sha256(script).hexdigest()[:32] == "16da027f6f1c5e9275b9fa20f0d6e541"
+
+
+@pytest.mark.parametrize(("name", "schema"), [("ruvector", "public"), ("vector", '"my ext"')])
+def test_an_updated_database_equals_a_fresh_one(server, bare_db, name, schema):
+    db, dbname = bare_db, bare_db.info.dbname
+    db.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
+    db.execute(f"CREATE EXTENSION {name} SCHEMA {schema}")
+    fresh = definitions(server, dbname)
+    db.execute(f"DROP EXTENSION {name}")
+
+    db.execute(f"CREATE EXTENSION {name} SCHEMA {schema} VERSION '{FIRST_VERSIONS[name]}'")
+    assert "visibility_stats" in differences(definitions(server, dbname), fresh)
+    db.execute(f"ALTER EXTENSION {name} UPDATE")
+    if found := differences(definitions(server, dbname), fresh):
+        pytest.fail(found, pytrace=False)
+
+
+@pytest.mark.parametrize("name", FIRST_VERSIONS)
+def test_users_views_and_grants_survive(bare_db, name):
+    """One view on each view and function that a role can reach."""
+    db = bare_db
+    db.execute(f"CREATE EXTENSION {name} VERSION '{FIRST_VERSIONS[name]}'; CREATE SCHEMA mine")
+    sources = db.column("""
+        SELECT format('SELECT * FROM %s', oid::regclass) FROM pg_class
+        WHERE relnamespace = 'ruvector'::regnamespace AND relkind = 'v'
+          AND has_table_privilege('public', oid, 'SELECT')
+        UNION ALL
+        SELECT format(CASE WHEN proretset THEN 'SELECT * FROM %s(%s)'
+                           ELSE 'SELECT %s(%s)::text' END, proname,
+                      (SELECT string_agg('NULL::' || type::regtype, ', ')
+                       FROM unnest(proargtypes) AS type))
+        FROM pg_proc WHERE pronamespace = 'public'::regnamespace AND prokind = 'f'
+          AND NOT proargtypes::oid[] && '{internal,cstring}'::regtype[]::oid[]
+          AND prorettype NOT IN ('cstring'::regtype, 'internal'::regtype)""")
+    assert len(sources) > 150
+    for number, source in enumerate(sources):
+        db.execute(f"CREATE VIEW mine.view_{number} AS {source}")
+    db.execute("GRANT EXECUTE ON FUNCTION ruvector_worker_config TO pg_monitor")
+    views = "SELECT viewname FROM pg_views WHERE schemaname = 'mine' ORDER BY 1"
+    before = db.column(views)
+
+    db.execute(f"ALTER EXTENSION {name} UPDATE")
+    assert db.column(views) == before
+    for view in before:
+        db.execute(f"SELECT * FROM mine.{view} LIMIT 0")
+    assert db.value(
+        "SELECT has_function_privilege('pg_monitor', 'ruvector_worker_config'::regproc, 'EXECUTE')"
+    )
