@@ -84,6 +84,9 @@ bool is_volatile(PlanState* node, void* context) {
       IsA(node, NestLoopState) || IsA(node, HashJoinState) || IsA(node, MergeJoinState);
   return calls_volatile(node->plan->targetlist) || calls_volatile(node->plan->qual) ||
          (is_join && calls_volatile(reinterpret_cast<Join*>(node->plan)->joinqual)) ||
+         (IsA(node, LimitState) &&
+          (contain_volatile_functions(castNode(Limit, node->plan)->limitCount) ||
+           contain_volatile_functions(castNode(Limit, node->plan)->limitOffset))) ||
          (IsA(node, FunctionScanState) &&
           calls_volatile(castNode(FunctionScan, node->plan)->functions)) ||
          pg::walk_plan_state(node, is_volatile, context);
@@ -94,8 +97,7 @@ TupleTableSlot* next_held_row(PlanState* node) {
   LimitState* limit = held.node;
   if (limit->lstate == LIMIT_INITIAL || limit->lstate == LIMIT_RESCAN) {
     hold_rows(held, false);
-    if (held.ended && list_length(held.rows) < limit->count && may_have_missed_rows(held) &&
-        !is_volatile(node, nullptr)) {
+    if (held.ended && list_length(held.rows) < limit->count && may_have_missed_rows(held)) {
       ExecReScanLimit(limit);
       hold_rows(held, true);
     }
@@ -112,6 +114,9 @@ TupleTableSlot* next_held_row(PlanState* node) {
 
 void ensure_full_count(LimitState* limit, List* scans) {
   PlanState* node = &limit->ps;
+  if (is_volatile(node, nullptr)) {
+    return;
+  }
   auto* held = static_cast<HeldLimit*>(palloc0(sizeof(HeldLimit)));
   held->node = limit;
   held->next_row = node->ExecProcNodeReal;

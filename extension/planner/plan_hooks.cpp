@@ -22,8 +22,8 @@ struct Demand {
   LimitState* limit = nullptr;
   bool cursor = false;
   bool filtered = false;
-  bool may_stop_early = false;  // whatever the reason
-  List** scans = nullptr;       // collects the ScanPlans that feed `limit`
+  bool may_run_ahead = false;  // the node's rows go straight to a client that takes them all
+  List** scans = nullptr;      // collects the ScanPlans that feed `limit`
 };
 
 void visit(PlanState* node, Demand demand);
@@ -96,11 +96,12 @@ void visit(PlanState* node, Demand demand) {
 
   List* scans = NIL;
   Descent descent{node, demand};
+  descent.demand.may_run_ahead = false;
   if (IsA(node, LimitState) && castNode(Limit, node->plan)->limitCount != nullptr) {
-    descent.demand = {castNode(LimitState, node), demand.cursor, false, true, &scans};
+    descent.demand = {castNode(LimitState, node), demand.cursor, false, false, &scans};
   }
   pg::walk_plan_state(node, visit_child, &descent);
-  if (scans != NIL && !demand.may_stop_early) {
+  if (scans != NIL && demand.may_run_ahead) {
     ensure_full_count(castNode(LimitState, node), scans);
   }
 }
@@ -126,7 +127,10 @@ void run_plan(QueryDesc* query, ScanDirection direction, uint64 count, Rest... r
     Demand demand;
     demand.cursor = count != 0 && ActivePortal != nullptr && ActivePortal->queryDesc == query &&
                     (ActivePortal->cursorOptions & CURSOR_OPT_FAST_PLAN) != 0;
-    demand.may_stop_early = count != 0 || (query->estate->es_top_eflags & EXEC_FLAG_BACKWARD) != 0;
+    demand.may_run_ahead = count == 0 && ScanDirectionIsForward(direction) &&
+                           query->plannedstmt->rowMarks == NIL &&
+                           !query->plannedstmt->hasModifyingCTE &&
+                           (query->estate->es_top_eflags & EXEC_FLAG_BACKWARD) == 0;
     MemoryContext caller = MemoryContextSwitchTo(query->estate->es_query_cxt);
     visit(query->planstate, demand);
     MemoryContextSwitchTo(caller);
