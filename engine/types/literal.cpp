@@ -7,6 +7,8 @@
 
 #include <fast_float/fast_float.h>
 
+#include "engine/types/literal_hint.h"
+
 namespace ruvector::engine {
 namespace {
 
@@ -103,7 +105,7 @@ class Scanner {
     throw InvalidVector(
         Fault::syntax,
         std::string("invalid input syntax for type ") + type_name(kType) + ": " + quoted(literal_),
-        detail);
+        detail, literal_hint(kType, literal_, next_ - literal_.data()));
   }
 
   std::string_view literal_;

@@ -41,11 +41,13 @@ struct VectorView {
 struct InvalidVector : std::runtime_error {
   enum class Fault { syntax, out_of_range, data, limit, truncated };
 
-  InvalidVector(Fault kind, const std::string& message, const char* detail_text = nullptr)
-      : std::runtime_error(message), fault(kind), detail(detail_text) {}
+  InvalidVector(Fault kind, const std::string& message, const char* detail_text = nullptr,
+                const char* hint_text = nullptr)
+      : std::runtime_error(message), fault(kind), detail(detail_text), hint(hint_text) {}
 
   Fault fault;
   const char* detail;  // a string literal, or null
+  const char* hint;    // likewise
 };
 
 // Each of these throws InvalidVector.

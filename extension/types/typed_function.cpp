@@ -1,4 +1,5 @@
 #include "extension/types/typed_function.h"
+#include "extension/index/settings.h"
 
 namespace ruvector::types {
 namespace {
@@ -23,9 +24,11 @@ int sqlstate_of(engine::InvalidVector::Fault fault) {
 }  // namespace
 
 void report(const engine::InvalidVector& error) {
+  const bool hints = error.hint != nullptr && !index::pgvector_limits();
   pg::call([&] {
     ereport(ERROR, (errcode(sqlstate_of(error.fault)), errmsg_internal("%s", error.what()),
-                    error.detail != nullptr ? errdetail_internal("%s", error.detail) : 0));
+                    error.detail != nullptr ? errdetail_internal("%s", error.detail) : 0,
+                    hints ? errhint("%s", error.hint) : 0));
   });
   pg_unreachable();
 }

@@ -124,3 +124,46 @@ def test_oversized_literals_are_refused(db):
         db.execute("SELECT ('[' || repeat('1,', 10000000) || '1]')::vector")
     with raises("54000", "sparsevec cannot have more than 16000 non-zero elements"):
         db.execute("SELECT ('{' || repeat('1:1,', 5000000) || '1:1}/9')::sparsevec")
+
+
+HINTED = [
+    ("vector", "[0.1 0.2\n -0.3]", "commas, not with spaces"),
+    ("halfvec", "[1. 2.]", "commas, not with spaces"),
+    ("sparsevec", "{1:1 2:2}/3", "commas, not with spaces"),
+    ("vector", "[1;2]", "semicolons"),
+    ("vector", "[np.float32(0.1), np.float32(0.2)]", "np.float32()"),
+    ("vector", "array([1., 2.], dtype=float32)", "wrapper"),
+    ("sparsevec", "{1:np.float64(1.0)}/3", "wrapper"),
+    ("vector", "[0.1, 0.2, ..., 0.9]", "shortened printout"),
+    ("vector", "[0.1 0.2 ... 0.9]", "shortened printout"),
+    ("vector", "[0.1, \u2026]", "shortened printout"),
+    ("vector", "[[1,2],[3,4]]", "nested brackets"),
+    ("vector", " {1,2}", "instead of braces"),
+    ("vector", "(1,2)", "instead of parentheses"),
+    ("vector", "1,2", "Enclose"),
+    ("sparsevec", "[1,2]", "{index:value"),
+    ("vector", "\ufeff[1,2]", "byte-order mark"),
+    ("sparsevec", "\xef\xbb\xbf{1:1}/2", "byte-order mark"),
+    ("vector", '["1","2"]', "quotation marks"),
+    ("vector", "[1, None]", "must all be numbers"),
+    ("vector", "[1,2, ]", "after the last element"),
+    ("vector", "[1,2", "cut short"),
+    ("vector", "[1,x]", None),
+    ("vector", "[1] 2", None),
+    ("vector", "", None),
+]
+
+
+def test_a_hint_names_the_cause_except_under_pgvector_limits(db):
+    def refusal(type_name, text):
+        with pytest.raises(psycopg.errors.InvalidTextRepresentation) as caught:
+            db.execute(f"SELECT %s::text::{type_name}", [text])
+        report = caught.value.diag
+        return report.message_primary, report.message_detail, report.message_hint
+
+    for type_name, text, cause in HINTED:
+        message, detail, hint = refusal(type_name, text)
+        assert message == f'invalid input syntax for type {type_name}: "{text}"'
+        assert cause in hint if cause else hint is None, text
+        with db.settings({"ruvector.pgvector_limits": "on"}):
+            assert refusal(type_name, text) == (message, detail, None)
