@@ -5,6 +5,7 @@
 #include <unistd.h>
 #include <cerrno>
 #include <cstring>
+#include <string_view>
 
 #include <sodium.h>
 
@@ -18,7 +19,7 @@ const unsigned char* raw(std::span<const std::byte> bytes) {
 // Wipes and closes what reading a key leaves behind.
 struct KeyFile {
   int descriptor;
-  std::array<char, 128> hex{};
+  std::array<char, 256> hex{};
   std::array<unsigned char, crypto_sign_SEEDBYTES> seed{};
 
   ~KeyFile() {
@@ -29,6 +30,28 @@ struct KeyFile {
     }
   }
 };
+
+// The ASCII text in a file's bytes, which it rewrites. Editors put a byte-order mark before UTF-8,
+// and Windows PowerShell redirects into UTF-16. Empty if UTF-16 holds anything but ASCII.
+std::string_view ascii_in(std::span<char> bytes) {
+  const std::string_view text(bytes.data(), bytes.size());
+  if (text.starts_with("\xEF\xBB\xBF")) {
+    return text.substr(3);
+  }
+  const bool has_mark = text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF");
+  if (!has_mark && text.find('\0') > 1) {
+    return text;
+  }
+  const std::size_t low_byte = text[0] == '\xFE' || text[0] == '\0' ? 1 : 0;
+  std::size_t length = 0;
+  for (std::size_t at = has_mark ? 2 : 0; at < bytes.size(); at += 2) {
+    if (at + 1 == bytes.size() || bytes[at + 1 - low_byte] != '\0') {
+      return {};
+    }
+    bytes[length++] = bytes[at + low_byte];
+  }
+  return text.substr(0, length);
+}
 
 }  // namespace
 
@@ -43,12 +66,16 @@ SigningKey::SigningKey(const std::string& path) {
     throw BadKeyFile(subject + " must be a regular file with permissions 0600");
   }
   const ssize_t length = read(file.descriptor, file.hex.data(), file.hex.size());
+  if (length < 0) {
+    throw BadKeyFile("could not read " + subject + ": " + std::strerror(errno));
+  }
+  const std::string_view hex = ascii_in(std::span(file.hex).first(length));
   std::size_t seed_size = 0;
-  if (length < 0 || sodium_init() < 0 ||
-      sodium_hex2bin(file.seed.data(), file.seed.size(), file.hex.data(), length, " \t\r\n",
+  if (hex.empty() || sodium_init() < 0 ||
+      sodium_hex2bin(file.seed.data(), file.seed.size(), hex.data(), hex.size(), " \t\r\n",
                      &seed_size, nullptr) != 0 ||
       seed_size != file.seed.size()) {
-    throw BadKeyFile(subject + " must hold a 32-byte seed as 64 hex digits");
+    throw BadKeyFile(subject + " must hold a 32-byte seed as 64 hex digits, in UTF-8 or UTF-16");
   }
   crypto_sign_seed_keypair(public_.data(), secret_.data(), file.seed.data());
 }

@@ -230,3 +230,19 @@ def test_openssl_verifies_an_event_and_a_bad_key_is_an_error(db, server, tmp_pat
     with raises("F0000", "could not open"):
         override(db, "critical")
     assert db.value("SELECT count(*) FROM ruvector.integrity_events") == 1
+
+
+def test_a_key_file_may_have_a_byte_order_mark_or_be_in_utf_16(db, server):
+    key = write_key(server, "key", "5c")
+    db.execute("SELECT set_config('ruvector.signing_key_path', %s, false)", [str(key)])
+    public_key = "SELECT ruvector.signing_public_key()"
+    expected = db.value(public_key)
+    for encoding in ("utf-8", "utf-16-le", "utf-16-be"):
+        for mark in ("", "\ufeff"):
+            key.write_bytes((mark + "5c" * 32 + "\r\n").encode(encoding))
+            assert db.value(public_key) == expected
+    # The last ends in a character whose low byte is a hex digit.
+    for text in ("", "5c" * 31, "5c" * 33, "5c" * 31 + "5\u0163"):
+        key.write_bytes(text.encode("utf-16"))
+        with raises("F0000", "64 hex digits, in UTF-8 or UTF-16"):
+            db.execute(public_key)
