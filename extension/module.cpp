@@ -5,6 +5,7 @@
 #include "extension/control/shared_state.h"
 #include "extension/feed/writer_feed.h"
 #include "extension/index/definition.h"
+#include "extension/index/early_settings.h"
 #include "extension/index/settings.h"
 #include "extension/integrity/settings.h"
 #include "extension/learning/start_training.h"
@@ -33,7 +34,9 @@ RUVECTOR_EXPORT void _PG_init() {
   index::define_index_options();
   feed::install_commit_callback();
   planner::install_plan_hooks();
-  if (!process_shared_preload_libraries_in_progress) {
+  if (process_shared_preload_libraries_in_progress) {
+    index::install_early_settings_hook();
+  } else {
     pg::on_first_use();
   }
 }

@@ -11,8 +11,10 @@ extern "C" {
 #include <fmgr.h>
 #include <miscadmin.h>
 #include <nodes/nodeFuncs.h>
+#include <storage/lock.h>
 #include <utils/acl.h>
 #include <utils/guc.h>
+#include <utils/guc_tables.h>
 #include <utils/rel.h>
 #include <utils/wait_event.h>
 #if PG_VERSION_NUM >= 160000
@@ -65,6 +67,28 @@ inline void* allocate_setting_extra(Size size) {
   return guc_malloc(LOG, size);
 #else
   return malloc(size);
+#endif
+}
+
+// The record of a setting or of its placeholder, or null.
+inline config_generic* find_setting(const char* name) {
+#if PG_VERSION_NUM >= 160000
+  return find_option(name, false, true, ERROR);
+#else
+  for (int i = 0; i < GetNumConfigOptions(); ++i) {
+    if (pg_strcasecmp(get_guc_variables()[i]->name, name) == 0) {
+      return get_guc_variables()[i];
+    }
+  }
+  return nullptr;
+#endif
+}
+
+inline bool holds_lock(const LOCKTAG& tag, LOCKMODE mode) {
+#if PG_VERSION_NUM >= 170000
+  return LockHeldByMe(&tag, mode, false);
+#else
+  return LockHeldByMe(&tag, mode);
 #endif
 }
 

@@ -1,7 +1,8 @@
 #include <array>
 #include <climits>
 #include <cstdlib>
-#include <tuple>
+#include <cstring>
+#include <utility>
 
 #include "extension/index/settings.h"
 
@@ -10,44 +11,65 @@
 extern "C" {
 #include <access/parallel.h>
 #include <access/xact.h>
-#include <utils/guc.h>
+#include <utils/builtins.h>
 }
 
 namespace ruvector::index {
 namespace {
 
-// An integer setting that knows where its value came from. PostgreSQL keeps the Origin with the
-// value, so SET LOCAL, RESET and a rollback restore both.
-struct Origin {
-  GucSource source;
-  std::uint64_t sequence;
-};
+// An integer setting, read from PostgreSQL's record of it, so that it may as well be pgvector's.
+class Knob {
+ public:
+  explicit constexpr Knob(int initial) : initial_(initial) {}
 
-struct Knob {
-  int value;
-  Origin origin{PGC_S_DEFAULT, 0};
-
-  bool outranks(const Knob& other) const {
-    return std::tie(origin.source, origin.sequence) >
-           std::tie(other.origin.source, other.origin.sequence);
+  void define(const char* name, const char* description, const char* range, int most) {
+    variable_ = initial_;
+    DefineCustomIntVariable(name, description, range, &variable_, initial_, 1, most, PGC_USERSET, 0,
+                            nullptr, nullptr, nullptr);
+    attach(name);
   }
-};
 
-bool note_origin(int* /*value*/, void** extra, GucSource source) {
-  static std::uint64_t sequence = 0;
-  auto* origin = static_cast<Origin*>(pg::allocate_setting_extra(sizeof(Origin)));
-  if (origin == nullptr) {
-    return false;
+  void attach(const char* name) {
+    config_generic* record = pg::find_setting(name);
+    if (record != nullptr && record->vartype == PGC_INT) {
+      record_ = reinterpret_cast<config_int*>(record);
+    }
   }
-  *origin = {source, ++sequence};
-  *extra = origin;
-  return true;
-}
 
-template <Knob& knob>
-void keep_origin(int /*value*/, void* extra) {
-  knob.origin = *static_cast<Origin*>(extra);
-}
+  // From now on, numbers its assignments. pgvector has no hooks of its own on its settings.
+  void share_with_other_name(GucShowHook show) {
+    if (record_ != nullptr && record_->check_hook == nullptr) {
+      record_->check_hook = number_assignment;
+      record_->show_hook = show;
+    }
+  }
+
+  int value() const { return record_ != nullptr ? *record_->variable : initial_; }
+  GucSource source() const { return record_ != nullptr ? record_->gen.source : PGC_S_DEFAULT; }
+
+  // By the stronger source, and then by the later assignment.
+  std::pair<GucSource, std::uint64_t> rank() const {
+    const bool is_numbered = record_ != nullptr && record_->check_hook == number_assignment &&
+                             record_->gen.extra != nullptr;
+    return {source(), is_numbered ? *static_cast<std::uint64_t*>(record_->gen.extra) : 0};
+  }
+
+ private:
+  // PostgreSQL keeps the number with the value, so SET LOCAL, RESET and a rollback restore both.
+  static bool number_assignment(int* /*value*/, void** extra, GucSource /*source*/) {
+    static std::uint64_t assignments = 0;
+    auto* number = static_cast<std::uint64_t*>(pg::allocate_setting_extra(sizeof(std::uint64_t)));
+    if (number != nullptr) {
+      *number = ++assignments;
+      *extra = number;
+    }
+    return number != nullptr;
+  }
+
+  int initial_;
+  int variable_ = 0;
+  config_int* record_ = nullptr;
+};
 
 constexpr int kDefaultEfSearch = 40;
 constexpr int kDefaultMaxLagMs = 100;
@@ -67,22 +89,34 @@ double hnsw_scan_mem_multiplier = 1;
 int ivfflat_iterative_scan = kOff;
 int ivfflat_max_probes = kMaxLists;
 
-// The two names are one knob: the value from the stronger source, and then the later one, holds.
+// The two names are one knob.
 const Knob& ef_search() {
-  return hnsw_ef_search.outranks(ruvector_ef_search) ? hnsw_ef_search : ruvector_ef_search;
+  return ruvector_ef_search.rank() > hnsw_ef_search.rank() ? ruvector_ef_search : hnsw_ef_search;
 }
 
 const char* show_ef_search() {
   static std::array<char, 16> shown;
-  snprintf(shown.data(), shown.size(), "%d", ef_search().value);
+  snprintf(shown.data(), shown.size(), "%d", ef_search().value());
   return shown.data();
 }
 
-template <Knob& knob>
-void define_ef_search(const char* name) {
-  DefineCustomIntVariable(name, "Sets the size of the dynamic candidate list for search",
-                          "Valid range is 1..1000.", &knob.value, kDefaultEfSearch, 1, kMaxEfSearch,
-                          PGC_USERSET, 0, note_origin, keep_origin<knob>, show_ef_search);
+void define_ef_search(Knob& knob, const char* name) {
+  knob.define(name, "Sets the size of the dynamic candidate list for search",
+              "Valid range is 1..1000.", kMaxEfSearch);
+}
+
+// Until the library is loaded, PostgreSQL keeps only each name's value.
+void warn_if_order_is_lost() {
+  if (hnsw_ef_search.source() == PGC_S_SESSION &&
+      hnsw_ef_search.rank() == ruvector_ef_search.rank() &&
+      hnsw_ef_search.value() != ruvector_ef_search.value() && !IsParallelWorker()) {
+    ereport(WARNING,
+            (errcode(ERRCODE_AMBIGUOUS_PARAMETER),
+             errmsg("\"hnsw.ef_search\" and \"ruvector.ef_search\" were both set before RuVector "
+                    "was loaded"),
+             errdetail("Which came later is not known, so that of \"hnsw.ef_search\" holds."),
+             errhint("Set only one, or add ruvector to shared_preload_libraries.")));
+  }
 }
 
 void define_enum(const char* name, const char* description, int& variable,
@@ -105,7 +139,7 @@ void define_hnsw_and_ivfflat() {
                                             choice("relaxed_order", kRelaxedOrder), kEndOfChoices};
   const char* const iterative = "Sets the mode for iterative scans";
 
-  define_ef_search<hnsw_ef_search>("hnsw.ef_search");
+  define_ef_search(hnsw_ef_search, "hnsw.ef_search");
   define_enum("hnsw.iterative_scan", iterative, hnsw_iterative_scan, kHnswScans.data());
   DefineCustomIntVariable("hnsw.max_scan_tuples",
                           "Sets the max number of tuples to visit for iterative scans", nullptr,
@@ -117,9 +151,8 @@ void define_hnsw_and_ivfflat() {
       nullptr, &hnsw_scan_mem_multiplier, 1, 1, 1000, PGC_USERSET, 0, nullptr, nullptr, nullptr);
   MarkGUCPrefixReserved("hnsw");
 
-  DefineCustomIntVariable("ivfflat.probes", "Sets the number of probes", "Valid range is 1..lists.",
-                          &ivfflat_probes.value, 1, 1, kMaxLists, PGC_USERSET, 0, note_origin,
-                          keep_origin<ivfflat_probes>, nullptr);
+  ivfflat_probes.define("ivfflat.probes", "Sets the number of probes", "Valid range is 1..lists.",
+                        kMaxLists);
   define_enum("ivfflat.iterative_scan", iterative, ivfflat_iterative_scan, kIvfflatScans.data());
   DefineCustomIntVariable("ivfflat.max_probes", "Sets the max number of probes for iterative scans",
                           nullptr, &ivfflat_max_probes, kMaxLists, 1, kMaxLists, PGC_USERSET, 0,
@@ -138,7 +171,8 @@ void define_settings() {
                                      choice("hybrid", ConsistencyMode::hybrid),
                                      choice("async", ConsistencyMode::async), kEndOfChoices};
 
-  define_ef_search<ruvector_ef_search>("ruvector.ef_search");
+  define_ef_search(ruvector_ef_search, "ruvector.ef_search");
+  ruvector_ef_search.share_with_other_name(show_ef_search);
   DefineCustomBoolVariable("ruvector.pgvector_limits",
                            "Makes indexes and their scans keep to pgvector's limits.", nullptr,
                            &limits, false, PGC_USERSET, 0, nullptr, nullptr, nullptr);
@@ -162,19 +196,23 @@ void define_pgvector_settings() {
     return;
   }
   defined = true;
+  const config_generic* existing = pg::find_setting("hnsw.ef_search");
   const bool pgvector_is_loaded =
-      GetConfigOption("hnsw.ef_search", true, false) != nullptr &&
-      (GetConfigOptionFlags("hnsw.ef_search", true) & GUC_CUSTOM_PLACEHOLDER) == 0;
+      existing != nullptr && (existing->flags & GUC_CUSTOM_PLACEHOLDER) == 0;
   if (pgvector_is_loaded) {
-    return;
+    hnsw_ef_search.attach("hnsw.ef_search");
+    ivfflat_probes.attach("ivfflat.probes");
+  } else {
+    if (parallel) {
+      ExitParallelMode();
+    }
+    define_hnsw_and_ivfflat();
+    if (parallel) {
+      EnterParallelMode();
+    }
   }
-  if (parallel) {
-    ExitParallelMode();
-  }
-  define_hnsw_and_ivfflat();
-  if (parallel) {
-    EnterParallelMode();
-  }
+  hnsw_ef_search.share_with_other_name(show_ef_search);
+  warn_if_order_is_lost();
 }
 
 bool pgvector_limits() {
@@ -196,14 +234,22 @@ int max_lag_ms() {
 int search_effort(engine::Method method, std::optional<int> index_default) {
   const Knob& knob = method == engine::Method::hnsw ? ef_search() : ivfflat_probes;
   // An index's option is more specific than a value for the whole server, database or role.
-  return knob.origin.source >= PGC_S_CLIENT ? knob.value : index_default.value_or(knob.value);
+  return knob.source() >= PGC_S_CLIENT ? knob.value() : index_default.value_or(knob.value());
 }
 
 std::optional<int> iterative_scan_limit(engine::Method method) {
-  if (method == engine::Method::hnsw) {
-    return hnsw_iterative_scan == kOff ? std::nullopt : std::optional(hnsw_max_scan_tuples);
+  const bool is_hnsw = method == engine::Method::hnsw;
+  // By name, since they may be pgvector's. One before 0.8 has neither.
+  const auto value_of = [](const char* name) {
+    return pg::call([&] { return GetConfigOption(name, true, false); });
+  };
+  const char* mode = value_of(is_hnsw ? "hnsw.iterative_scan" : "ivfflat.iterative_scan");
+  if (mode == nullptr || std::strcmp(mode, "off") == 0) {
+    return std::nullopt;
   }
-  return ivfflat_iterative_scan == kOff ? std::nullopt : std::optional(ivfflat_max_probes);
+  const char* limit = value_of(is_hnsw ? "hnsw.max_scan_tuples" : "ivfflat.max_probes");
+  return limit != nullptr ? std::optional(pg::call([&] { return pg_strtoint32(limit); }))
+                          : std::nullopt;
 }
 
 }  // namespace ruvector::index

@@ -11,8 +11,8 @@ enum class ConsistencyMode { sync, hybrid, async };
 
 void define_settings();
 
-// hnsw.* and ivfflat.* are defined only in a session that uses RuVector, since a session of another
-// database of this server may load pgvector, which defines them too. Cheap to call again.
+// Defines hnsw.* and ivfflat.*, or takes up pgvector's if that is loaded. Not for a session that
+// may yet load pgvector, which would then fail. Cheap to call again.
 void define_pgvector_settings();
 
 bool pgvector_limits();

@@ -7,7 +7,13 @@ from pathlib import Path
 import pytest
 
 from scripts.sandbox import Cluster, Installation
-from tests.integration.harness import FORCE_INDEX, check_search, insert_items, random_vectors
+from tests.integration.harness import (
+    FORCE_INDEX,
+    check_search,
+    create_items,
+    insert_items,
+    random_vectors,
+)
 
 VECTORS = random_vectors(200, 8)
 
@@ -129,3 +135,30 @@ def test_side_by_side(both, adopt, preload):
     check_pgvector_search(old)
     setting = "SELECT vartype, setting FROM pg_settings WHERE name = 'hnsw.ef_search'"
     assert old.rows(setting) + new.rows(setting) == [("integer", "55"), ("integer", "66")]
+
+
+@pytest.mark.parametrize("libraries", ["vector,ruvector", "ruvector,vector", "vector"])
+def test_pgvector_s_settings_hold_where_it_is_preloaded(both, adopt, libraries):
+    settings = {"fsync": "off", "shared_preload_libraries": libraries}
+    cluster = adopt(Cluster.create(both, settings)).start()
+    db = create_database(cluster, "new", "ruvector")
+    create_items(db, VECTORS)
+    create_items(db, VECTORS, "ivfflat (embedding) WITH (lists = 4)", table="listed")
+    db = cluster.connect("new")
+    db.execute("SET enable_seqscan = off; SET ruvector.pgvector_limits = on")
+
+    def rows_after(command, table="items"):
+        db.execute(command)
+        return len(db.rows(f"SELECT FROM {table} ORDER BY embedding <-> %s", [VECTORS[0]]))
+
+    assert rows_after("SET hnsw.ef_search = 7") == 7
+    assert rows_after("SET ruvector.ef_search = 60") == 60
+    assert db.value("SHOW hnsw.ef_search") == "60"
+    assert rows_after("SET hnsw.ef_search = 7") == 7
+    assert rows_after("RESET hnsw.ef_search") == 60
+    assert rows_after("SET hnsw.iterative_scan = strict_order") == len(VECTORS)
+    assert rows_after("SET ivfflat.probes = 1", "listed") < len(VECTORS)
+    assert rows_after("SET ivfflat.probes = 4", "listed") == len(VECTORS)
+    old = create_database(cluster, "old", "vector")
+    fill(old)
+    check_pgvector_search(old)

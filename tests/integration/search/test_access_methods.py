@@ -202,3 +202,35 @@ def test_vacuum_lets_the_space_be_used_again(db, column_type):
     insert_items(db, vectors[::-1])
     assert db.value("SELECT pg_relation_size('items_index')") == size
     db.execute("SELECT ruvector_check_index('items_index', true)")
+
+
+def test_with_preloading_a_fresh_session_has_pgvector_s_settings(new_cluster):
+    cluster = new_cluster(preload=True)
+    db = cluster.connect()
+    create_items(db, random_vectors(300, 8))
+    db.execute("CREATE ROLE app LOGIN; GRANT SELECT ON items TO app")
+    for database in ("postgres", "template1"):
+        assert cluster.connect(database).value("SHOW hnsw.ef_search") == "40"
+        assert cluster.connect(database).value("SELECT current_setting('ivfflat.probes')") == "1"
+    with raises("22023", "valid range"):
+        cluster.connect().execute("SET hnsw.ef_search = 1001")
+    cluster.connect(user="app").execute("ALTER ROLE app SET hnsw.ef_search = 9")
+
+    scan = f"SELECT FROM items ORDER BY embedding <-> '{literal(QUERY)}'"
+    for commands, effort in [
+        ("", 9),
+        ("SET hnsw.ef_search = 7; SET ruvector.ef_search = 60", 60),
+        ("SET ruvector.ef_search = 60; SET hnsw.ef_search = 7", 7),
+        ("SET hnsw.ef_search = 7; SET ruvector.ef_search = 60; SET hnsw.ef_search = 7", 7),
+    ]:
+        app = cluster.connect(user="app")
+        app.execute(f"{commands}; SET ruvector.pgvector_limits = on; SET enable_seqscan = off")
+        assert count_of(app, scan) == effort
+
+
+def test_a_warning_if_both_names_were_set_before_the_library_was_loaded(cluster):
+    db, warnings = cluster.connect(), []
+    db.add_notice_handler(lambda notice: warnings.append(notice.message_primary))
+    db.execute("SET hnsw.ef_search = 7; SET ruvector.ef_search = 60; SELECT '[1]'::vector")
+    assert ["were both set" in warning for warning in warnings] == [True]
+    assert db.value("SHOW ruvector.ef_search") == "7"
