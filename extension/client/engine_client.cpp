@@ -53,10 +53,17 @@ pg::Error error_for(Cause cause) {
               {},
               "Raise ruvector.engine_memory_mb."};
     case Cause::other_build:
+      return {ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+              control::kOtherBuild,
+              {},
+              control::kOtherBuildHint};
+    case Cause::failed:
       break;
   }
-  return {
-      ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, control::kOtherBuild, {}, control::kOtherBuildHint};
+  return {ERRCODE_INTERNAL_ERROR,
+          "the RuVector engine failed a request",
+          {},
+          "If it happens again, rebuild the index with REINDEX."};
 }
 
 void require_engine() {
@@ -105,6 +112,13 @@ struct WaitEvent {
   ~WaitEvent() { pgstat_report_wait_end(); }
 };
 
+void note_timeout(std::chrono::milliseconds allowed) {
+  control::SharedState& shared = control::shared_state();
+  if (allowed.count() >= shared.server_request_timeout) {
+    ++shared.overdue_requests;
+  }
+}
+
 bool is_due(std::atomic<ipc::Clock::time_point>& quiet_until) {
   const auto now = ipc::Clock::now();
   auto until = quiet_until.load();
@@ -114,6 +128,12 @@ bool is_due(std::atomic<ipc::Clock::time_point>& quiet_until) {
 }  // namespace
 
 EngineUnavailable::EngineUnavailable(Cause why) : pg::Error(error_for(why)), cause(why) {}
+
+EngineUnavailable::EngineUnavailable(int code, std::string_view error_text)
+    : EngineUnavailable(Cause::failed) {
+  sqlstate = code;
+  message.append(": ").append(error_text);
+}
 
 std::chrono::milliseconds request_timeout() {
   return std::chrono::milliseconds(control::settings().request_timeout);
@@ -156,14 +176,14 @@ void EngineClient::exchange(protocol::RequestKind kind) {
   ipc::Client& client = open_channel();
   require_engine();
   const WaitEvent waiting;
-  const ipc::Outcome outcome =
-      client.call({static_cast<std::uint16_t>(kind), priority_,
-                   timeout_.value_or(request_timeout()), request_, before_sleep},
-                  reply_);
+  const std::chrono::milliseconds timeout = timeout_.value_or(request_timeout());
+  const ipc::Outcome outcome = client.call(
+      {static_cast<std::uint16_t>(kind), priority_, timeout, request_, before_sleep}, reply_);
   switch (outcome) {
     case ipc::Outcome::ok:
       return;
     case ipc::Outcome::timed_out:
+      note_timeout(timeout);
       throw EngineUnavailable(engine_running() ? Cause::timed_out : Cause::stopped);
     case ipc::Outcome::queue_full:
     case ipc::Outcome::shed:
@@ -172,10 +192,9 @@ void EngineClient::exchange(protocol::RequestKind kind) {
       throw EngineUnavailable(Cause::no_memory);
     case ipc::Outcome::invalid:
     case ipc::Outcome::failed:
-      throw pg::Error(outcome == ipc::Outcome::invalid ? ERRCODE_INVALID_PARAMETER_VALUE
-                                                       : ERRCODE_INTERNAL_ERROR,
-                      "the RuVector engine failed a request: " +
-                          std::string(reinterpret_cast<const char*>(reply_.data()), reply_.size()));
+      throw EngineUnavailable(outcome == ipc::Outcome::invalid ? ERRCODE_INVALID_PARAMETER_VALUE
+                                                               : ERRCODE_INTERNAL_ERROR,
+                              {reinterpret_cast<const char*>(reply_.data()), reply_.size()});
   }
 }
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "extension/protocol/request_kind.h"
@@ -26,8 +27,10 @@ struct EngineUnavailable : pg::Error {
     overloaded,  // the queue stayed full, or the request was shed
     no_memory,
     other_build,  // the library was replaced while the server ran
+    failed,       // it met an error in this request, or found the request invalid
   };
   explicit EngineUnavailable(Cause why);
+  EngineUnavailable(int code, std::string_view error_text);  // Cause::failed
 
   Cause cause;
 };

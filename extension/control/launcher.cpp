@@ -57,6 +57,11 @@ std::optional<pid_t> find_process(std::string_view backend_type) {
   return std::nullopt;
 }
 
+// These workers have no database, so no role's or database's values hide the server's.
+void publish_settings() {
+  shared_state().server_request_timeout = settings().request_timeout;
+}
+
 void give_up_role(int exit_code, Datum /*argument*/) {
   own_role->ready = false;
   own_role->expected_until =
@@ -222,6 +227,7 @@ void assume_role(Role role) {
 }
 
 void announce_ready() {
+  publish_settings();
   own_role->ready = true;
 }
 
@@ -235,6 +241,7 @@ bool worker_sleep(std::chrono::milliseconds timeout) {
   }
   ConfigReloadPending = 0;
   pg::call([] { ProcessConfigFile(PGC_SIGHUP); });
+  publish_settings();
   return true;
 }
 

@@ -8,6 +8,7 @@
 #include <sys/types.h>
 #include <array>
 #include <atomic>
+#include <climits>
 #include <cstdint>
 
 #include "extension/control/gate_table.h"
@@ -33,6 +34,10 @@ struct SharedState {
   alignas(64) protocol::EngineCounters engine;
   alignas(64) GateTable gates;
   VisitBoard visits;
+  // ruvector.request_timeout as the workers have it, and the requests that took longer than that.
+  // Any session can shorten its own timeout, which then says nothing of the engine's health.
+  std::atomic<int> server_request_timeout{INT_MAX};
+  std::atomic<std::uint64_t> overdue_requests{0};
   std::atomic<std::uint64_t> fallback_scans{0};
   std::array<std::atomic<ipc::Clock::time_point>, 8> fallback_quiet_until{};  // for each cause
 

@@ -66,7 +66,8 @@ void settle(Relation index, ConsistencyMode mode, std::uint32_t rows) {
     }
   } catch (const client::EngineUnavailable& failure) {
     using Cause = client::EngineUnavailable::Cause;
-    if (failure.cause == Cause::timed_out || failure.cause == Cause::overloaded) {
+    if (failure.cause == Cause::timed_out || failure.cause == Cause::overloaded ||
+        failure.cause == Cause::failed) {
       resting_until = Clock::now() + kRestAfterFailure;
     }
   }

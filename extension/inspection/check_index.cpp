@@ -82,6 +82,9 @@ class Check {
                           });
       verify(incarnation, rows);
     } catch (const client::EngineUnavailable& failure) {
+      if (failure.cause == client::EngineUnavailable::Cause::failed) {
+        throw;
+      }
       pg::call([&] {
         ereport(NOTICE, (errmsg("the engine's copy of index \"%s\" is not checked: %s",
                                 RelationGetRelationName(index_), failure.message.c_str())));
