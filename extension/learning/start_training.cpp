@@ -3,9 +3,9 @@
 #include "engine/gnn/config.h"
 
 #include "extension/boundary/arguments.h"
-#include "extension/control/launcher.h"
 #include "extension/integrity/standing.h"
 #include "extension/learning/start_training.h"
+#include "extension/learning/training_queue.h"
 
 extern "C" {
 #include <access/xact.h>
@@ -27,17 +27,6 @@ struct Request {
   std::int32_t epochs;
   std::string config;
 };
-
-pid_t launch(const TrainerStart& start) {
-  const auto pid = control::launch_task(control::definition_of(control::Role::gnn),
-                                        std::as_bytes(std::span(&start, 1)));
-  if (!pid) {
-    throw pg::Error(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED,
-                    "no background worker slot is free for the trainer", {},
-                    "Raise max_worker_processes.");
-  }
-  return *pid;
-}
 
 void record_deaths(pg::Sql& sql, const Collection& collection) {
   sql.execute(
@@ -77,10 +66,8 @@ std::int32_t start_training(const Collection& collection, const Request& request
                     "a model of collection \"" + collection.name + "\" is already being trained",
                     {}, "Wait for it, or cancel its trainer_pid in ruvector.gnn_models.");
   }
-  const auto id = static_cast<std::int32_t>(queued.front().integer(0));
-  const pid_t pid = launch({MyDatabaseId, GetTopTransactionId(), id});
-  sql.execute("UPDATE ruvector.stored_gnn_models SET trainer_pid = $2 WHERE id = $1", {id, pid});
-  return id;
+  start_trainer_at_commit();
+  return static_cast<std::int32_t>(queued.front().integer(0));
 }
 
 }  // namespace
@@ -106,6 +93,12 @@ void maintain(const Collection& collection) {
         " ORDER BY id DESC OFFSET $2 LIMIT 1)",
         {collection.id, max_interactions});
     record_deaths(sql, collection);
+    if (!sql.execute("SELECT FROM ruvector.stored_gnn_models"
+                     " WHERE collection_id = $1 AND status = 'queued' AND trainer_pid IS NULL",
+                     {collection.id})
+             .empty()) {
+      start_trainer_at_commit();
+    }
     // The next model is made as the last one was.
     const auto next = sql.execute(
         "SELECT coalesce(m.model_type, 'graphsage'), coalesce(m.max_epochs, 100),"

@@ -1,4 +1,4 @@
-// Queues a model and starts its trainer, which waits for this transaction to commit.
+// Queues a model for training, at its owner's request or by itself.
 #pragma once
 
 #include <cstdint>
@@ -10,17 +10,11 @@ namespace ruvector::learning {
 
 constexpr std::int64_t kFewestSamples = 100;
 
-// What the trainer finds in bgw_extra.
-struct TrainerStart {
-  Oid database;
-  TransactionId queued_by;
-  std::int32_t model_id;
-};
-
 void define_settings();
 
 // For the maintenance worker: drops the interactions over the retention limit, records the death of
-// a trainer, and starts one if enough interactions have come since the last.
+// a trainer, queues a model if enough interactions have come since the last, and starts a trainer
+// for one that waits.
 void maintain(const collections::Collection& collection);
 
 }  // namespace ruvector::learning

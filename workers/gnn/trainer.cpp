@@ -1,4 +1,5 @@
-// The trainer: one process for one model. It holds no lock and no snapshot while it computes.
+// The trainer: trains its database's waiting models, one at a time. While it computes, it holds no
+// snapshot, and no lock but its turn.
 #include <chrono>
 #include <cstring>
 
@@ -8,6 +9,7 @@
 #include "extension/boundary/transaction.h"
 #include "extension/integrity/gate.h"
 #include "extension/learning/start_training.h"
+#include "extension/learning/training_queue.h"
 #include "workers/gnn/dataset.h"
 #include "workers/visits/connection.h"
 #include "workers/visits/give_way.h"
@@ -37,17 +39,10 @@ void on_terminate(int signal) {
 
 class Training {
  public:
-  explicit Training(const learning::TrainerStart& start) : start_(start) {}
+  explicit Training(std::int32_t model_id) : model_id_(model_id) {}
 
   void run() {
-    bool queued = false;
-    pg::in_transaction([&] {
-      pg::call([&] { XactLockTableWait(start_.queued_by, nullptr, nullptr, XLTW_None); });
-    });
-    pg::in_transaction([&] { queued = read_request(); });
-    if (!queued) {
-      return;
-    }
+    pg::in_transaction([&] { read_request(); });
     integrity::pass_gate(collection_.table, Operation::gnn_train, {}, give_way);
     update("status = 'training'", {});
 
@@ -73,26 +68,28 @@ class Training {
           .execute(
               "UPDATE ruvector.stored_gnn_models SET status = 'failed', error = $2,"
               " finished_at = now() WHERE id = $1",
-              {start_.model_id, cause});
+              {model_id_, cause});
     });
   }
 
  private:
-  // False if the transaction that queued the model did not commit it.
-  bool read_request() {
+  static pg::Error dropped() {
+    return {ERRCODE_UNDEFINED_OBJECT, "the model was dropped while it was trained"};
+  }
+
+  void read_request() {
     pg::Sql sql(pg::Sql::Rights::extension);
     const auto rows = sql.query(
         "SELECT c.name, m.model_type, m.max_epochs, m.config FROM ruvector.stored_gnn_models m"
         " JOIN ruvector.stored_collections c ON c.id = m.collection_id WHERE m.id = $1",
-        {start_.model_id});
+        {model_id_});
     if (rows.empty()) {
-      return false;
+      throw dropped();
     }
     collection_ = collections::find_collection(rows[0].text(0)).value();
     kind_ = gnn::parse_layer_kind(rows[0].text(1)).value();
     config_ = gnn::Config::parse(rows[0].text(3));
     config_.training.epochs = rows[0].integer(2);
-    return true;
   }
 
   static void give_way() {
@@ -120,13 +117,13 @@ class Training {
               const std::function<std::vector<pg::SqlValue>()>& make_values) const {
     pg::in_transaction([&] {
       std::vector<pg::SqlValue> values = make_values ? make_values() : std::vector<pg::SqlValue>{};
-      values.insert(values.begin(), start_.model_id);
+      values.insert(values.begin(), model_id_);
       if (pg::Sql(pg::Sql::Rights::extension)
               .execute("UPDATE ruvector.stored_gnn_models SET " + assignments +
                            " WHERE id = $1 RETURNING id",
                        values)
               .empty()) {
-        throw pg::Error(ERRCODE_UNDEFINED_OBJECT, "the model was dropped while it was trained");
+        throw dropped();
       }
     });
   }
@@ -142,18 +139,18 @@ class Training {
           " metrics = jsonb_build_object('validation_samples', $6, 'baseline_loss', $7,"
           " 'significance', $8, 'mrr', $9, 'baseline_mrr', $10, 'beats_distance_order', $11,"
           " 'reached_time_limit', $12) WHERE id = $1",
-          {start_.model_id, std::span(bytes), static_cast<std::int32_t>(result.epochs),
+          {model_id_, std::span(bytes), static_cast<std::int32_t>(result.epochs),
            static_cast<std::int64_t>(result.training_samples + result.validation_samples),
            held_out.loss, static_cast<std::int64_t>(result.validation_samples),
            held_out.baseline_loss, held_out.significance, held_out.reciprocal_rank,
            held_out.baseline_reciprocal_rank, held_out.beats_baseline(), timed_out_});
       if (held_out.beats_baseline()) {
-        sql.execute("SELECT ruvector.set_active_model($1, $2)", {collection_.id, start_.model_id});
+        sql.execute("SELECT ruvector.set_active_model($1, $2)", {collection_.id, model_id_});
       }
     });
   }
 
-  learning::TrainerStart start_;
+  std::int32_t model_id_;
   collections::Collection collection_{};
   gnn::LayerKind kind_{};
   gnn::Config config_;
@@ -161,6 +158,24 @@ class Training {
   Clock::time_point checked_at_ = Clock::now();
   bool timed_out_ = false;
 };
+
+std::optional<learning::Turn> next_turn() {
+  std::optional<learning::Turn> turn;
+  if (terminated == 0 && !database_is_wanted(MyDatabaseId)) {
+    pg::in_transaction([&] { turn = learning::Turn::take_next(); });
+  }
+  return turn;
+}
+
+void train(const learning::Turn& turn) {
+  Training training(turn.model_id());
+  if (const auto failure = pg::attempt([&] { training.run(); })) {
+    const std::string cause =
+        terminated != 0 ? "the trainer was terminated, or the server shut down" : *failure;
+    pg::attempt([&] { training.fail(cause); });
+  }
+  turn.give_up();
+}
 
 }  // namespace
 
@@ -170,9 +185,11 @@ RUVECTOR_EXPORT void ruvector_trainer_main(Datum /*argument*/) {
   connect_to(start.database);
   pqsignal(SIGTERM, on_terminate);
   pg::entry([&] {
-    Training training(start);
-    if (const auto failure = pg::attempt([&] { training.run(); })) {
-      training.fail(terminated ? "the trainer was terminated, or the server shut down" : *failure);
+    pg::in_transaction([&] {
+      pg::call([&] { XactLockTableWait(start.queued_by, nullptr, nullptr, XLTW_None); });
+    });
+    while (const auto turn = next_turn()) {
+      train(*turn);
     }
   });
   proc_exit(0);
