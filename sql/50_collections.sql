@@ -1,7 +1,7 @@
 -- Collections: the registry, and what keeps it in step with DDL.
 --
--- A table named stored_<x> is private, and the view <x> shows each role its part. Every one but this
--- has a collection_id that cascades from here, and 51_dump.sql dumps all of them.
+-- A table named stored_<x> is private, and the view <x> shows each role its part. Those that belong to
+-- a collection have a collection_id that cascades from here. 51_dump.sql dumps them.
 
 CREATE TABLE ruvector.stored_collections (
   -- The library reads the first five columns by position.
@@ -69,6 +69,7 @@ COMMENT ON FUNCTION ruvector_unregister_collection IS
 CREATE FUNCTION ruvector.follow_ddl() RETURNS event_trigger
   LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
+  altered oid;
   renamed text;
 BEGIN
   -- DROP EXTENSION takes the registry with it.
@@ -81,6 +82,12 @@ BEGIN
       AND (d.objsubid = 0 OR d.address_names[3] = c.column_name);
     RETURN;
   END IF;
+  -- The command may have been OWNER TO.
+  FOR altered IN SELECT c.table_oid FROM pg_event_trigger_ddl_commands() d
+                 JOIN ruvector.stored_collections c ON c.table_oid = d.objid
+                 WHERE d.classid = 'pg_class'::regclass LOOP
+    PERFORM ruvector.note_owner(altered);
+  END LOOP;
   SELECT a.attname INTO renamed FROM pg_event_trigger_ddl_commands() d
   JOIN pg_attribute a ON (a.attrelid, a.attnum) = (d.objid, d.objsubid)
   WHERE d.classid = 'pg_class'::regclass AND d.objsubid > 0;

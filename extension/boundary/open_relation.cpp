@@ -3,6 +3,7 @@
 extern "C" {
 #include <utils/builtins.h>
 #include <utils/rls.h>
+#include <utils/syscache.h>
 }
 
 namespace ruvector::pg {
@@ -12,6 +13,11 @@ std::string qualified_name(Relation relation) {
     return quote_qualified_identifier(get_namespace_name(RelationGetNamespace(relation)),
                                       RelationGetRelationName(relation));
   });
+}
+
+Oid owner_of(Oid relation) {
+  return call(
+      [&] { return GetSysCacheOid1(RELOID, Anum_pg_class_relowner, ObjectIdGetDatum(relation)); });
 }
 
 bool has_right(Oid table, Right right) {

@@ -59,6 +59,9 @@ class OpenRelation {
 // For use in SQL: with its schema, and quoted.
 std::string qualified_name(Relation relation);
 
+// InvalidOid if the relation is gone.
+Oid owner_of(Oid relation);
+
 enum class Right {
   select,
   // SELECT, with no row-level security in the way: for what tells of all rows, such as a count.

@@ -1,4 +1,6 @@
 #include "extension/collections/collection.h"
+#include "extension/collections/distributed_table.h"
+#include "extension/collections/names.h"
 #include "extension/index/definition.h"
 #include "extension/index/handler.h"
 
@@ -76,14 +78,19 @@ std::vector<Collection> all_collections() {
   return read_registry(nullptr);
 }
 
-Collection require_collection(const std::string& name, pg::Right right) {
-  std::optional<Collection> collection = find_collection(name);
+Collection require_any_collection(const std::string& name, pg::Right right) {
+  std::optional<Collection> collection = collection_named(name);
   if (!collection) {
-    throw pg::Error(ERRCODE_UNDEFINED_OBJECT, "collection \"" + name + "\" does not exist", {},
-                    "Register it with ruvector_register_collection().");
+    throw no_such_collection(name, "Register it with ruvector_register_collection().");
   }
   pg::require_right(collection->table, right);
   return std::move(*collection);
+}
+
+Collection require_collection(const std::string& name, pg::Right right) {
+  Collection collection = require_any_collection(name, right);
+  refuse_distributed(collection.table);
+  return collection;
 }
 
 std::vector<Oid> whole_indexes(Relation table) {
@@ -129,6 +136,7 @@ void require_plain_table(Relation table) {
     throw pg::Error(ERRCODE_WRONG_OBJECT_TYPE,
                     pg::format("\"%s\" is not a table or materialized view", name));
   }
+  refuse_distributed(table->rd_id);
 }
 
 }  // namespace ruvector::collections

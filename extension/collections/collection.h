@@ -24,11 +24,14 @@ struct Collection {
 // From "l2", "cosine" or "ip".
 engine::Metric parse_metric(std::string_view name);
 
-// These read the registry in the active snapshot, and check no rights.
+// These read the registry in the active snapshot, and check no rights. They are not for a name that
+// a user gives: see names.h.
 std::optional<Collection> find_collection(const std::string& name);
 std::vector<Collection> all_collections();
 
-// An error if there is no such collection, or if the caller lacks the right on its table.
+// An error if the name means no collection to the caller, or if the caller lacks the right on its
+// table. The second also refuses one whose table Citus has distributed since.
+Collection require_any_collection(const std::string& name, pg::Right right);
 Collection require_collection(const std::string& name, pg::Right right);
 
 // The table's vector indexes that are valid and not partial, oldest first.

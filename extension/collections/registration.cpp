@@ -1,6 +1,7 @@
 // ruvector_register_collection and ruvector_unregister_collection.
 #include "extension/boundary/arguments.h"
 #include "extension/collections/collection.h"
+#include "extension/collections/names.h"
 #include "extension/collections/vector_column.h"
 #include "extension/control/launcher.h"
 #include "extension/control/shared_state.h"
@@ -58,6 +59,7 @@ std::int32_t register_collection(const Registration& wanted) {
                     "ruvector_search() also takes the name of a table with one vector index.");
   }
   const auto dimensions = checked_dimensions(table.get(), wanted);
+  claim_name(wanted.name, table.get());
 
   pg::Sql sql(pg::Sql::Rights::extension);
   const auto added = sql.execute(
@@ -75,7 +77,8 @@ std::int32_t register_collection(const Registration& wanted) {
 }
 
 void unregister_collection(const std::string& name) {
-  const Collection collection = require_collection(name, pg::Right::own);
+  const Collection collection = require_any_collection(name, pg::Right::own);
+  note_owner(collection.table);
   pg::Sql(pg::Sql::Rights::extension)
       .execute("DELETE FROM ruvector.stored_collections WHERE id = $1", {collection.id});
   integrity::publish_gates_at_commit();

@@ -1,35 +1,20 @@
 #include "extension/collections/search.h"
 #include "extension/boundary/scratch_context.h"
 #include "extension/boundary/sql.h"
+#include "extension/collections/names.h"
 #include "extension/collections/search_filter.h"
 #include "extension/index/definition.h"
 #include "extension/index/settings.h"
 
 extern "C" {
-#include <catalog/namespace.h>
 #include <utils/builtins.h>
 #include <utils/ruleutils.h>
-#include <utils/varlena.h>
 }
 
 namespace ruvector::collections {
 namespace {
 
 using engine::Metric;
-
-// InvalidOid also for what cannot be a table's name at all.
-Oid table_named(const std::string& name) {
-  return pg::call([&] {
-    List* parts = NIL;
-    if (!SplitIdentifierString(pstrdup(name.c_str()), '.', &parts) || parts == NIL ||
-        list_length(parts) > 2) {
-      return InvalidOid;
-    }
-    return RangeVarGetRelid(
-        makeRangeVarFromNameList(textToQualifiedNameList(cstring_to_text(name.c_str()))),
-        AccessShareLock, true);
-  });
-}
 
 SearchTarget target_in(Collection collection) {
   pg::require_right(collection.table, pg::Right::select);
@@ -101,13 +86,13 @@ double score_of(Metric metric, double distance) {
 }  // namespace
 
 SearchTarget search_target(const std::string& name) {
-  if (auto collection = find_collection(name)) {
+  if (auto collection = collection_named(name)) {
     return target_in(std::move(*collection));
   }
   const Oid table = table_named(name);
   if (!OidIsValid(table)) {
-    throw pg::Error(ERRCODE_UNDEFINED_OBJECT, "collection \"" + name + "\" does not exist", {},
-                    "Give a registered name, or the name of a table with one vector index.");
+    throw no_such_collection(
+        name, "Give a registered name, or the name of a table with one vector index.");
   }
   return target_in(table);
 }

@@ -16,7 +16,8 @@ namespace ruvector::control {
 using PackedGate = std::uint64_t;
 
 struct GateEntry {
-  std::atomic<std::uint64_t> key{0};  // database << 32 | table, or 0
+  std::atomic<std::uint64_t> key{0};    // database << 32 | table, or 0
+  std::atomic<std::uint32_t> owner{0};  // of the table
   std::atomic<PackedGate> gate{0};
   // An override holds in place of `gate` until this TimestampTz.
   std::atomic<PackedGate> override_gate{0};
@@ -35,6 +36,14 @@ class GateTable {
     const auto found = std::find_if(all.begin(), all.end(),
                                     [&](const GateEntry& entry) { return entry.key == key; });
     return found == all.end() ? nullptr : &*found;
+  }
+
+  // One role gets half the entries, so that it cannot leave none for the others.
+  bool has_room_for(std::uint32_t owner) {
+    const auto all = entries();
+    return std::count_if(all.begin(), all.end(), [&](const GateEntry& entry) {
+             return entry.owner == owner;
+           }) < std::ssize(entries_) / 2;
   }
 
   // Null if the table is full.
@@ -58,6 +67,7 @@ class GateTable {
   void remove(GateEntry& entry) {
     entry.gate = entry.override_gate = 0;
     entry.override_until = 0;
+    entry.owner = 0;
     if (entry.key.exchange(0) != 0) {
       --used_;
     }

@@ -2,6 +2,7 @@
 #include <map>
 
 #include "extension/boundary/arguments.h"
+#include "extension/collections/distributed_table.h"
 #include "extension/feed/engine_copy.h"
 #include "extension/index/handler.h"
 #include "extension/inspection/named_index.h"
@@ -74,6 +75,7 @@ RUVECTOR_FUNCTION(index_states) {
     const auto opened = pg::OpenRelation::try_open(oid, AccessShareLock);
     if (opened && index::is_vector_index(opened->get()) && (*opened)->rd_index->indisready &&
         has_readable_pages(opened->get()) &&
+        !collections::is_distributed((*opened)->rd_index->indrelid) &&
         pg::has_right((*opened)->rd_index->indrelid, pg::Right::select_all_rows)) {
       result.add(state_of(opened->get(), copies));
     }

@@ -1,4 +1,5 @@
 #include "extension/inspection/named_index.h"
+#include "extension/collections/distributed_table.h"
 #include "extension/index/handler.h"
 
 extern "C" {
@@ -30,6 +31,7 @@ void visit_tree(Oid oid, const std::function<void(Relation, Relation)>& visit) {
   // The table first, as DDL locks them.
   const pg::OpenRelation table(table_of(oid), AccessShareLock);
   const pg::OpenRelation opened(oid, AccessShareLock);
+  collections::refuse_distributed(table->rd_id);
   if (opened->rd_rel->relkind == RELKIND_PARTITIONED_INDEX) {
     List* children = pg::call([&] { return find_inheritance_children(oid, NoLock); });
     for (int i = 0; i < list_length(children); ++i) {

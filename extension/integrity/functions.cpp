@@ -58,7 +58,8 @@ std::span<const std::byte> bytes_argument(FunctionCallInfo fcinfo, int position)
 
 RUVECTOR_FUNCTION(integrity_sample) {
   const Collection collection = collection_argument(fcinfo, pg::Right::select_all_rows);
-  if (XactReadOnly) {
+  // A stored sample moves the state and locks its row, and it depends on the session's settings.
+  if (XactReadOnly || !pg::has_right(collection.table, pg::Right::own)) {
     return pg::jsonb_datum(status_of(collection, unstored_status(collection)));
   }
   sample_now(collection);

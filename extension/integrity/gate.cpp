@@ -80,16 +80,9 @@ Gate published_gate(Oid table) {
   return entry != nullptr ? gate_in(*entry) : Gate{};
 }
 
-bool maintenance_is_paused() {
-  const auto entries = control::shared_state().gates.entries();
-  return std::any_of(entries.begin(), entries.end(), [](const control::GateEntry& entry) {
-    return gate_in(entry).pauses_maintenance;
-  });
-}
-
 bool may_run_now(Oid table, Operation operation) {
-  return published_gate(table).action_for(operation) <= Action::throttle &&
-         !maintenance_is_paused();
+  const Gate gate = published_gate(table);
+  return gate.action_for(operation) <= Action::throttle && !gate.pauses_maintenance;
 }
 
 pg::Error refusal(Operation operation, Action action) {

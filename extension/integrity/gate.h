@@ -15,7 +15,7 @@ struct Gate {
   Actions actions{};
   double slowdown = 1;
   std::int64_t deferred_until = 0;  // a TimestampTz, after which `defer` allows
-  bool pauses_maintenance = false;  // of the whole server
+  bool pauses_maintenance = false;  // of this table
 
   Action action_for(Operation operation) const;
   void tighten(const Gate& other);
@@ -28,7 +28,6 @@ struct Gate {
 Gate published_gate(Oid table);
 
 bool all_gates_open();
-bool maintenance_is_paused();
 
 // For periodic work, which can as well come back later.
 bool may_run_now(Oid table, Operation operation);

@@ -30,7 +30,7 @@ Tally present_tally() {
   control::SharedState& shared = control::shared_state();
   const ipc::Traffic traffic = ipc::traffic(shared.region());
   return {static_cast<std::int64_t>(shared.engine.search_latency.count()),
-          static_cast<std::int64_t>(traffic.timeouts + traffic.queue_full)};
+          static_cast<std::int64_t>(shared.overdue_requests + traffic.queue_full)};
 }
 
 // The middle of a few requests that do nothing, so that one slow search ahead does not count.
@@ -83,15 +83,17 @@ Finding sample_linker(const engine::Backlog& backlog) {
                      rows, age_ms)};
 }
 
-// Autovacuum is left out, since it paces itself.
-Finding sample_maintenance(std::span<const protocol::IndexSummary> copies) {
+// Autovacuum is left out, since it paces itself. So are the commands of roles that have no say over
+// the table: one that only sleeps would count, and their real load shows in the queue.
+Finding sample_maintenance(Relation table, std::span<const protocol::IndexSummary> copies) {
   pg::Sql sql(pg::Sql::Rights::extension);
   const std::int64_t commands =
       sql.query(
-             "SELECT count(*) FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid "
-             "IN"
+             "SELECT count(*) FROM pg_stat_activity WHERE backend_type = 'client backend'"
+             " AND pg_has_role(usesysid, $1, 'MEMBER') AND pid IN"
              " (SELECT pid FROM pg_stat_progress_create_index UNION SELECT pid FROM"
-             " pg_stat_progress_cluster UNION SELECT pid FROM pg_stat_progress_vacuum)")
+             " pg_stat_progress_cluster UNION SELECT pid FROM pg_stat_progress_vacuum)",
+             {table->rd_rel->relowner})
           .front()
           .integer(0);
   const auto repairs = std::count_if(copies.begin(), copies.end(),
@@ -124,7 +126,7 @@ void sample_index(Relation table, Relation index, const Tally& before, Loading l
       was_refused = true;
     }
     const protocol::IndexSummary summary = copy.summary();
-    sample.findings.push_back(sample_maintenance(feed::loaded_copies(0)));
+    sample.findings.push_back(sample_maintenance(table, feed::loaded_copies(0)));
     sample.findings.push_back(sample_memory(was_refused));
     sample.findings.push_back(sample_linker(summary.state.backlog));
     if (meta.spec.method == engine::Method::ivfflat) {

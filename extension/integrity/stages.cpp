@@ -131,7 +131,11 @@ std::string unstored_status(const Collection& collection) {
   pg::Sql sql(pg::Sql::Rights::extension);
   json cut = json::parse(cut_json(graph_json(sample), standing_of(sql, collection.id).policy));
   cut.erase("graph_dot");
-  return cut.dump();
+  return sql
+      .execute("SELECT $1::jsonb || jsonb_build_object('sampled_at', clock_timestamp())",
+               {cut.dump()})
+      .front()
+      .text(0);
 }
 
 }  // namespace ruvector::integrity

@@ -33,7 +33,7 @@ struct HealingConfig {
   static HealingConfig parse(const std::string& json);
 };
 
-// A new sample's cut, as keys of the status, for where nothing can be stored.
+// A new sample's cut, as keys of the status, for where it cannot or must not be stored.
 std::string unstored_status(const collections::Collection& collection);
 
 }  // namespace ruvector::integrity

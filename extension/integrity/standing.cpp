@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <map>
+#include <set>
 #include <utility>
 
 #include "extension/control/shared_state.h"
@@ -63,6 +65,18 @@ std::map<Oid, TableGates> read_gates() {
   return gates;
 }
 
+// No error, since this may be any role's transaction.
+void warn_of_open_gates(Oid owner) {
+  pg::call([&] {
+    if (has_privs_of_role(GetUserId(), owner)) {
+      ereport(WARNING, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                        errmsg("too many collections of role \"%s\" have a closed integrity gate",
+                               GetUserNameFromId(owner, false)),
+                        errdetail("The others hold nothing back until one of those has opened.")));
+    }
+  });
+}
+
 void publish_gates() {
   // Held to the end of the commit, so the next publisher sees what this one did. A standby has only
   // the integrity worker to publish.
@@ -84,8 +98,15 @@ void publish_gates() {
       published.remove(entry);
     }
   }
+  std::set<Oid> owners_without_room;
   for (const auto& [table, gate] : gates) {
-    control::GateEntry* entry = published.find_or_add(std::uint64_t{MyDatabaseId} << 32 | table);
+    const std::uint64_t key = std::uint64_t{MyDatabaseId} << 32 | table;
+    const Oid owner = pg::owner_of(table);
+    if (published.find(key) == nullptr && !published.has_room_for(owner)) {
+      owners_without_room.insert(owner);
+      continue;
+    }
+    control::GateEntry* entry = published.find_or_add(key);
     if (entry == nullptr) {
       throw pg::Error(ERRCODE_PROGRAM_LIMIT_EXCEEDED,
                       "too many collections have a closed integrity gate");
@@ -93,7 +114,9 @@ void publish_gates() {
     entry->override_gate = gate.now.pack();
     entry->override_until = gate.override_until;
     entry->gate = gate.lasting.pack();
+    entry->owner = owner;
   }
+  std::for_each(owners_without_room.begin(), owners_without_room.end(), warn_of_open_gates);
 }
 
 void at_transaction_end(XactEvent event, void* /*argument*/) {

@@ -2,6 +2,7 @@
 #include <map>
 
 #include "extension/boundary/sql.h"
+#include "extension/collections/names.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
 #include "extension/inspection/named_index.h"
@@ -124,7 +125,8 @@ void look_after(Candidate candidate) {
                                  retrain ? Operation::rewire : Operation::compaction)) {
         maintenance::repair(copy, retrain ? engine::Repair::retrain : engine::Repair::compact);
       }
-      if (settings().enable_stats && !RecoveryInProgress() && !integrity::maintenance_is_paused()) {
+      if (settings().enable_stats && !RecoveryInProgress() &&
+          !integrity::published_gate(candidate.table).pauses_maintenance) {
         recall =
             inspection::measure_recall(index, kRecallK, kRecallQueries, ipc::Priority::low).share();
       }
@@ -159,6 +161,8 @@ void run_cycle(std::vector<Candidate> indexes) {
             " WHERE NOT EXISTS (SELECT FROM pg_index WHERE indexrelid = index_oid)");
   });
   for (const collections::Collection& collection : collections_to_visit()) {
+    // REASSIGN OWNED and a role's renaming fire no event trigger.
+    try_step(collection, [&] { collections::note_owner(collection.table); });
     try_step(collection, [&] { learning::maintain(collection); });
   }
 }

@@ -2,6 +2,7 @@
 #include <cstring>
 
 #include "extension/boundary/transaction.h"
+#include "extension/collections/distributed_table.h"
 #include "extension/control/launcher.h"
 #include "extension/control/shared_state.h"
 #include "extension/feed/engine_copy.h"
@@ -148,7 +149,10 @@ void try_step(const std::string& subject, const std::function<void()>& step) {
   pg::attempt([&] {
     try {
       pg::in_transaction(step);
-    } catch (const client::EngineUnavailable&) {
+    } catch (const client::EngineUnavailable& failure) {
+      if (failure.cause == client::EngineUnavailable::Cause::failed) {
+        throw;
+      }
       // The engine reports its own troubles, and the work is due again at the next visit.
       pg::call(AbortOutOfAnyTransaction);
     }
@@ -165,7 +169,8 @@ std::vector<collections::Collection> collections_to_visit() {
 void try_step(const collections::Collection& collection, const std::function<void()>& step) {
   try_step("collection \"" + collection.name + "\"", [&] {
     const auto table = pg::OpenRelation::try_open(collection.table, AccessShareLock);
-    if (table && collections::find_collection(collection.name)) {
+    const auto present = table ? collections::find_collection(collection.name) : std::nullopt;
+    if (present && present->id == collection.id && !collections::is_distributed(collection.table)) {
       step();
     }
   });

@@ -69,7 +69,8 @@ void try_step(const std::string& subject, const std::function<void()>& step);
 // Read in a transaction of its own.
 std::vector<collections::Collection> collections_to_visit();
 
-// A step for a collection, unless DDL has its table locked or it is gone.
+// A step for a collection, unless DDL has its table locked, it is gone, or Citus has distributed
+// it.
 void try_step(const collections::Collection& collection, const std::function<void()>& step);
 
 }  // namespace ruvector::workers

@@ -54,7 +54,7 @@ WHOLE_VIEWS = ROW_VIEWS | {
     *("integrity_state", "integrity_policies", "integrity_events", "gnn_models"),
 }
 ROLES = {
-    "owner": (BY_ROW + WHOLE + OWNER, WHOLE_VIEWS | {"training_interactions"}),
+    "owner": (BY_ROW + WHOLE + OWNER, WHOLE_VIEWS | {"training_interactions", "retired_names"}),
     "reader": (BY_ROW + WHOLE, WHOLE_VIEWS),
     "tenant": (BY_ROW, ROW_VIEWS),
     "id_only": ([], CATALOG_VIEWS),
