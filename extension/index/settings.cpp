@@ -36,10 +36,11 @@ class Knob {
     }
   }
 
-  // From now on, numbers its assignments. pgvector has no hooks of its own on its settings.
-  void share_with_other_name(GucShowHook show) {
-    if (record_ != nullptr && record_->check_hook == nullptr) {
-      record_->check_hook = number_assignment;
+  // pgvector has no hooks of its own on its settings.
+  void set_hooks(GucIntCheckHook check, GucIntAssignHook assign, GucShowHook show) {
+    if (record_ != nullptr && record_->check_hook == nullptr && record_->assign_hook == nullptr) {
+      record_->check_hook = check;
+      record_->assign_hook = assign;
       record_->show_hook = show;
     }
   }
@@ -47,25 +48,7 @@ class Knob {
   int value() const { return record_ != nullptr ? *record_->variable : initial_; }
   GucSource source() const { return record_ != nullptr ? record_->gen.source : PGC_S_DEFAULT; }
 
-  // By the stronger source, and then by the later assignment.
-  std::pair<GucSource, std::uint64_t> rank() const {
-    const bool is_numbered = record_ != nullptr && record_->check_hook == number_assignment &&
-                             record_->gen.extra != nullptr;
-    return {source(), is_numbered ? *static_cast<std::uint64_t*>(record_->gen.extra) : 0};
-  }
-
  private:
-  // PostgreSQL keeps the number with the value, so SET LOCAL, RESET and a rollback restore both.
-  static bool number_assignment(int* /*value*/, void** extra, GucSource /*source*/) {
-    static std::uint64_t assignments = 0;
-    auto* number = static_cast<std::uint64_t*>(pg::allocate_setting_extra(sizeof(std::uint64_t)));
-    if (number != nullptr) {
-      *number = ++assignments;
-      *extra = number;
-    }
-    return number != nullptr;
-  }
-
   int initial_;
   int variable_ = 0;
   config_int* record_ = nullptr;
@@ -89,9 +72,49 @@ double hnsw_scan_mem_multiplier = 1;
 int ivfflat_iterative_scan = kOff;
 int ivfflat_max_probes = kMaxLists;
 
-// The two names are one knob.
+// The two names of ef_search are one knob: the value from the stronger source holds, and then the
+// later one. So each assignment gets a number. PostgreSQL keeps it with the value, and SET LOCAL,
+// RESET and a rollback restore both. One that was made before the library was loaded has 0.
+std::uint64_t ruvector_assignment = 0;
+std::uint64_t hnsw_assignment = 0;
+// A hidden setting, because a parallel worker gets its leader's settings in no particular order.
+bool ruvector_name_is_later = false;
+
+bool number_assignment(int* /*value*/, void** extra, GucSource /*source*/) {
+  static std::uint64_t assignments = 0;
+  auto* number = static_cast<std::uint64_t*>(pg::allocate_setting_extra(sizeof(std::uint64_t)));
+  if (number != nullptr) {
+    *number = InitializingParallelWorker ? 0 : ++assignments;
+    *extra = number;
+  }
+  return number != nullptr;
+}
+
+template <std::uint64_t& assignment>
+void keep_number(int /*value*/, void* extra) {
+  assignment = extra != nullptr ? *static_cast<std::uint64_t*>(extra) : 0;
+  if (!IsParallelWorker()) {
+    ruvector_name_is_later = ruvector_assignment > hnsw_assignment;
+  }
+}
+
 const Knob& ef_search() {
-  return ruvector_ef_search.rank() > hnsw_ef_search.rank() ? ruvector_ef_search : hnsw_ef_search;
+  const auto ours = std::pair(ruvector_ef_search.source(), ruvector_assignment);
+  const auto theirs = std::pair(hnsw_ef_search.source(), hnsw_assignment);
+  return ours > theirs || (ours == theirs && ruvector_name_is_later) ? ruvector_ef_search
+                                                                     : hnsw_ef_search;
+}
+
+void define_order_of_names() {
+  const char* const name = "ruvector.ef_search_is_later";
+  DefineCustomBoolVariable(name, "Tells parallel workers which name of ef_search was set later.",
+                           nullptr, &ruvector_name_is_later, false, PGC_SUSET,
+                           GUC_NO_SHOW_ALL | GUC_NO_RESET_ALL | GUC_DISALLOW_IN_FILE, nullptr,
+                           nullptr, nullptr);
+  // A setting that was never set is not sent to the workers.
+  if (!IsInParallelMode() && !IsParallelWorker()) {
+    SetConfigOption(name, "off", PGC_SUSET, PGC_S_OVERRIDE);
+  }
 }
 
 const char* show_ef_search() {
@@ -107,8 +130,8 @@ void define_ef_search(Knob& knob, const char* name) {
 
 // Until the library is loaded, PostgreSQL keeps only each name's value.
 void warn_if_order_is_lost() {
-  if (hnsw_ef_search.source() == PGC_S_SESSION &&
-      hnsw_ef_search.rank() == ruvector_ef_search.rank() &&
+  if (hnsw_ef_search.source() == PGC_S_SESSION && ruvector_ef_search.source() == PGC_S_SESSION &&
+      hnsw_assignment == ruvector_assignment &&
       hnsw_ef_search.value() != ruvector_ef_search.value() && !IsParallelWorker()) {
     ereport(WARNING,
             (errcode(ERRCODE_AMBIGUOUS_PARAMETER),
@@ -172,7 +195,8 @@ void define_settings() {
                                      choice("async", ConsistencyMode::async), kEndOfChoices};
 
   define_ef_search(ruvector_ef_search, "ruvector.ef_search");
-  ruvector_ef_search.share_with_other_name(show_ef_search);
+  ruvector_ef_search.set_hooks(number_assignment, keep_number<ruvector_assignment>, show_ef_search);
+  define_order_of_names();
   DefineCustomBoolVariable("ruvector.pgvector_limits",
                            "Makes indexes and their scans keep to pgvector's limits.", nullptr,
                            &limits, false, PGC_USERSET, 0, nullptr, nullptr, nullptr);
@@ -211,7 +235,7 @@ void define_pgvector_settings() {
       EnterParallelMode();
     }
   }
-  hnsw_ef_search.share_with_other_name(show_ef_search);
+  hnsw_ef_search.set_hooks(number_assignment, keep_number<hnsw_assignment>, show_ef_search);
   warn_if_order_is_lost();
 }
 

@@ -228,6 +228,19 @@ def test_with_preloading_a_fresh_session_has_pgvector_s_settings(new_cluster):
         assert count_of(app, scan) == effort
 
 
+@pytest.mark.parametrize("preload", [False, True])
+def test_a_parallel_worker_follows_the_later_name(new_cluster, preload):
+    db = new_cluster(preload=preload).connect()
+    create_items(db, random_vectors(300, 8))
+    forced = "debug_parallel_query" if db.info.server_version >= 160000 else "force_parallel_mode"
+    db.execute(f"SET {forced} = on; SET ruvector.pgvector_limits = on; SET enable_seqscan = off")
+    scan = f"SELECT id FROM items ORDER BY embedding <-> '{literal(QUERY)}' LIMIT 100"
+    for name, effort in [("hnsw", 7), ("ruvector", 60), ("hnsw", 8), ("ruvector", 61)]:
+        db.execute(f"SET {name}.ef_search = {effort}")
+        plan = db.value(f"EXPLAIN (ANALYZE, FORMAT json) {scan}")[0]["Plan"]
+        assert (plan["Workers Launched"], plan["Actual Rows"]) == (1, effort)
+
+
 def test_a_warning_if_both_names_were_set_before_the_library_was_loaded(cluster):
     db, warnings = cluster.connect(), []
     db.add_notice_handler(lambda notice: warnings.append(notice.message_primary))
