@@ -27,6 +27,10 @@ void connect_to(Oid database) {
   for (const auto& [name, value] : kSettings) {
     SetConfigOption(name, value, PGC_SUSET, PGC_S_OVERRIDE);
   }
+  // With a value for its database, an owner could make every collection there look unwell.
+  const char* const timeout = "ruvector.request_timeout";
+  SetConfigOption(timeout, pstrdup(GetConfigOption(timeout, false, false)), PGC_SUSET,
+                  PGC_S_OVERRIDE);
   BackgroundWorkerInitializeConnectionByOid(database, InvalidOid, 0);
 }
 

@@ -172,3 +172,23 @@ def test_a_name_follows_its_table_s_owner_and_survives_a_dump(roles, cluster):
         register(other, "kept")
     admin.execute("DELETE FROM ruvector.retired_names WHERE name = 'kept'")
     register(other, "kept"), register(other, "given")
+
+
+def test_a_name_that_was_taken_in_0_1_0_leads_nobody_astray(new_cluster):
+    cluster = new_cluster(extension=False)
+    admin = cluster.connect()
+    admin.execute("CREATE EXTENSION ruvector VERSION '0.1.0'")
+    admin.execute("CREATE ROLE other LOGIN; CREATE SCHEMA AUTHORIZATION other")
+    other = cluster.connect(user="other")
+    create(admin, "items"), create(other, "other.t", 9)
+    for name in ("items", "public.items"):
+        register(admin, name)
+        assert distance(admin, name) == OURS
+    register(other, "docs"), register(other, "gone")
+    other.execute("SELECT ruvector_unregister_collection('gone')")
+
+    admin.execute("ALTER EXTENSION ruvector UPDATE")
+    assert (distance(admin, "items"), distance(admin, "docs")) == (OURS, THEIRS)
+    admin.execute("DROP TABLE other.t")
+    retired = "SELECT name FROM ruvector.retired_names ORDER BY name"
+    assert other.column(retired) == ["docs", "items", "public.items"]

@@ -78,6 +78,23 @@ def test_only_timeouts_as_long_as_the_server_s_count_against_health(new_cluster)
     assert errors_after_timeouts(50) < 5  # a worker's own request may have met the pause
 
 
+def test_the_workers_keep_to_the_server_s_timeout(cluster):
+    admin = cluster.connect()
+    owned(cluster, "owner", "items")
+    admin.execute("ALTER DATABASE postgres SET ruvector.request_timeout = 1")
+    engine = engine_pid(admin)
+    cluster.signal_child(engine, signal.SIGSTOP)
+    try:
+        reconfigure(cluster, {"integrity_sample_interval_secs": 1})
+        waiting = (
+            "SELECT FROM pg_stat_activity WHERE backend_type = 'ruvector integrity visit'"
+            " AND wait_event_type = 'Extension' AND clock_timestamp() - xact_start > '200 ms'"
+        )
+        wait_until(lambda: admin.rows(waiting), "a sample to wait for the engine")
+    finally:
+        cluster.signal_child(engine, signal.SIGCONT)
+
+
 def test_another_role_s_idle_builds_are_no_contention(new_cluster):
     cluster = new_cluster({"ruvector.engine_threads": 2})
     owner, other = owned(cluster, "owner", "items"), owned(cluster, "other")
