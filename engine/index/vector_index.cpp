@@ -68,7 +68,7 @@ class IndexCopy final : public VectorIndex {
     const std::lock_guard one_writer(writer_mutex_);
     store(rows, Tier::hot, [&](const IncomingRow& row, const EncodedVector& vector) {
       if (row.change.live != 0 && row.node() < rows_.size() &&
-          rows_[row.node()].stamp == row.change.stamp) {
+          rows_[row.node()].is_live_at(row.change.stamp)) {
         rows_[row.node()].last_use = now();
         if (has_room_to_promote()) {
           vectors_.put(row.node(), vector);

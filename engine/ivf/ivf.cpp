@@ -251,7 +251,8 @@ class Ivf final : public Structure {
     shared.unlock();
     const ExclusiveLock lock(parts_.lock);
     for (const auto& [node, stamp, list] : assignments) {
-      if (training == trainings_ && parts_.rows[node].stamp == stamp && list_of_[node] == kNoList) {
+      if (training == trainings_ && parts_.rows[node].is_live_at(stamp) &&
+          list_of_[node] == kNoList) {
         lists_[list].push_back(node);
         list_of_[node] = list;
       }

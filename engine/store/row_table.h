@@ -18,6 +18,8 @@ struct Row {
   std::uint32_t last_use = 0;
 
   bool is_live() const { return tid != kFree; }
+  // The stamp alone does not tell: a change that fails leaves the slot free under its old stamp.
+  bool is_live_at(Stamp as_of) const { return is_live() && stamp == as_of; }
   std::atomic_ref<std::uint32_t> used() { return std::atomic_ref(last_use); }
 };
 

@@ -194,6 +194,51 @@ TEST_CASE_METHOD(BuiltLists, "skewed lists are reported, and evened out by train
   CHECK(rows_of_lists(50).size() == 2 * kRows);
 }
 
+TEST_CASE("a row whose replacement fails while it is being assigned gets into no list") {
+  constexpr std::size_t kNewRows = 600;
+  // So many that the thread spends nearly all its time in choosing lists.
+  constexpr std::uint32_t kLists = 500;
+  VectorSource source(Shape::embedding, 512);
+  IndexedTable table(ivf_spec(512, kLists));
+  table.build(source.rows(kLists));
+  VectorIndex& index = table.index();
+  table.append(source.rows(kNewRows));
+  table.feed();
+  // The hot pool is then empty, and cannot grow.
+  index.release_memory(kNoLimit, Tier::warm);
+  table.budget().set_limit(0);
+
+  const std::vector<Floats> replacements = source.rows(kNewRows);
+  for (std::size_t i = 0; i < kNewRows; ++i) {
+    table.put(kLists + i, replacements[i]);
+  }
+  {
+    const std::jthread assigner([&] { index.work(never); });
+    while (const std::size_t pending = index.backlog().pending()) {
+      const Feed next_in_line = table.feed_of({table.slots() - pending});
+      REQUIRE_THROWS_AS(index.apply(next_in_line.batch()), BudgetExceeded);
+      std::this_thread::sleep_for(std::chrono::microseconds(200));
+    }
+  }
+  table.budget().set_limit(kNoLimit);
+  table.settle();
+
+  Search nearest_list;
+  nearest_list.options.effort = nearest_list.options.max_lists = 1;
+  CHECK(table.recall(replacements, nearest_list, 1) == 1);
+}
+
+TEST_CASE_METHOD(Built, "a row whose replacement has failed is not promoted") {
+  table.index().release_memory(kNoLimit, Tier::warm);
+  const Feed old = table.feed_of({3});
+  table.put(3, queries[0]);
+  table.budget().set_limit(0);
+  REQUIRE_THROWS_AS(table.feed(), BudgetExceeded);
+  table.budget().set_limit(kNoLimit);
+  table.index().promote(old.batch());
+  CHECK(table.index().statistics().tier_rows[0] == 0);
+}
+
 TEST_CASE("lists made on an empty table lose no row, and are trained once there are enough") {
   VectorSource source(Shape::embedding, kDimensions);
   IndexedTable table(ivf_spec(kDimensions, 20));
