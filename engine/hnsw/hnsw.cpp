@@ -26,6 +26,10 @@ constexpr double kMostFilteredEffort = 1.5;
 // How far past the last wanted score a walk looks, for each doubling of the effort beyond the
 // depth.
 constexpr float kReachPerDoubling = 0.078F;
+// A list is ordered by estimates, so a wanted row can fall off the end of a short one. An effort
+// below this is raised by up to a half. Without that, recall at ef_search 10 was up to 0.056 below
+// pgvector's on the sets of docs/engine.md.
+constexpr double kSmallEffort = 20;
 constexpr std::size_t kRankedAhead = 4;
 
 class Hnsw final : public Structure {
@@ -105,6 +109,7 @@ class Hnsw final : public Structure {
     const double per_row = 1 + std::min(options.effort / 40.0, 1.0);
     double ef = std::max<double>(options.effort, std::min(depth, 10.0)) +
                 per_row * std::max(depth - 10, 0.0);
+    ef += std::clamp((kSmallEffort - ef) / 2, 0.0, ef / 2);
     if (search.matches == nullptr) {
       ef /= std::max(1 - upkeep_.tombstone_share(), 0.001);
     } else {
@@ -122,9 +127,15 @@ class Hnsw final : public Structure {
       return Beam::of(ef);
     }
     const float doublings = std::log2(static_cast<float>(ef) / static_cast<float>(depth));
-    // Among far matches a walk always goes to its limit, and each of its steps costs more.
-    const std::size_t further = (search.matches == nullptr ? 6 : 5) * (ef - depth) / 2;
-    return {depth, (depth + ef) / 2, depth + further, 1 + kReachPerDoubling * doublings};
+    const std::size_t halfway = (depth + ef) / 2;
+    // A filtered walk's `ef` is above the setting already, and each of its steps costs more.
+    const bool is_filtered = search.matches != nullptr;
+    const std::size_t setting = std::min<std::size_t>(search.options.effort, ef);
+    return {.wanted = depth,
+            .thorough = std::max(halfway, Beam::kFewestThorough),
+            .least = is_filtered ? std::max(halfway, setting) : ef,
+            .most = depth + (is_filtered ? 5 : 6) * (ef - depth) / 2,
+            .ratio = 1 + kReachPerDoubling * doublings};
   }
 
   // The effort allows for tombstones that are spread evenly, but they may all lie near the query.

@@ -87,12 +87,13 @@ void Walk::expand_all(std::size_t layer, Gather gather) {
   for (std::size_t fetched = scored_;;) {
     while (visited.members().size() <= scored_ + overlap && has_next()) {
       const Node node = list[next_].node;
-      const std::size_t links = next_ < beam_.wanted ? kMostLinks : beam_.links;
+      const bool only_diverse =
+          next_ >= beam_.thorough && list[next_].score > beam_.ratio * list[beam_.wanted - 1].score;
       list[next_].expanded = 1;
       if (has_next()) {
         graph_.prefetch_links(layer, list[next_].node);
       }
-      gather(node, links);
+      gather(node, only_diverse);
     }
     const std::span<const Node> queue = visited.members();
     if (scored_ == queue.size()) {
@@ -113,13 +114,14 @@ void Walk::expand_all(std::size_t layer, Gather gather) {
 }
 
 void Walk::expand_layer(std::size_t layer) {
-  expand_all(layer, [&](Node node, std::size_t count) {
+  expand_all(layer, [&](Node node, bool only_diverse) {
     const std::span<Link> links = graph_.links(layer, node);
+    std::size_t count = only_diverse ? 0 : links.size();
     while (count < links.size() && Graph::load(links[count]).is_diverse()) {
       ++count;
     }
     buffers_.visited.add_each(
-        std::min(links.size(), count), [&](std::size_t i) { return Graph::load(links[i]).node(); },
+        count, [&](std::size_t i) { return Graph::load(links[i]).node(); },
         [](Node /*node*/) { return true; });
   });
 }
@@ -205,7 +207,7 @@ Node Walk::best_of_sparse_layer() {
       buffers_.visited.insert(node);
     }
   }
-  expand_all(layer, [](Node /*node*/, std::size_t /*links*/) {});
+  expand_all(layer, [](Node /*node*/, bool /*only_diverse*/) {});
   return size_ > 0 ? buffers_.list[0].node : kMaxNodes;
 }
 
@@ -259,7 +261,7 @@ std::span<const Candidate> Walk::nearest_matching(const Beam& beam, const Matche
       buffers_.visited.insert(node);
     }
   }
-  expand_all(0, [&](Node node, std::size_t /*links*/) { gather_matches(node, matches); });
+  expand_all(0, [&](Node node, bool /*only_diverse*/) { gather_matches(node, matches); });
   return {buffers_.list.data(), size_};
 }
 

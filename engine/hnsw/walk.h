@@ -19,19 +19,24 @@ struct Candidate {
   bool operator<(const Candidate& other) const { return score < other.score; }
 };
 
-// How many of the nearest nodes a walk follows: at least `least`, and up to `most` while they score
-// within `ratio` of the `wanted`-th. So a query whose nearest rows stand out ends early, and one
-// among many rows about as near goes on.
+// Which of the nearest nodes a walk follows. It follows at least `least` of them, as the paper's
+// walk does with that `ef`, and up to `most` while they are *close*: within `ratio` of the
+// `wanted`-th score. So a query among many rows about as near goes on for longer.
+//
+// A node that is not close must still be followed, since where rows lie in tight groups it may be
+// the only way to a nearer group. Such ways are diverse links, so beyond the nearest `thorough`
+// nodes a walk leaves out its other links.
 struct Beam {
+  // With fewer, searches of easy data at ef_search 10 fell 0.016 below pgvector's recall.
+  static constexpr std::size_t kFewestThorough = 16;
+
   std::size_t wanted;
+  std::size_t thorough;
   std::size_t least;
   std::size_t most;
   float ratio;
-  // Of a node that is not among the wanted, it follows the diverse links and others up to this
-  // many.
-  std::size_t links = kMostLinks;
 
-  static Beam of(std::size_t width) { return {width, width, width, 1}; }
+  static Beam of(std::size_t width) { return {width, width, width, width, 1}; }
 };
 
 // Uses its thread's buffers, so a thread has one Walk at a time. A result is nearest first, and

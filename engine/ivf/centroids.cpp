@@ -55,23 +55,20 @@ double Centroids::distance_to(std::size_t list, VectorBytes vector) const {
 }
 
 std::uint32_t Centroids::nearest(VectorBytes vector) const {
-  std::pair<double, std::uint32_t> best{INFINITY, 0};
+  ListDistance best{INFINITY, 0};
   for (std::uint32_t list = 0; list < size(); ++list) {
     best = std::min(best, {distance_to(list, vector), list});
   }
-  return best.second;
+  return best.list;
 }
 
-std::vector<std::uint32_t> Centroids::by_distance(VectorBytes vector) const {
-  std::vector<std::pair<double, std::uint32_t>> order(size());
+std::vector<ListDistance> Centroids::by_distance(VectorBytes vector) const {
+  std::vector<ListDistance> order(size());
   for (std::uint32_t list = 0; list < size(); ++list) {
     order[list] = {distance_to(list, vector), list};
   }
   std::sort(order.begin(), order.end());
-  std::vector<std::uint32_t> lists(size());
-  std::transform(order.begin(), order.end(), lists.begin(),
-                 [](const auto& entry) { return entry.second; });
-  return lists;
+  return order;
 }
 
 }  // namespace ruvector::engine::ivf

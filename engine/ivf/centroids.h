@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "engine/store/vector_store.h"
@@ -10,6 +11,15 @@ namespace ruvector::engine::ivf {
 
 // Writes floats as elements: rounded to halves, or as bits by majority.
 void pack(const IndexSpec& spec, std::span<const float> floats, std::byte* out);
+
+struct ListDistance {
+  double distance;  // never NaN
+  std::uint32_t list;
+
+  bool operator<(const ListDistance& other) const {
+    return std::pair(distance, list) < std::pair(other.distance, other.list);
+  }
+};
 
 class Centroids {
  public:
@@ -23,7 +33,7 @@ class Centroids {
 
   // By exact distance and then number, so that every server puts a row in the same list.
   std::uint32_t nearest(VectorBytes vector) const;
-  std::vector<std::uint32_t> by_distance(VectorBytes vector) const;
+  std::vector<ListDistance> by_distance(VectorBytes vector) const;
 
  private:
   double distance_to(std::size_t list, VectorBytes vector) const;

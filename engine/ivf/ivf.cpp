@@ -23,6 +23,15 @@ constexpr std::size_t kMostAssignedBySearch = 50'000;
 // Lists this uneven are usual right after a training.
 constexpr double kUsualImbalance = 1.5;
 
+// Whether the first list left out is about as near as the last one taken, measured against the way
+// from the nearest centroid to the median one. Which of the two holds the nearest rows is then the
+// luck of the training, which alone moves recall by more than 0.01. See docs/engine.md.
+bool is_close_call(std::span<const ListDistance> order, std::size_t taken) {
+  constexpr double kCloseShare = 0.05;
+  return order[taken].distance - order[taken - 1].distance <
+         kCloseShare * (order[order.size() / 2].distance - order.front().distance);
+}
+
 class Ivf final : public Structure {
  public:
   explicit Ivf(const IndexParts& parts)
@@ -165,9 +174,12 @@ class Ivf final : public Structure {
     };
     scan(unassigned());
 
-    const std::vector<std::uint32_t> order = centroids_->by_distance(search.vector);
+    const std::vector<ListDistance> order = centroids_->by_distance(search.vector);
+    if (probes < reach && is_close_call(order, probes)) {
+      ++probes;
+    }
     for (std::size_t i = 0; i < probes; ++i) {
-      scan(lists_[order[i]]);
+      scan(lists_[order[i].list]);
       if (i + 1 == probes && !ranking.is_full() && options.max_distance == INFINITY) {
         probes = std::min(2 * probes, reach);
       }

@@ -11,6 +11,7 @@ namespace {
 
 constexpr std::size_t kAxes = 10;
 constexpr std::size_t kClusters = 40;
+constexpr std::size_t kWords = 1000;
 
 Floats scaled(Floats vector, float factor, float offset = 0) {
   for (float& value : vector) {
@@ -35,6 +36,10 @@ VectorSource::VectorSource(Shape shape, std::size_t dimensions, std::uint64_t se
   while (centres_.size() < kClusters) {
     centres_.push_back(embedding());
   }
+  while (shape == Shape::short_texts && words_.size() < kWords) {
+    Floats& word = words_.emplace_back(dimensions);
+    std::generate(word.begin(), word.end(), [&] { return normal_(random_); });
+  }
 }
 
 Floats VectorSource::embedding() {
@@ -55,6 +60,19 @@ Floats VectorSource::in_cluster(std::size_t cluster) {
   Floats vector = embedding();
   for (std::size_t i = 0; i < vector.size(); ++i) {
     vector[i] += 300 * centres_[cluster][i];
+  }
+  return vector;
+}
+
+// Words are drawn by Zipf's law, and differ widely in weight.
+Floats VectorSource::short_text() {
+  Floats vector(words_.front().size());
+  for (int count = 0; count < 4; ++count) {
+    const auto rank = static_cast<std::size_t>(power_of_ten(1, std::log10(float{kWords - 1})));
+    const float weight = power_of_ten(-1, 0.5F);
+    for (std::size_t i = 0; i < vector.size(); ++i) {
+      vector[i] += weight * words_[rank][i];
+    }
   }
   return vector;
 }
@@ -86,6 +104,8 @@ Floats VectorSource::next() {
       return scaled(vector, 1e-30F);
     case Shape::any_magnitude:
       return scaled(vector, power_of_ten(-30, 37));
+    case Shape::short_texts:
+      return short_text();
   }
   return vector;
 }

@@ -23,6 +23,7 @@ enum class Shape {
   huge,            // squares overflow
   tiny,            // squares vanish
   any_magnitude,   // each vector has its own, from 1e-30 to 1e37
+  short_texts,     // sums of a few words, some common: many tight groups, with few ways between
 };
 
 class VectorSource {
@@ -35,6 +36,7 @@ class VectorSource {
  private:
   Floats embedding();
   Floats in_cluster(std::size_t cluster);
+  Floats short_text();
   float power_of_ten(float low, float high);
 
   Shape shape_;
@@ -42,6 +44,7 @@ class VectorSource {
   std::normal_distribution<float> normal_;
   std::vector<Floats> axes_;
   std::vector<Floats> centres_;
+  std::vector<Floats> words_;
 };
 
 // Bits are the signs, and a sparse vector keeps the positive elements.
