@@ -65,6 +65,16 @@ Tally stored_tally(const Collection& collection) {
 
 }  // namespace
 
+bool state_is_locked(const Collection& collection) {
+  return !pg::Sql(pg::Sql::Rights::extension)
+              .execute(
+                  "SELECT FROM ruvector.stored_integrity_state WHERE collection_id = $1"
+                  " AND NOT EXISTS (SELECT FROM ruvector.stored_integrity_state"
+                  " WHERE collection_id = $1 FOR UPDATE SKIP LOCKED)",
+                  {collection.id})
+              .empty();
+}
+
 void store_sample(const Collection& collection, Loading loading) {
   const Sample sample = take_sample(collection, stored_tally(collection), loading);
   pg::Sql sql(pg::Sql::Rights::extension);

@@ -8,6 +8,9 @@
 
 namespace ruvector::integrity {
 
+// Whether an open transaction has changed the state, so that every stage would wait for it.
+bool state_is_locked(const collections::Collection& collection);
+
 void store_sample(const collections::Collection& collection, Loading loading);
 
 // The stored graph's cut. Does nothing if the last was within `least_interval_secs`.

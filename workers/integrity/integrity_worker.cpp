@@ -18,6 +18,12 @@ enum Job : std::uint32_t { kPublishGates, kMonitor };
 
 void monitor(const collections::Collection& collection) {
   using namespace integrity;
+  // To wait for one owner's transaction would hold up every other collection.
+  bool is_locked = false;
+  try_step(collection, [&] { is_locked = state_is_locked(collection); });
+  if (is_locked) {
+    return;
+  }
   try_step(collection, [&] { store_sample(collection, Loading::if_loaded); });
   try_step(collection, [&] { compute(collection, settings().integrity_compute_interval_secs); });
   try_step(collection, [&] { integrity::control(collection); });

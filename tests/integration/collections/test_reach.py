@@ -52,6 +52,17 @@ def test_a_reader_s_sample_is_not_stored_and_holds_no_lock(cluster):
     assert owner.rows(stored) == [("stress", True)]
 
 
+def test_the_worker_does_not_wait_for_an_owner_s_transaction(cluster):
+    other, owner = owned(cluster, "other", "held"), owned(cluster, "owner", "items")
+    set_policy(other, "held")
+    with other.transaction():
+        set_policy(other, "held")
+        reconfigure(cluster, {"integrity_sample_interval_secs": 1})
+        status = "SELECT ruvector_integrity_status('items')"
+        wait_until(lambda: owner.value(status)["sampled_at"], "the next collection's sample")
+    assert "lock timeout" not in cluster.log()
+
+
 def test_only_timeouts_as_long_as_the_server_s_count_against_health(new_cluster):
     cluster = new_cluster({"ruvector.request_timeout": "300ms"})
     owner, reader = owned(cluster, "owner", "items"), owned(cluster, "reader")
