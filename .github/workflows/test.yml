@@ -21,10 +21,17 @@ jobs:
       matrix:
         include:
           - { postgres: 15, options: --tidy-all }
-          - { postgres: 16, options: --no-lint }
+          - { postgres: 16, options: --no-lint --first-release }
           - { postgres: 17, options: --no-lint }
           - { postgres: 18, options: --no-lint }
+          - { postgres: 18, options: --no-lint --pgvector }
           - { postgres: 15, options: --sanitize address }
+          - { postgres: 15, options: --sanitize thread }
     steps:
+      # Without git the checkout has no history, and release 0.1.0 is built from that.
+      - run: apt-get update -qq && apt-get install -qq --no-install-recommends ca-certificates git
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: scripts/test ${{ matrix.options }}

@@ -51,6 +51,37 @@ def _sanitizer_environment(build: Mapping[str, str], folder: Path) -> dict[str, 
     }
 
 
+@contextmanager
+def _private_copy(pg_config: Path) -> Iterator[tuple[Path, Path, dict[str, str]]]:
+    """Yields the copy's root, its bin folder, and what its servers need in their environment.
+
+    PostgreSQL finds its folders relative to its programs, so the copy keeps their layout.
+    """
+    folders = _output(pg_config, "--bindir", "--libdir", "--pkglibdir", "--sharedir")
+    bindir, libdir, pkglibdir, sharedir = map(Path, folders.splitlines())
+    wanted = {bindir, pkglibdir, sharedir}
+    if libdir.parent == bindir.parent:  # its own libpq, and not the system's libraries
+        wanted.add(libdir)
+    # One from a Python package has its libpq in <package>.libs.
+    wanted.update(filter(Path.is_dir, (Path(f"{above}.libs") for above in bindir.parents)))
+    root = account.temporary_folder()
+    try:
+        for folder in wanted:
+            if wanted.isdisjoint(folder.parents):
+                shutil.copytree(
+                    folder,
+                    root / folder.relative_to("/"),
+                    ignore=shutil.ignore_patterns("bitcode", "man", "*.a"),
+                )
+        account.hand_over(root)
+        environment = {}
+        if libdir in wanted:  # modules such as postgres_fdw may not look for it there
+            environment["LD_LIBRARY_PATH"] = str(root / libdir.relative_to("/"))
+        yield root, root / bindir.relative_to("/"), environment
+    finally:
+        shutil.rmtree(root)
+
+
 class Installation:
     """`Installation(bindir)` uses those programs where they are, and writes nothing there."""
 
@@ -62,38 +93,23 @@ class Installation:
 
     @classmethod
     @contextmanager
-    def of_build(cls, build: Path) -> Iterator["Installation"]:
-        """A temporary copy of the PostgreSQL that the build's PG_CONFIG names, with it installed.
+    def copy_of(cls, pg_config: Path) -> Iterator["Installation"]:
+        """A temporary copy of a PostgreSQL, where the servers' account can read it."""
+        with _private_copy(pg_config) as (_, bindir, environment):
+            yield cls(bindir, environment)
 
-        PostgreSQL finds its folders relative to its programs, so the copy keeps their layout.
-        """
+    @classmethod
+    @contextmanager
+    def of_build(cls, build: Path) -> Iterator["Installation"]:
+        """A temporary copy of the PostgreSQL that the build is for, with the build installed."""
         variables = _cmake_variables(build)
-        folders = _output(
-            variables["PG_CONFIG"], "--bindir", "--libdir", "--pkglibdir", "--sharedir"
-        )
-        bindir, libdir, pkglibdir, sharedir = map(Path, folders.splitlines())
-        wanted = {bindir, pkglibdir, sharedir}
-        if libdir.parent == bindir.parent:  # its own libpq, and not the system's libraries
-            wanted.add(libdir)
-        root = account.temporary_folder()
-        try:
-            for folder in wanted:
-                if wanted.isdisjoint(folder.parents):
-                    shutil.copytree(
-                        folder,
-                        root / folder.relative_to("/"),
-                        ignore=shutil.ignore_patterns("bitcode", "man", "*.a"),
-                    )
+        with _private_copy(Path(variables["PG_CONFIG"])) as (root, bindir, environment):
             destination = {**os.environ, "DESTDIR": str(root)}
             for component in ("ruvector", "vector"):
                 _output("cmake", "--install", build, "--component", component, env=destination)
-            environment = _sanitizer_environment(variables, root)
-            if libdir in wanted:  # modules such as postgres_fdw may not look for it there
-                environment["LD_LIBRARY_PATH"] = str(root / libdir.relative_to("/"))
+            environment |= _sanitizer_environment(variables, root)
             account.hand_over(root)
-            yield cls(root / bindir.relative_to("/"), environment)
-        finally:
-            shutil.rmtree(root)
+            yield cls(bindir, environment)
 
     @cached_property
     def version(self) -> str:

@@ -11,7 +11,9 @@ import pytest
 
 from scripts.sandbox import Cluster, Installation, Session, Settings
 
-pytest.register_assert_rewrite("tests.integration.harness", "tests.integration.safety")
+pytest.register_assert_rewrite(
+    "tests.integration.harness", "tests.integration.releases", "tests.integration.safety"
+)
 
 # Tests kill processes and never the machine, so nothing needs to reach the disk.
 SETTINGS: Settings = {
@@ -36,6 +38,8 @@ _database_numbers = itertools.count()
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--build-dir", type=Path, help="the CMake build to test (default: build)")
+    parser.addoption("--pgvector", type=Path, help="the bin folder of a PostgreSQL with pgvector")
+    parser.addoption("--first-release", action="store_true", help="build 0.1.0, and update from it")
     parser.addoption("--preload", action="store_true", help="preload in the shared server")
     parser.addoption("--chaos-seconds", type=float, default=60, help="length of the chaos run")
     parser.addoption("--chaos-seed", type=int, default=1, help="seed of the chaos run")
@@ -70,8 +74,12 @@ def _watch_log(request: pytest.FixtureRequest, cluster: Cluster) -> None:
 
 
 @pytest.fixture(scope="session")
-def installation(pytestconfig: pytest.Config) -> Iterator[Installation]:
-    build = pytestconfig.getoption("build_dir") or pytestconfig.rootpath / "build"
+def build(pytestconfig: pytest.Config) -> Path:
+    return Path(pytestconfig.getoption("build_dir") or pytestconfig.rootpath / "build")
+
+
+@pytest.fixture(scope="session")
+def installation(build: Path) -> Iterator[Installation]:
     with Installation.of_build(build) as private:
         yield private
 

@@ -24,11 +24,6 @@ def folder_of(installation, option):
 
 
 @pytest.fixture
-def build(pytestconfig):
-    return pytestconfig.getoption("build_dir") or ROOT / "build"
-
-
-@pytest.fixture
 def private(build):
     """A copy of PostgreSQL with RuVector, which the test may change."""
     with Installation.of_build(build) as installation:

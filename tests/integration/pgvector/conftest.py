@@ -1,20 +1,19 @@
-"""Tests against real pgvector. They run if PGVECTOR_BIN is the bin folder of a server with it."""
+"""Tests against real pgvector. They are skipped without the option --pgvector."""
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
 import pytest
 
 from scripts.sandbox import Cluster, Installation, Session
 
-if "PGVECTOR_BIN" not in os.environ:
-    collect_ignore_glob = ["test_*.py"]
-
 
 @pytest.fixture(scope="session")
-def peer_installation() -> Installation:
-    return Installation(Path(os.environ["PGVECTOR_BIN"]))
+def peer_installation(pytestconfig: pytest.Config) -> Iterator[Installation]:
+    bindir = pytestconfig.getoption("pgvector")
+    if bindir is None:
+        pytest.skip("needs pgvector: run scripts/test --pgvector")
+    with Installation.copy_of(bindir / "pg_config") as private:
+        yield private
 
 
 @pytest.fixture

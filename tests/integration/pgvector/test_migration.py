@@ -13,6 +13,7 @@ from tests.integration.harness import (
     create_items,
     insert_items,
     random_vectors,
+    wait_until,
 )
 
 VECTORS = random_vectors(200, 8)
@@ -100,10 +101,45 @@ def test_a_dump_restores_unchanged_and_comes_back(peer_server, peer, new_cluster
     check_pgvector_search(back)
 
 
+@pytest.mark.parametrize("binary", [False, True])
+def test_logical_replication(peer_server, peer, new_cluster, binary):
+    fill(peer)
+    peer_server.configure({"wal_level": "logical"})
+    peer_server.restart()
+    old = peer_server.connect()
+    ours = new_cluster(extension=False)
+    restore(ours, "postgres", dump(peer_server, "postgres", "--schema-only"))
+    new = ours.connect()
+
+    old.execute("CREATE PUBLICATION moving FOR ALL TABLES")
+    source = peer_server.conninfo().replace("'", "''")
+    new.execute(
+        f"CREATE SUBSCRIPTION moving CONNECTION '{source}' PUBLICATION moving"
+        f" WITH (binary = {binary})"
+    )
+    insert_items(old, random_vectors(50, 8, seed=1), first_id=200)
+    copying = "SELECT count(*) FROM pg_subscription_rel WHERE srsubstate <> 'r'"
+    wait_until(lambda: new.value(copying) == 0, "the first copy")
+    insert_items(old, random_vectors(50, 8, seed=2), first_id=250)
+    old.execute("UPDATE items SET embedding = embedding + embedding WHERE id % 3 = 0")
+    old.execute("DELETE FROM items WHERE id % 5 = 0")
+
+    end = old.value("SELECT pg_current_wal_lsn()")
+    arrived = (
+        "SELECT confirmed_flush_lsn >= %s FROM pg_replication_slots WHERE slot_name = 'moving'"
+    )
+    wait_until(lambda: old.value(arrived, [end]), "the last change")
+    new.execute("DROP SUBSCRIPTION moving")
+    rows, _, indexes = contents(new)
+    assert (rows, indexes) == contents(old)[::2]  # a mean depends on the order of the rows
+    assert len(rows) == 240
+    new.execute("SELECT ruvector_check_index(index_oid, true) FROM ruvector.vector_indexes")
+    assert check_search(new, VECTORS[7])[0] == 7
+
+
 @pytest.fixture(scope="module")
-def both(pytestconfig, peer_installation):
+def both(build, peer_installation):
     """One PostgreSQL with pgvector as `vector`, and RuVector as `ruvector`."""
-    build = pytestconfig.getoption("build_dir") or pytestconfig.rootpath / "build"
     with Installation.of_build(build) as installation:
         assert installation.major == peer_installation.major
         for option, pattern in (("--pkglibdir", "vector.so"), ("--sharedir", "extension/vector*")):
