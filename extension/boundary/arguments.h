@@ -1,4 +1,8 @@
 // The arguments and set results of SQL-callable functions, for frames with destructors.
+//
+// Until a database is updated, its functions are declared as an older release had them. So a
+// function gains arguments and result columns only at the end: an optional argument that is not
+// declared reads as NULL, and a column that is not declared is left out.
 #pragma once
 
 #include <optional>
@@ -15,7 +19,17 @@ extern "C" {
 
 namespace ruvector::pg {
 
+inline Error declaration_mismatch() {
+  return {ERRCODE_DATATYPE_MISMATCH,
+          "function's SQL definition does not match the library",
+          {},
+          "Install the newest RuVector, and run ALTER EXTENSION ... UPDATE."};
+}
+
 inline Datum required_argument(FunctionCallInfo fcinfo, int position, const char* name) {
+  if (position >= PG_NARGS()) {
+    throw declaration_mismatch();
+  }
   if (PG_ARGISNULL(position)) {
     throw Error(ERRCODE_NULL_VALUE_NOT_ALLOWED, format("%s must not be null", name));
   }
@@ -33,7 +47,9 @@ inline std::string json_argument(FunctionCallInfo fcinfo, int position, const ch
 }
 
 inline std::optional<std::int32_t> optional_int_argument(FunctionCallInfo fcinfo, int position) {
-  return PG_ARGISNULL(position) ? std::nullopt : std::optional(PG_GETARG_INT32(position));
+  return position >= PG_NARGS() || PG_ARGISNULL(position)
+             ? std::nullopt
+             : std::optional(PG_GETARG_INT32(position));
 }
 
 inline Datum jsonb_datum(const std::string& json) {
@@ -51,11 +67,10 @@ class SetResult {
   void add(const std::vector<SqlValue>& row) {
     std::array<Datum, FUNC_MAX_ARGS> values;
     std::array<bool, FUNC_MAX_ARGS> nulls;
-    if (std::ssize(row) != result_->setDesc->natts) {
-      throw Error(ERRCODE_DATATYPE_MISMATCH, "function's SQL definition does not match the library",
-                  {}, "Run ALTER EXTENSION ... UPDATE.");
-    }
-    for (std::size_t i = 0; i < row.size(); ++i) {
+    for (int i = 0; i < result_->setDesc->natts; ++i) {
+      if (i >= std::ssize(row) || row[i].type != TupleDescAttr(result_->setDesc, i)->atttypid) {
+        throw declaration_mismatch();
+      }
       values.at(i) = row[i].datum;
       nulls.at(i) = row[i].is_null;
     }

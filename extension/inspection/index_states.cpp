@@ -34,29 +34,31 @@ std::vector<Oid> all_indexes() {
   return oids;
 }
 
+// An index that cannot be read has NULL for all that its pages would tell.
 std::vector<pg::SqlValue> state_of(Relation index, const Copies& copies) {
   XLogRecPtr lsn = InvalidXLogRecPtr;
-  const pages::Metapage meta = pages::read_metapage(index, &lsn);
-  const auto found = copies.find(feed::key_of(index, meta));
+  const bool readable = pages::has_readable_metapage(index);
+  const pages::Metapage meta = readable ? pages::read_metapage(index, &lsn) : pages::Metapage{};
+  const auto found = readable ? copies.find(feed::key_of(index, meta)) : copies.end();
   const bool loaded = found != copies.end();
   const protocol::IndexSummary copy = loaded ? found->second : protocol::IndexSummary{};
   const std::uint64_t unfed = loaded ? meta.counter - copy.state.counter : meta.live_rows;
 
   const auto count = [](std::uint64_t value) { return static_cast<std::int64_t>(value); };
   const auto milliseconds = [](std::uint64_t us) { return static_cast<double>(us) / 1000; };
-  const auto when = [](bool known, double value) {
+  const auto when = [](bool known, auto value) {
     return known ? std::optional(value) : std::nullopt;
   };
   return {
       RelationGetRelid(index),
-      count(meta.live_rows),
-      count(meta.slots - meta.live_rows),
+      when(readable, count(meta.live_rows)),
+      when(readable, count(meta.slots - meta.live_rows)),
       {TIMESTAMPTZOID, Int64GetDatum(meta.built_at), meta.built_at == 0},
-      milliseconds(meta.build_time_us),
-      {PG_LSNOID, UInt64GetDatum(lsn)},
+      when(readable, milliseconds(meta.build_time_us)),
+      {PG_LSNOID, UInt64GetDatum(lsn), !readable},
       // Saving links moves the metapage's LSN, and is no change for the engine to take in.
       {PG_LSNOID, UInt64GetDatum(unfed == 0 ? lsn : copy.lsn), !loaded},
-      count(unfed + copy.state.backlog.pending()),
+      when(readable, count(unfed + copy.state.backlog.pending())),
       when(loaded, milliseconds(copy.state.backlog.age_us)),
       loaded,
       count(copy.statistics.bytes),

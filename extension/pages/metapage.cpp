@@ -10,6 +10,11 @@ std::uint32_t metapage_checksum(const Metapage& meta) {
   return checksum_of({std::as_bytes(std::span(&meta, 1)).first(offsetof(Metapage, checksum))});
 }
 
+bool is_sound(const Metapage& meta) {
+  return meta.magic == kMagic && meta.version == kFormatVersion &&
+         meta.checksum == metapage_checksum(meta);
+}
+
 }  // namespace
 
 Metapage new_metapage(const engine::IndexSpec& spec) {
@@ -47,10 +52,20 @@ Metapage read_metapage(Relation index, XLogRecPtr* lsn) {
                                RelationGetRelationName(index), meta.version, kFormatVersion),
                     {}, "Install the RuVector that made the index, or rebuild it with REINDEX.");
   }
-  if (meta.magic != kMagic || meta.checksum != metapage_checksum(meta)) {
+  if (!is_sound(meta)) {
     throw damaged(index, "The metapage does not match its checksum.");
   }
   return meta;
+}
+
+bool has_readable_metapage(Relation index) {
+  const LockedPage locked(index, kMetaBlock, LockedPage::Mode::read);
+  if (!is_of_kind(locked.page(), PageKind::meta)) {
+    return false;
+  }
+  Metapage meta;
+  std::memcpy(&meta, contents_of(locked.page()).data(), sizeof(meta));
+  return is_sound(meta);
 }
 
 void write_metapage(Page page, Metapage& meta) {

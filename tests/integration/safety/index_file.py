@@ -20,9 +20,9 @@ class Kind(enum.IntEnum):
 
 
 class IndexFile:
-    def __init__(self, cluster: Cluster, db: Session) -> None:
+    def __init__(self, cluster: Cluster, db: Session, index: str = "items_index") -> None:
         self.cluster = cluster
-        self.path = cluster.data / db.value("SELECT pg_relation_filepath('items_index')")
+        self.path = cluster.data / db.value("SELECT pg_relation_filepath(%s)", [index])
 
     def read(self) -> bytes:
         if self.cluster.running:
