@@ -1,4 +1,4 @@
--- How the private tables get into pg_dump and back.
+-- How the private tables get into pg_dump. 85_restore.sql has the way back.
 --
 -- pg_dump must be able to read an extension's configuration tables, and refuses those with row-level
 -- security. Listing the private tables would therefore either show them to everybody, or break every
@@ -10,7 +10,7 @@ CREATE TABLE ruvector.dump (stored_in text NOT NULL, content jsonb NOT NULL);
 COMMENT ON TABLE ruvector.dump IS 'the way of RuVector''s tables into a dump and back; always empty';
 
 -- A table that is to be dumped is listed here by the script that makes it, with a view of the rows
--- that the current user may read. Rows are matched to columns by name.
+-- that the current user may read. Rows are dumped in order of their first column.
 CREATE TABLE ruvector.dumped_tables (
   position int GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
   stored_in regclass NOT NULL UNIQUE,
@@ -31,7 +31,7 @@ BEGIN
     PERFORM set_config('restrict_nonsystem_relation_kind', '', true);
   END IF;
   FOR source IN SELECT * FROM ruvector.dumped_tables ORDER BY position LOOP
-    RETURN QUERY EXECUTE format('SELECT %L::text, to_jsonb(r) FROM %s AS r',
+    RETURN QUERY EXECUTE format('SELECT %L::text, to_jsonb(r) FROM (SELECT * FROM %s ORDER BY 1) AS r',
                                 source.stored_in, source.read_from);
   END LOOP;
   IF restricted IS NOT NULL THEN
@@ -40,43 +40,6 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION ruvector.rows_to_dump IS 'what pg_dump writes for ruvector.dump';
-
-CREATE FUNCTION ruvector.restore_row() RETURNS trigger
-  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-  target regclass;
-  sequence text;
-BEGIN
-  SELECT stored_in INTO STRICT target FROM ruvector.dumped_tables
-  WHERE stored_in = NEW.stored_in::regclass;
-  -- A dump or a restore may have left out the collection's table.
-  IF target = 'ruvector.stored_collections'::regclass THEN
-    IF to_regclass(NEW.content ->> 'table_oid') IS NULL THEN
-      RAISE WARNING 'collection "%" is not restored, because its table % is missing',
-        NEW.content ->> 'name', NEW.content ->> 'table_oid';
-      RETURN NULL;
-    END IF;
-  ELSIF NEW.content ->> 'collection_id' IS NOT NULL AND NOT EXISTS (
-      SELECT FROM ruvector.stored_collections WHERE id = (NEW.content ->> 'collection_id')::int) THEN
-    RETURN NULL;
-  END IF;
-
-  EXECUTE format('INSERT INTO %1$s OVERRIDING SYSTEM VALUE '
-                 'SELECT * FROM jsonb_populate_record(NULL::%1$s, $1)', target) USING NEW.content;
-  SELECT pg_get_serial_sequence(target::text, attname) INTO sequence FROM pg_attribute
-  WHERE attrelid = target AND attname = 'id';
-  IF sequence IS NOT NULL THEN
-    PERFORM setval(sequence,
-                   greatest((NEW.content ->> 'id')::bigint, pg_sequence_last_value(sequence)));
-  END IF;
-  RETURN NULL;
-END
-$$;
-COMMENT ON FUNCTION ruvector.restore_row IS 'puts a row restored into ruvector.dump in its table';
-
-CREATE TRIGGER restore_row BEFORE INSERT ON ruvector.dump
-  FOR EACH ROW EXECUTE FUNCTION ruvector.restore_row();
-ALTER TABLE ruvector.dump ENABLE ALWAYS TRIGGER restore_row;
 
 SELECT pg_extension_config_dump('ruvector.dump',
                                 'WHERE false UNION ALL SELECT * FROM ruvector.rows_to_dump()');

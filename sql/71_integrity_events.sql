@@ -25,9 +25,13 @@ CREATE TABLE ruvector.stored_integrity_events (
   previous_hash bytea,
   key_id int,
   message bytea NOT NULL,
-  signature bytea
+  signature bytea,
+  message_version smallint NOT NULL DEFAULT 1,  -- that of a dump which has no such column
+  original_ids jsonb,  -- the id, collection_id and key_id in the message, if a restore changed any
+  restored_by name  -- unless a superuser
 );
 CREATE INDEX ON ruvector.stored_integrity_events (collection_id, id);
+CREATE INDEX ON ruvector.stored_integrity_events (signature) WHERE signature IS NOT NULL;
 CALL ruvector.show_and_dump('integrity_events', 'changes of state, overrides, policies and remedies');
 
 CREATE FUNCTION ruvector.signing_public_key() RETURNS bytea
@@ -40,12 +44,26 @@ CREATE FUNCTION ruvector.signature_is_valid(message bytea, signature bytea, publ
   LANGUAGE c IMMUTABLE STRICT AS 'MODULE_PATHNAME', 'ruvector_signature_is_valid';
 COMMENT ON FUNCTION ruvector.signature_is_valid IS 'checks an Ed25519 signature';
 
--- Takes a row of the table or of the view.
+-- Takes a row of the table or of the view. What a version of the message holds never changes: to sign
+-- more, add a version. The second has the collection's name, since a restore can change its id.
 CREATE FUNCTION ruvector.event_message(event anyelement) RETURNS bytea LANGUAGE sql STABLE
   SET search_path = pg_catalog, pg_temp SET timezone = 'UTC' SET extra_float_digits = 1
-  SET bytea_output = 'hex'
-  AS $$ SELECT convert_to((to_jsonb(event) - 'message' - 'signature')::text, 'UTF8') $$;
-COMMENT ON FUNCTION ruvector.event_message IS 'an event''s canonical form: its other columns, as JSON';
+  SET bytea_output = 'hex' AS $$
+  SELECT convert_to((jsonb_build_object(
+    'id', coalesce(event.original_ids -> 'id', to_jsonb(event.id)),
+    'collection_id', coalesce(event.original_ids -> 'collection_id', to_jsonb(event.collection_id)),
+    'key_id', coalesce(event.original_ids -> 'key_id', to_jsonb(event.key_id)),
+    'sequence', event.sequence, 'event_type', event.event_type, 'previous_state', event.previous_state,
+    'new_state', event.new_state, 'lambda_cut', event.lambda_cut, 'witness_edges', event.witness_edges,
+    'metadata', event.metadata, 'created_at', event.created_at, 'previous_hash', event.previous_hash)
+    || CASE event.message_version
+         WHEN 1 THEN '{}'
+         WHEN 2 THEN jsonb_build_object(
+           'message_version', 2,
+           'collection', (SELECT name FROM ruvector.collections WHERE id = event.collection_id))
+       END)::text, 'UTF8')
+$$;
+COMMENT ON FUNCTION ruvector.event_message IS 'the JSON that an event''s message should be, by its columns';
 
 -- The caller holds the collection's state row locked.
 CREATE FUNCTION ruvector.add_event(collection int, kind text, from_state text, to_state text, details jsonb)
@@ -67,6 +85,7 @@ BEGIN
          to_state, lambda_cut, witness_edges, details, clock_timestamp(), last_event_hash,
          (SELECT id FROM ruvector.stored_signing_keys WHERE public_key = key)
   INTO STRICT event FROM ruvector.stored_integrity_state WHERE collection_id = collection;
+  event.message_version := 2;
   event.message := ruvector.event_message(event);
   event.signature := ruvector.sign(event.message);
   IF NOT ruvector.signature_is_valid(event.message, event.signature, key) THEN
@@ -79,8 +98,10 @@ END
 $$;
 CALL ruvector.make_private('add_event', 'appends to a collection''s chain');
 
+-- An event has no key_id if it was restored before its key was trusted.
 CREATE FUNCTION ruvector_verify_event_signature(id bigint) RETURNS bool LANGUAGE sql STABLE STRICT
-  RETURN EXISTS (SELECT FROM ruvector.integrity_events e JOIN ruvector.signing_keys k ON k.id = e.key_id
+  RETURN EXISTS (SELECT FROM ruvector.integrity_events e
+                 JOIN ruvector.signing_keys k ON k.id = coalesce(e.key_id, k.id)
                  WHERE e.id = $1 AND e.message = ruvector.event_message(e)
                    AND ruvector.signature_is_valid(e.message, e.signature, k.public_key));
 COMMENT ON FUNCTION ruvector_verify_event_signature IS 'whether an event is signed, and is as it was signed';
@@ -91,13 +112,14 @@ BEGIN ATOMIC
          AND chain.last_hash IS NOT DISTINCT FROM s.last_event_hash
   FROM ruvector.readable_collection(collection) AS wanted
   LEFT JOIN ruvector.integrity_state s ON s.collection_id = wanted,
-  LATERAL (SELECT bool_and(sound), count(*), (array_agg(hash ORDER BY id DESC))[1]
-           FROM (SELECT e.id, sha256(e.message) AS hash,
+  LATERAL (SELECT bool_and(sound IS TRUE), count(*), (array_agg(hash ORDER BY sequence DESC))[1]
+           FROM (SELECT e.sequence, sha256(e.message) AS hash,
                         e.message = ruvector.event_message(e) AND e.sequence = row_number() OVER chain
                         AND e.previous_hash IS NOT DISTINCT FROM lag(sha256(e.message)) OVER chain
-                        AND (e.key_id IS NULL OR ruvector_verify_event_signature(e.id)) AS sound
+                        AND (e.signature IS NULL AND e.key_id IS NULL AND e.original_ids ->> 'key_id' IS NULL
+                             OR ruvector_verify_event_signature(e.id)) AS sound
                  FROM ruvector.integrity_events e WHERE e.collection_id = wanted
-                 WINDOW chain AS (ORDER BY e.id)) AS events) AS chain (sound, events, last_hash);
+                 WINDOW chain AS (ORDER BY e.sequence)) AS events) AS chain (sound, events, last_hash);
 END;
 COMMENT ON FUNCTION ruvector_verify_event_chain IS
   'whether no event of a collection was changed, removed or moved';
@@ -106,6 +128,6 @@ CREATE FUNCTION ruvector_integrity_history(collection text) RETURNS SETOF ruvect
   LANGUAGE sql STABLE
 BEGIN ATOMIC
   SELECT e.* FROM ruvector.readable_collection(collection) AS wanted
-  JOIN ruvector.integrity_events e ON e.collection_id = wanted ORDER BY e.id;
+  JOIN ruvector.integrity_events e ON e.collection_id = wanted ORDER BY e.sequence;
 END;
 COMMENT ON FUNCTION ruvector_integrity_history IS 'a collection''s events, oldest first';

@@ -77,6 +77,11 @@ RUVECTOR_FUNCTION(integrity_policy_set) {
   PG_RETURN_VOID();
 }
 
+RUVECTOR_FUNCTION(check_policy) {
+  Policy::parse(pg::json_argument(fcinfo, 0, "policy"));
+  PG_RETURN_VOID();
+}
+
 RUVECTOR_FUNCTION(integrity_gate) {
   const Collection collection = collection_argument(fcinfo, pg::Right::select_all_rows);
   const auto operation = parse<Operation>(pg::text_argument(fcinfo, 1, "operation"));

@@ -97,10 +97,11 @@ def test_each_role_has_its_functions_and_views(secured):
                     db.execute(f"SELECT ruvector_{call.replace('again', 'items')}")
         assert readable_relations(db) == views, role
         assert (db.value("SELECT ruvector_healing_status()") != {}) == (WHOLE[0] in allowed)
-        assert not db.column(
-            "SELECT relname FROM pg_class WHERE relnamespace = 'ruvector'::regnamespace"
-            " AND has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE')"
-        )
+        assert db.rows(
+            "SELECT relname, right_ FROM pg_class,"
+            " unnest('{INSERT,UPDATE,DELETE,TRUNCATE,TRIGGER}'::text[]) AS right_"
+            " WHERE relnamespace = 'ruvector'::regnamespace AND has_table_privilege(oid, right_)"
+        ) == [("dump", "INSERT")]
         with raises("42501"):
             db.execute("SELECT ruvector.sign('anything')")
 

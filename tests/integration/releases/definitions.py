@@ -1,5 +1,6 @@
 """The extension's objects as text, to compare two databases."""
 
+import difflib
 import re
 
 from scripts.sandbox import Cluster
@@ -20,10 +21,21 @@ def definitions(cluster: Cluster, dbname: str) -> dict[str, list[str]]:
     _, *parts = re.split(r"^-- Name: (.*)\n", dump, flags=re.M)
     found: dict[str, list[str]] = {}
     for name, text in zip(parts[::2], parts[1::2], strict=True):
-        found.setdefault(name, []).extend(filter(None, _HISTORY.sub("", text).splitlines()))
+        if "Type: SEQUENCE SET" not in name:
+            found.setdefault(name, []).extend(filter(None, _HISTORY.sub("", text).splitlines()))
     with cluster.connect(dbname) as db:
         found["the dumped tables"] = db.column(
             "SELECT (to_jsonb(t) - 'position')::text FROM ruvector.dumped_tables t"
             " ORDER BY position"
         )
     return found
+
+
+def differences(updated: dict[str, list[str]], fresh: dict[str, list[str]]) -> str:
+    return "\n".join(
+        line
+        for name in sorted(updated.keys() | fresh.keys())
+        for line in difflib.unified_diff(
+            updated.get(name, []), fresh.get(name, []), f"updated: {name}", "fresh", lineterm=""
+        )
+    )

@@ -1,24 +1,12 @@
 """ALTER EXTENSION ... UPDATE, from the first release."""
 
-import difflib
 import hashlib
 
 import pytest
 
 from tests.integration.harness.manual import ROOT
-from tests.integration.releases.definitions import definitions
-
-FIRST_VERSIONS = {"ruvector": "0.1.0", "vector": "0.8.6"}
-
-
-def differences(updated, fresh):
-    return "\n".join(
-        line
-        for name in sorted(updated.keys() | fresh.keys())
-        for line in difflib.unified_diff(
-            updated.get(name, []), fresh.get(name, []), f"updated: {name}", "fresh", lineterm=""
-        )
-    )
+from tests.integration.releases.contents import FIRST_VERSIONS
+from tests.integration.releases.definitions import definitions, differences
 
 
 def test_the_first_install_script_is_as_it_was_released():
