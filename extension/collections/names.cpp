@@ -1,5 +1,7 @@
+#include <algorithm>
+
+#include "extension/boundary/arguments.h"
 #include "extension/collections/names.h"
-#include "extension/boundary/sql.h"
 
 extern "C" {
 #include <catalog/namespace.h>
@@ -205,6 +207,16 @@ void note_owner(Oid table) {
   if (records_holders()) {
     pg::Sql(pg::Sql::Rights::extension).execute("SELECT ruvector.note_owner($1)", {table});
   }
+}
+
+// For a name that comes from a dump, with no table to register.
+RUVECTOR_FUNCTION(may_hold_name) {
+  const Oid role = PG_GETARG_OID(0);
+  const TableName as_table = read_as_table(pg::text_argument(fcinfo, 1, "name"));
+  PG_RETURN_BOOL((!OidIsValid(as_table.schema) || owns_schema(role, as_table.schema)) &&
+                 std::ranges::none_of(namesakes(as_table), [&](Oid other) {
+                   return is_rival(other, role) && !acts_as(role, owner_of(other));
+                 }));
 }
 
 }  // namespace ruvector::collections

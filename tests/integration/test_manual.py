@@ -27,6 +27,7 @@ def test_the_examples_run(new_cluster, page):
     db = new_cluster(extension=False).connect()
     for statement in statements(README) + (statements(page) if page != README else []):
         db.execute(statement)
+    db.execute("CREATE EXTENSION IF NOT EXISTS ruvector")  # one page removes it
     assert db.value("SELECT ruvector_worker_stats()")["fallback_scans"] == 0
 
 

@@ -96,6 +96,27 @@ END
 $$;
 CALL ruvector.make_private('restore_key', 'restores a signing key, if the restorer may vouch for it');
 
+CREATE FUNCTION ruvector.may_hold_name(role oid, name text) RETURNS bool
+  LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'ruvector_may_hold_name';
+CALL ruvector.make_private('may_hold_name', 'false if a name could be that of another role''s table');
+
+CREATE FUNCTION ruvector.restore_name(content jsonb, restorer name) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+  role oid := (SELECT oid FROM pg_roles WHERE rolname = restorer);
+  retired text := content ->> 'name';
+BEGIN
+  IF EXISTS (SELECT FROM ruvector.stored_name_holders WHERE name = retired) THEN
+    RETURN;
+  ELSIF restorer IS NULL OR ruvector.acts_for_holder(role, (content ->> 'holder')::name)
+                            AND ruvector.may_hold_name(role, retired) THEN
+    PERFORM ruvector.insert_restored('ruvector.stored_name_holders', content, true);
+  ELSE
+    RAISE WARNING 'retired name "%" is not restored, because it is another role''s', retired;
+  END IF;
+END
+$$;
+CALL ruvector.make_private('restore_name', 'reserves the name of a former collection, unless it is taken');
+
 CREATE FUNCTION ruvector.restore_event(content jsonb, restorer name, place ruvector.restored_collections)
   RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
@@ -209,12 +230,12 @@ BEGIN
   ELSIF target = 'ruvector.stored_signing_keys'::regclass THEN
     PERFORM ruvector.restore_key(content, restorer);
     RETURN NULL;
-  ELSIF NOT content ? 'collection_id' THEN
-    IF restorer IS NOT NULL THEN
-      content := ruvector.vetted(target, content);
-    END IF;
-    PERFORM ruvector.insert_restored(target, content, true);
+  ELSIF target = 'ruvector.stored_name_holders'::regclass THEN
+    PERFORM ruvector.restore_name(content, restorer);
     RETURN NULL;
+  ELSIF content ->> 'collection_id' IS NULL THEN
+    RAISE EXCEPTION 'the dump has a row for % that belongs to no collection', target
+      USING ERRCODE = 'invalid_parameter_value';
   END IF;
 
   -- The rows of a collection that was left out are too.

@@ -197,6 +197,8 @@ def test_made_up_rows_are_refused_or_made_harmless(host):
         offer(db, "index_stats", {})
     with raises("22023", "JSON object"):
         offer(db, "collections", [])
+    with raises("22023", "no collection"):
+        offer(db, "tier_policies", {})
 
     number = 2**31 - 1
     offer_collection(db, id=number)
@@ -234,3 +236,14 @@ def test_a_sample_taken_between_two_rows_gives_way_to_the_dump(host):
     assert db.value("SELECT events FROM ruvector.integrity_state") == state["events"] > 0
     with raises("23505"):
         offer(db, "integrity_state", state | {"events": 0})
+
+
+def test_only_a_role_s_own_retired_names_are_restored(host):
+    theirs = others_collection(host)
+    create_items(theirs, random_vectors(1, 6), table="plain")
+    db = host.connect("target", "owner")
+    for name in ("mine", "mine", "theirs", "plain", "PLAIN", "other.later"):
+        offer(db, "name_holders", {"name": name, "holder": "owner"})
+    offer(db, "name_holders", {"name": "a gift", "holder": "other"})
+    holders = host.connect("target").rows("TABLE ruvector.stored_name_holders ORDER BY name")
+    assert holders == [("mine", "owner"), ("theirs", "other")]
