@@ -3,14 +3,16 @@
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
+#include "extension/executor/demand.h"
 #include "extension/feed/writer_feed.h"
 #include "extension/index/definition.h"
 #include "extension/index/early_settings.h"
 #include "extension/index/settings.h"
+#include "extension/integrity/delete_gate.h"
 #include "extension/integrity/settings.h"
 #include "extension/learning/start_training.h"
 #include "extension/maintenance/settings.h"
-#include "extension/planner/plan_hooks.h"
+#include "extension/planner/paths.h"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -33,7 +35,9 @@ RUVECTOR_EXPORT void _PG_init() {
   learning::define_settings();
   index::define_index_options();
   feed::install_commit_callback();
-  planner::install_plan_hooks();
+  planner::install_hooks();
+  executor::install_hooks();
+  integrity::install_delete_gate();
   if (process_shared_preload_libraries_in_progress) {
     index::install_early_settings_hook();
   } else {

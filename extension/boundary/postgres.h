@@ -101,21 +101,12 @@ inline bool owns_relation(Oid relation) {
 }
 
 // PostgreSQL 15 declares the callbacks of its tree walkers without a prototype.
-inline bool walk_plan_state(PlanState* node, bool (*visit)(PlanState*, void*), void* context) {
+template <typename Result, typename Visited>
+auto tree_callback(Result (*callback)(Visited*, void*)) {
 #if PG_VERSION_NUM >= 160000
-  return planstate_tree_walker_impl(node, visit, context);
+  return callback;
 #else
-  return planstate_tree_walker(
-      node, reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(visit)), context);
-#endif
-}
-
-inline Node* mutate_expression(Node* node, Node* (*mutate)(Node*, void*), void* context) {
-#if PG_VERSION_NUM >= 160000
-  return expression_tree_mutator_impl(node, mutate, context);
-#else
-  return expression_tree_mutator(
-      node, reinterpret_cast<Node* (*)()>(reinterpret_cast<void (*)()>(mutate)), context);
+  return reinterpret_cast<Result (*)()>(reinterpret_cast<void (*)()>(callback));
 #endif
 }
 

@@ -6,6 +6,7 @@
 #include "extension/index/settings.h"
 #include "extension/planner/cost.h"
 #include "extension/planner/filter_clauses.h"
+#include "extension/planner/missing_rows.h"
 
 extern "C" {
 #include <access/genam.h>
@@ -61,24 +62,37 @@ bool looks_for_null_vectors(const IndexPath* path) {
   return false;
 }
 
+// A scan has one ORDER BY key, and serves only to give that order. A path that takes values from
+// another table would be used as a way to look rows up.
+bool can_be_scanned(const IndexPath* path) {
+  return list_length(path->indexorderbys) == 1 && path->path.param_info == nullptr &&
+         !looks_for_null_vectors(path);
+}
+
 }  // namespace
+
+bool is_usable(const Path* path) {
+  return path->startup_cost < kUnusable;
+}
 
 void estimate_cost(PlannerInfo* root, IndexPath* path, double /*loop_count*/, Cost* startup_cost,
                    Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages) {
   *correlation = 0;
   *pages = 0;
-  if (path->indexorderbys == NIL || looks_for_null_vectors(path)) {
+  IndexOptInfo* info = path->indexinfo;
+  const auto rule_out = [&] {
     *startup_cost = kUnusable;
     *total_cost = kUnusable;
     *selectivity = 1;
 #if PG_VERSION_NUM >= 180000
     path->path.disabled_nodes += 1000;
 #endif
-    return;
+  };
+  if (!can_be_scanned(path)) {
+    return rule_out();
   }
 
   adopt_filter_clauses(root, path);
-  IndexOptInfo* info = path->indexinfo;
   List* conditions = get_quals_from_indexclauses(path->indexclauses);
   *selectivity = clauselist_selectivity(root, add_predicate_to_index_quals(info, conditions),
                                         static_cast<int>(info->rel->relid), JOIN_INNER, nullptr);
@@ -86,7 +100,11 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double /*loop_count*/, Co
 
   Relation index = index_open(info->indexoid, NoLock);
   const EngineWork work = engine_work(index, info->tuples, matches);
+  const bool is_cosine = index::metric_of(index) == engine::Metric::cosine;
   index_close(index, NoLock);
+  if (would_miss_rows(root, path, is_cosine)) {
+    return rule_out();
+  }
 
   *startup_cost = (kRoundTrip + work.first_row) * cpu_operator_cost +
                   index_other_operands_eval_cost(root, conditions) +

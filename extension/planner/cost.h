@@ -12,4 +12,7 @@ namespace ruvector::planner {
 void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
                    Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages);
 
+// False for a path that was priced so that it is never chosen.
+bool is_usable(const Path* path);
+
 }  // namespace ruvector::planner

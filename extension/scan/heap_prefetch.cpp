@@ -16,9 +16,8 @@ namespace {
 
 constexpr std::size_t kRowsAtOnce = 16;
 
-}  // namespace
-
-std::size_t prefetch_heap_rows(Relation heap, std::span<const engine::Hit> hits) {
+// Takes the first few, and returns how many.
+std::size_t prefetch_rows(Relation heap, std::span<const engine::Hit> hits) {
   if (effective_io_concurrency == 0 || heap->rd_tableam != GetHeapamTableAmRoutine() ||
       RelationUsesLocalBuffers(heap)) {
     return hits.size();
@@ -44,6 +43,15 @@ std::size_t prefetch_heap_rows(Relation heap, std::span<const engine::Hit> hits)
     __builtin_prefetch(page + ItemIdGetOffset(item) % BLCKSZ);
   }
   return hits.size();
+}
+
+}  // namespace
+
+void HeapPrefetch::at(std::span<const engine::Hit> hits) {
+  if (ahead_ == 0) {
+    ahead_ = prefetch_rows(heap_, hits);
+  }
+  ahead_ -= std::min<std::size_t>(ahead_, 1);
 }
 
 }  // namespace ruvector::scan

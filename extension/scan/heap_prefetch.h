@@ -10,7 +10,17 @@
 
 namespace ruvector::scan {
 
-// Takes the first few, and returns how many. It only gives hints, and pins and locks no page.
-std::size_t prefetch_heap_rows(Relation heap, std::span<const engine::Hit> hits);
+// It only gives hints, and pins and locks no page.
+class HeapPrefetch {
+ public:
+  explicit HeapPrefetch(Relation heap) : heap_(heap) {}
+
+  // Call it for each row, with that row and those known to follow it.
+  void at(std::span<const engine::Hit> hits);
+
+ private:
+  Relation heap_;
+  std::size_t ahead_ = 0;  // rows to come that have been prefetched
+};
 
 }  // namespace ruvector::scan

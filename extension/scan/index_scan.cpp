@@ -1,25 +1,21 @@
 // A scan reads the change counter once the executor has its snapshot, and takes no answer from an
 // engine that is behind that counter. So it finds every row that the snapshot can see.
 #include <algorithm>
-#include <cmath>
 #include <optional>
 
 #include "extension/boundary/scratch_context.h"
 #include "extension/index/definition.h"
 #include "extension/index/row_values.h"
-#include "extension/index/settings.h"
 #include "extension/integrity/gate.h"
 #include "extension/pages/metapage.h"
 #include "extension/scan/candidate_limit.h"
 #include "extension/scan/heap_prefetch.h"
 #include "extension/scan/index_scan.h"
-#include "extension/scan/nearest_rows.h"
+#include "extension/scan/matching_rows.h"
 #include "extension/scan/scan_filter.h"
-#include "extension/scan/scan_plan.h"
 
 extern "C" {
 #include <access/relscan.h>
-#include <executor/executor.h>
 #include <pgstat.h>
 #include <utils/snapmgr.h>
 }
@@ -27,78 +23,23 @@ extern "C" {
 namespace ruvector::scan {
 namespace {
 
-using engine::Exactness;
-using engine::Method;
-
-// A cursor's first batch, and how much more effort it gets: the client may read on to any depth,
-// and a row that is passed over stays lost to it. For the same reason its later batches are exact.
-constexpr std::uint32_t kCursorBatch = 100;
-constexpr std::uint32_t kCursorEffort = 8;
-
-// A filter's first batch has this many times the rows that the planner thinks it needs, but no more
-// than so many for each, since an estimate of few matches is often a mere default.
-constexpr double kFilterMargin = 1.6;
-constexpr double kMostRowsPerMatch = 16;
-
-// How many rows the executor is expected to take, or nothing if it will take them all.
-std::optional<double> rows_expected(const ScanPlan* plan) {
-  if (plan == nullptr || plan->exact) {
-    return std::nullopt;
-  }
-  if (plan->limit == nullptr || plan->limit->noCount) {
-    return plan->cursor ? std::optional<double>(kCursorBatch) : std::nullopt;
-  }
-  const double needed =
-      static_cast<double>(plan->limit->count) + static_cast<double>(plan->limit->offset);
-  if (needed > plan->limit->ps.lefttree->plan->plan_rows) {
-    return std::nullopt;
-  }
-  if (!plan->filtered) {
-    return needed;
-  }
-  // The estimate also counts the conditions that the index applies itself, if it has any.
-  const IndexScanState* node = plan->node;
-  const double rows_per_match =
-      node->iss_NumScanKeys > 0
-          ? 1
-          : node->iss_RelationDesc->rd_rel->reltuples / std::max(node->ss.ps.plan->plan_rows, 1.0);
-  return needed * std::clamp(kFilterMargin * rows_per_match, kFilterMargin, kMostRowsPerMatch);
-}
-
-double max_distance(const ScanPlan* plan) {
-  if (plan == nullptr || plan->max_distance == nullptr) {
-    return INFINITY;
-  }
-  bool is_null = false;
-  const double bound = DatumGetFloat8(pg::call([&] {
-    return ExecEvalExpr(plan->max_distance, plan->node->ss.ps.ps_ExprContext, &is_null);
-  }));
-  // The WHERE clause still decides, so the slack only has to cover its rounding.
-  constexpr double kSlack = 1e-12;
-  if (is_null || !std::isfinite(bound)) {
-    return INFINITY;
-  }
-  return bound + kSlack * (1 + std::abs(bound));
-}
-
 class Scan {
  public:
   Scan(IndexScanDesc scan, const pages::Metapage& meta)
-      : index_(scan->indexRelation),
-        plan_(plan_of(scan->orderByData[0])),
-        filter_(index_, {scan->keyData, static_cast<std::size_t>(scan->numberOfKeys)}),
-        null_query_((scan->orderByData[0].sk_flags & SK_ISNULL) != 0) {
-    engine::Query query{{}, filter_.filter(), options(meta.spec.method)};
-    if (!null_query_) {
-      query.vector = index::vector_for(meta.spec, scan->orderByData[0].sk_argument);
-      query.options.max_distance = max_distance(plan_);
-    }
-    rows_.emplace(index_, meta, query);
-    if (is_open_ended_) {
-      rows_->be_exact_after_first_batch();
-    }
+      : plan_(plan_of(scan->orderByData[0])),
+        filter_(scan->indexRelation, {scan->keyData, static_cast<std::size_t>(scan->numberOfKeys)}),
+        null_query_((scan->orderByData[0].sk_flags & SK_ISNULL) != 0),
+        strategy_(choose_strategy(scan->indexRelation, meta, plan_)),
+        rows_(scan->indexRelation, meta, query_of(scan, meta)),
+        prefetch_(scan->heapRelation) {
     if (null_query_) {
-      rows_->ignore_distances();
+      rows_.ignore_distances();
+    }
+    if (strategy_.look_ahead) {
+      matches_.emplace(rows_, HeapTest{scan, *plan_, null_query_, filter_.lossy()},
+                       *strategy_.look_ahead);
+    } else if (strategy_.limits.candidates) {
+      candidate_limit_.emplace(scan->indexRelation, *strategy_.limits.candidates);
     }
   }
 
@@ -107,90 +48,52 @@ class Scan {
     if (!hit) {
       return false;
     }
-    if (prefetched_ == 0) {
-      prefetched_ = prefetch_heap_rows(scan->heapRelation, rows_->from_last());
-    }
-    prefetched_ -= std::min<std::size_t>(prefetched_, 1);
     scan->xs_heaptid = pages::to_pointer(hit->tid);
     scan->xs_recheck = filter_.lossy();
     scan->xs_orderbyvals[0] = Float8GetDatum(hit->distance);
     scan->xs_orderbynulls[0] = null_query_;
-    // Further ORDER BY keys are given as lower bounds, and the executor sorts the ties by them.
-    scan->xs_recheckorderby = scan->numberOfOrderBys > 1;
-    for (int key = 1; key < scan->numberOfOrderBys; ++key) {
-      scan->xs_orderbyvals[key] = Float8GetDatum(-HUGE_VAL);
-      scan->xs_orderbynulls[key] = false;
-    }
+    scan->xs_recheckorderby = false;
     if (plan_ != nullptr) {
-      // Where plan_hooks.cpp has the executor find the distance.
-      ExprContext* context = plan_->node->ss.ps.ps_ExprContext;
-      context->domainValue_datum = scan->xs_orderbyvals[0];
-      context->domainValue_isNull = null_query_;
+      show_distance(*plan_, scan->xs_orderbyvals[0], null_query_);
     }
     return true;
   }
 
  private:
-  engine::SearchOptions options(Method method) {
-    engine::SearchOptions options;
-    options.effort = index::effort_of(index_);
-    options.exactness = index::search_exactness();
-    std::optional<double> expected = rows_expected(plan_);
-    if (index::pgvector_limits()) {
-      expected = apply_pgvector_limits(method, options, expected);
-    } else if (expected && (plan_->limit == nullptr || plan_->limit->noCount)) {
-      is_open_ended_ = true;
-      options.effort *= kCursorEffort;
-    }
-    if (!expected) {
-      options.exactness = Exactness::exact;
-    }
-    const double wanted = std::min(expected.value_or(INFINITY), static_cast<double>(rows_left_));
-    options.wanted = static_cast<std::uint32_t>(std::clamp<double>(wanted, 1, kLargestBatch));
-    return options;
-  }
-
-  std::optional<double> apply_pgvector_limits(Method method, engine::SearchOptions& options,
-                                              std::optional<double> expected) {
-    const std::optional<int> iterative = index::iterative_scan_limit(method);
-    const std::uint32_t reach = std::max<std::uint32_t>(options.effort, iterative.value_or(0));
-    ends_early_ = !iterative;
-    if (method == Method::ivfflat) {
-      options.max_lists = reach;
-    } else if (iterative) {
-      rows_left_ = reach;
-    } else {
-      candidate_limit_.emplace(index_, reach);
-      // One more than the candidates shows whether the last has duplicates.
-      const bool few = expected && *expected <= reach && !plan_->filtered;
-      return few ? *expected : reach + 1;
-    }
-    return expected;
+  engine::Query query_of(IndexScanDesc scan, const pages::Metapage& meta) const {
+    return {null_query_ ? engine::VectorBytes{}
+                        : index::vector_for(meta.spec, scan->orderByData[0].sk_argument),
+            filter_.filter(), strategy_.options};
   }
 
   std::optional<engine::Hit> next_hit() {
-    if (filter_.unsatisfiable() || rows_left_ == 0) {
+    if (filter_.unsatisfiable()) {
       return std::nullopt;
     }
-    --rows_left_;
-    const auto hit = candidate_limit_ ? candidate_limit_->next(*rows_) : rows_->next();
-    // A scan that ends at a distance bound has not drained the index, and is left approximate.
-    if (!hit && plan_ != nullptr && !ends_early_ && plan_->max_distance == nullptr) {
-      plan_->may_have_missed_rows = plan_->may_have_missed_rows || rows_->approximate();
+    if (matches_) {
+      return matches_->next();
+    }
+    if (returned_++ >= strategy_.limits.rows) {
+      return std::nullopt;
+    }
+    const auto hit = candidate_limit_ ? candidate_limit_->next(rows_) : rows_.next();
+    if (hit) {
+      prefetch_.at(rows_.from_last());
     }
     return hit;
   }
 
-  Relation index_;
-  ScanPlan* plan_;
+  const ScanPlan* plan_;
   ScanFilter filter_;
   bool null_query_;
-  bool is_open_ended_ = false;
-  bool ends_early_ = false;
-  std::uint64_t rows_left_ = std::numeric_limits<std::uint64_t>::max();
-  std::size_t prefetched_ = 0;  // of the rows still to be returned
+  Strategy strategy_;
+  NearestRows rows_;
+  std::optional<MatchingRows> matches_;
+
+  // For a scan that does not look ahead.
+  HeapPrefetch prefetch_;
   std::optional<CandidateLimit> candidate_limit_;
-  std::optional<NearestRows> rows_;
+  std::uint64_t returned_ = 0;
 };
 
 // Lives in a memory context of its own, which also holds the detoasted query.

@@ -63,7 +63,26 @@ std::optional<Hit> NearestRows::next() {
     }
     fetch_batch();
   }
+  returned_ = {returned_.passed + 1, batch_[position_]};
   return batch_[position_++];
+}
+
+bool NearestRows::would_fetch_past(std::uint64_t depth) const {
+  return position_ == batch_.size() && !exhausted_ &&
+         returned_.passed + query_.options.wanted > depth;
+}
+
+void NearestRows::go_on_exactly_from(const engine::Cursor& position) {
+  engine::SearchOptions& options = query_.options;
+  options.wanted =
+      std::min<std::uint64_t>(options.wanted + (returned_.passed - position.passed), kLargestBatch);
+  options.exactness = engine::Exactness::exact;
+  options.cursor = position;
+  returned_ = position;
+  batch_.clear();
+  position_ = 0;
+  exhausted_ = false;
+  approximate_ = false;
 }
 
 void NearestRows::fetch_batch() {
@@ -86,10 +105,6 @@ void NearestRows::fetch_batch() {
   }
   if (!batch_.empty()) {
     query_.options.cursor = {query_.options.cursor.passed + batch_.size(), batch_.back()};
-  }
-  if (exact_after_first_ && query_.options.exactness != engine::Exactness::exact) {
-    query_.options.exactness = engine::Exactness::exact;
-    grow(query_.options, meta_.live_rows / kRowsPerCheapHit);
   }
 }
 

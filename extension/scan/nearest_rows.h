@@ -34,13 +34,20 @@ class NearestRows {
     return std::span(batch_).subspan(std::max<std::size_t>(position_, 1) - 1);
   }
 
-  // Whether a row may have been left out so far.
+  // Whether a row may have been left out, since the start or since go_on_exactly_from().
   bool approximate() const { return approximate_; }
 
   // Lets EngineUnavailable through, rather than read the pages.
   void forbid_fallback() { may_fall_back_ = false; }
 
-  void be_exact_after_first_batch() { exact_after_first_ = true; }
+  // Just after the row that next() last returned.
+  const engine::Cursor& position() const { return returned_; }
+
+  // Whether next() would have to fetch a batch, and one that reaches beyond so many rows.
+  bool would_fetch_past(std::uint64_t depth) const;
+
+  // Goes back to an earlier position(), and leaves out no row from there on.
+  void go_on_exactly_from(const engine::Cursor& position);
 
   // For a NULL query: every row, in any order, and with no use for the engine.
   void ignore_distances();
@@ -58,10 +65,10 @@ class NearestRows {
   engine::DistanceFunction distance_;
   std::vector<engine::Hit> batch_;
   std::size_t position_ = 0;
+  engine::Cursor returned_;
   bool exhausted_ = false;
   bool approximate_ = false;
   bool from_pages_ = false;
-  bool exact_after_first_ = false;
   bool may_fall_back_ = true;
 };
 

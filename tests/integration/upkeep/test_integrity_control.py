@@ -101,6 +101,26 @@ def test_the_gate_is_applied_and_survives_a_restart(new_cluster):
     check_search(db, np.zeros(4))
 
 
+@pytest.mark.parametrize("method", ["hnsw", "ivfflat"])
+def test_every_statement_that_deletes_is_gated(db, method):
+    create_items(db, random_vectors(100, 4), f"{method} (embedding vector_l2_ops)")
+    register(db)
+    set_policy(db, critical_actions={"delete": "reject"})
+    override(db, "critical")
+    merge = "MERGE INTO items USING (SELECT 3 AS key) s ON id = key WHEN MATCHED THEN"
+    for statement in (
+        "DELETE FROM items WHERE id = 1",
+        "WITH gone AS (DELETE FROM items WHERE id = 2 RETURNING id) SELECT * FROM gone",
+        "WITH unread AS (DELETE FROM items WHERE id = 2) SELECT 1",
+        f"{merge} DELETE",
+    ):
+        with raises("55000", "delete is rejected"):
+            db.execute(statement)
+        assert "items" in db.plan(statement)
+    db.execute(f"{merge} UPDATE SET id = -3")
+    assert db.value("SELECT count(*) FROM items") == 100
+
+
 def test_a_throttled_statement_sleeps(db, connect):
     set_policy(collection(db), stress_slowdown=100)
     override(db, "stress")

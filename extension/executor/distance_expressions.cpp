@@ -1,4 +1,4 @@
-#include "extension/planner/distance_expressions.h"
+#include "extension/executor/distance_expressions.h"
 
 extern "C" {
 #include <catalog/pg_type.h>
@@ -10,11 +10,11 @@ extern "C" {
 #include <utils/fmgroids.h>
 }
 
-namespace ruvector::planner {
+namespace ruvector::executor {
 namespace {
 
-Node* distance_of(const IndexScanState* node) {
-  return static_cast<Node*>(linitial(castNode(IndexScan, node->ss.ps.plan)->indexorderbyorig));
+Node* distance_of(const scan::ScanPlan& plan) {
+  return static_cast<Node*>(linitial(castNode(IndexScan, plan.node->ss.ps.plan)->indexorderbyorig));
 }
 
 Node* operand(const OpExpr* expression, int position) {
@@ -87,12 +87,10 @@ struct Replacement {
   bool made;
 };
 
-// Outside a domain's constraint, which is never part of a plan's expressions, a CoerceToDomainValue
-// reads the ExprContext's domainValue_datum. The scan puts each row's distance there.
 Node* replace_distance(Node* expression, void* context) {
   auto& replacement = *static_cast<Replacement*>(context);
   if (expression == nullptr || !equal(expression, replacement.distance)) {
-    return pg::mutate_expression(expression, replace_distance, context);
+    return expression_tree_mutator(expression, pg::tree_callback(replace_distance), context);
   }
   replacement.made = true;
   CoerceToDomainValue* value = makeNode(CoerceToDomainValue);
@@ -101,43 +99,29 @@ Node* replace_distance(Node* expression, void* context) {
   return reinterpret_cast<Node*>(value);
 }
 
-// NIL if there is nothing to replace, or if compiling the list again would start a subplan twice.
-List* with_index_distance(List* expressions, const IndexScanState* node) {
-  auto* tree = reinterpret_cast<Node*>(expressions);
-  if (expressions == NIL || contain_subplans(tree)) {
-    return NIL;
-  }
-  Replacement replacement{distance_of(node), false};
-  tree = replace_distance(tree, &replacement);
-  return replacement.made ? castNode(List, tree) : NIL;
-}
-
 }  // namespace
 
-ExprState* distance_bound(IndexScanState* node) {
+ExprState* distance_bound(List* conditions, const scan::ScanPlan& plan) {
   ListCell* cell = nullptr;
-  foreach (cell, node->ss.ps.plan->qual) {
-    if (Node* bound = bound_in(static_cast<Node*>(lfirst(cell)), distance_of(node))) {
-      return ExecInitExpr(reinterpret_cast<Expr*>(bound), &node->ss.ps);
+  foreach (cell, conditions) {
+    if (Node* bound = bound_in(static_cast<Node*>(lfirst(cell)), distance_of(plan))) {
+      return ExecInitExpr(reinterpret_cast<Expr*>(bound), &plan.owner->ps);
     }
   }
   return nullptr;
 }
 
-void use_index_distance(IndexScanState* node) {
-  // With several keys the executor queues rows, so the latest distance need not be this row's.
-  if (node->iss_NumOrderByKeys > 1) {
-    return;
-  }
-  PlanState* state = &node->ss.ps;
-  if (List* targets = with_index_distance(state->plan->targetlist, node)) {
-    state->ps_ProjInfo =
-        ExecBuildProjectionInfo(targets, state->ps_ExprContext, state->ps_ResultTupleSlot, state,
-                                node->ss.ss_ScanTupleSlot->tts_tupleDescriptor);
-  }
-  if (List* conditions = with_index_distance(state->plan->qual, node)) {
-    state->qual = ExecInitQual(conditions, state);
-  }
+List* with_index_distance(List* expressions, const scan::ScanPlan& plan) {
+  Replacement replacement{distance_of(plan), false};
+  Node* replaced = replace_distance(reinterpret_cast<Node*>(expressions), &replacement);
+  return replacement.made ? castNode(List, replaced) : expressions;
 }
 
-}  // namespace ruvector::planner
+void project_with(List* targets, const scan::ScanPlan& plan) {
+  PlanState* state = &plan.owner->ps;
+  state->ps_ProjInfo =
+      ExecBuildProjectionInfo(targets, state->ps_ExprContext, state->ps_ResultTupleSlot, state,
+                              plan.owner->ss_ScanTupleSlot->tts_tupleDescriptor);
+}
+
+}  // namespace ruvector::executor

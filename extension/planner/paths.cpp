@@ -1,0 +1,46 @@
+#include "extension/planner/paths.h"
+#include "extension/index/settings.h"
+#include "extension/planner/full_count_path.h"
+#include "extension/planner/scan_paths.h"
+
+extern "C" {
+#include <optimizer/paths.h>
+#include <optimizer/planner.h>
+}
+
+namespace ruvector::planner {
+namespace {
+
+set_rel_pathlist_hook_type next_table_hook = nullptr;
+create_upper_paths_hook_type next_upper_hook = nullptr;
+
+void after_table_paths(PlannerInfo* root, RelOptInfo* table, Index number, RangeTblEntry* entry) {
+  if (next_table_hook != nullptr) {
+    next_table_hook(root, table, number, entry);
+  }
+  if (root->query_pathkeys != NIL && !IS_DUMMY_REL(table) && !index::pgvector_limits()) {
+    add_leading_key_paths(root, table);
+    adjust_scan_paths(root, table);
+  }
+}
+
+void after_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
+                       RelOptInfo* output, void* extra) {
+  if (next_upper_hook != nullptr) {
+    next_upper_hook(root, stage, input, output, extra);
+  }
+  if (stage == UPPERREL_FINAL && !index::pgvector_limits()) {
+    keep_full_count(root, output);
+  }
+}
+
+}  // namespace
+
+void install_hooks() {
+  next_table_hook = set_rel_pathlist_hook;
+  set_rel_pathlist_hook = after_table_paths;
+  next_upper_hook = create_upper_paths_hook;
+  create_upper_paths_hook = after_upper_paths;
+}
+
+}  // namespace ruvector::planner

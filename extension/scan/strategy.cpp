@@ -1,0 +1,180 @@
+#include <algorithm>
+#include <cmath>
+
+#include "extension/index/definition.h"
+#include "extension/index/settings.h"
+#include "extension/scan/nearest_rows.h"
+#include "extension/scan/strategy.h"
+
+extern "C" {
+#include <executor/executor.h>
+}
+
+namespace ruvector::scan {
+namespace {
+
+using engine::Exactness;
+
+// The first batch of a cursor on a large index, and how much more effort it gets: the client may
+// read on to any depth, and a row that is passed over stays lost to it.
+constexpr std::uint32_t kCursorBatch = 100;
+constexpr std::uint32_t kCursorEffort = 8;
+
+// A filter's first batch has this many times the rows that the planner thinks it needs, but no more
+// than so many for each, since an estimate of few matches is often a mere default.
+constexpr double kFilterMargin = 1.6;
+constexpr double kMostRowsPerMatch = 16;
+
+// A walk to the depth of one row in so many costs about as much as an exact search. It is where the
+// graph search itself stops walking.
+constexpr std::uint64_t kRowsPerWalkedRow = 128;
+
+// Up to these sizes an exact search takes a few milliseconds, which is of the order of pgvector's
+// walk. It reads codes, an eighth of the size of their vectors, where the index has them.
+constexpr std::uint64_t kSmallIndexRows = 200'000;
+constexpr std::uint64_t kSmallIndexBytes = std::uint64_t{256} << 20;
+constexpr std::uint64_t kSmallIndexBytesWithoutCodes = kSmallIndexBytes / 8;
+
+bool is_small(const pages::Metapage& meta) {
+  using engine::Element;
+  const bool has_codes =
+      (meta.spec.element == Element::float32 || meta.spec.element == Element::float16) &&
+      meta.spec.metric != engine::Metric::l1;
+  return meta.live_rows <= kSmallIndexRows &&
+         std::uint64_t{meta.blocks} * BLCKSZ <=
+             (has_codes ? kSmallIndexBytes : kSmallIndexBytesWithoutCodes);
+}
+
+double max_distance(const ScanPlan& plan) {
+  if (plan.max_distance == nullptr) {
+    return INFINITY;
+  }
+  bool is_null = false;
+  const double bound = DatumGetFloat8(pg::call(
+      [&] { return ExecEvalExpr(plan.max_distance, plan.owner->ps.ps_ExprContext, &is_null); }));
+  // The WHERE clause still decides, so the slack only has to cover its rounding.
+  constexpr double kSlack = 1e-12;
+  if (is_null || !std::isfinite(bound)) {
+    return INFINITY;
+  }
+  return bound + kSlack * (1 + std::abs(bound));
+}
+
+// The rows that one page of the result takes, or nothing if there is no LIMIT.
+std::optional<double> page_size(const Demand& demand) {
+  if (demand.limit == nullptr || demand.limit->noCount) {
+    return std::nullopt;
+  }
+  return static_cast<double>(demand.limit->count) + (demand.reads_one_more ? 1 : 0);
+}
+
+bool is_filtered(const ScanPlan& plan) {
+  return plan.conditions != nullptr || plan.demand.drops_rows;
+}
+
+// How many of the index's rows are expected to be needed for one that reaches the LIMIT.
+double rows_per_match(const ScanPlan& plan) {
+  if (!is_filtered(plan)) {
+    return 1;
+  }
+  // The estimate also counts the conditions that the index applies itself, if it has any.
+  const double estimate = plan.node->iss_NumScanKeys > 0
+                              ? 1
+                              : plan.node->iss_RelationDesc->rd_rel->reltuples /
+                                    std::max(plan.owner->ps.plan->plan_rows, 1.0);
+  return std::clamp(kFilterMargin * estimate, kFilterMargin, kMostRowsPerMatch);
+}
+
+std::uint32_t batch_of(double rows) {
+  return static_cast<std::uint32_t>(std::clamp<double>(rows, 1, kLargestBatch));
+}
+
+void search_exactly(engine::SearchOptions& options, std::optional<double> expected_rows) {
+  options.exactness = Exactness::exact;
+  options.wanted = batch_of(expected_rows.value_or(INFINITY));
+}
+
+PgvectorLimits keep_to_pgvector(engine::Method method, const ScanPlan* plan,
+                                engine::SearchOptions& options) {
+  std::optional<double> expected;
+  if (const auto page = plan != nullptr ? page_size(plan->demand) : std::nullopt) {
+    expected = *page * rows_per_match(*plan);
+  }
+  PgvectorLimits limits;
+  const std::optional<int> iterative = index::iterative_scan_limit(method);
+  const std::uint32_t reach = std::max<std::uint32_t>(options.effort, iterative.value_or(0));
+  if (method == engine::Method::ivfflat) {
+    options.max_lists = reach;
+  } else if (iterative) {
+    limits.rows = reach;
+  } else {
+    limits.candidates = reach;
+    // One more than the candidates shows whether the last has duplicates.
+    if (!expected || *expected > reach || is_filtered(*plan) || plan->demand.limit->offset > 0) {
+      expected = reach + 1;
+    }
+  }
+  // These scans end before the index does, so one that may be filtered down to too few rows cannot
+  // start over. It is exact if the planner foresees that.
+  if (!expected || (!limits.candidates &&
+                    *page_size(plan->demand) > plan->demand.limit->ps.lefttree->plan->plan_rows)) {
+    search_exactly(options, std::nullopt);
+  } else {
+    options.wanted = batch_of(*expected);
+  }
+  options.wanted = std::min<std::uint64_t>(options.wanted, limits.rows);
+  return limits;
+}
+
+LookAhead look_ahead_for(const ScanPlan& plan, const pages::Metapage& meta,
+                         engine::SearchOptions& options) {
+  const Demand& demand = plan.demand;
+  const std::optional<double> page = page_size(demand);
+  if (!page) {
+    if (!demand.cursor) {
+      search_exactly(options, std::nullopt);
+    } else if (is_small(meta)) {
+      search_exactly(options, kCursorBatch);
+    } else {
+      options.wanted = kCursorBatch;
+      options.effort *= kCursorEffort;
+    }
+    return {};
+  }
+
+  const double expected = *page * rows_per_match(plan);
+  options.wanted = batch_of(expected);
+  // Where rows are dropped out of the scan's sight, no batch is sure to be enough. Unless a node
+  // above can start over, only an exact search keeps the count.
+  const bool may_end_short = demand.drops_rows && demand.attempt == nullptr;
+  if (plan.is_exact || (demand.attempt != nullptr && *demand.attempt == Attempt::exact) ||
+      (may_end_short && (is_small(meta) || *page > demand.limit->ps.lefttree->plan->plan_rows))) {
+    search_exactly(options, expected);
+  }
+  return {
+      .batch = batch_of(*page),
+      .deepest_walk = std::min<std::uint64_t>(meta.live_rows / kRowsPerWalkedRow, kLargestBatch),
+      // A bound ends most of its searches short, and on a large index they must stay walks.
+      .ends_exactly = options.max_distance == INFINITY || is_small(meta)};
+}
+
+}  // namespace
+
+Strategy choose_strategy(Relation index, const pages::Metapage& meta, const ScanPlan* plan) {
+  Strategy strategy;
+  engine::SearchOptions& options = strategy.options;
+  options.effort = index::effort_of(index);
+  options.exactness = index::search_exactness();
+  options.max_distance = plan != nullptr ? max_distance(*plan) : INFINITY;
+  // A scan that was given conditions before the setting changed still has to test them.
+  if (index::pgvector_limits() && (plan == nullptr || plan->conditions == nullptr)) {
+    strategy.limits = keep_to_pgvector(meta.spec.method, plan, options);
+  } else if (plan != nullptr) {
+    strategy.look_ahead = look_ahead_for(*plan, meta, options);
+  } else {
+    search_exactly(options, std::nullopt);
+  }
+  return strategy;
+}
+
+}  // namespace ruvector::scan
