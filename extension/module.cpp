@@ -1,14 +1,15 @@
 // What runs when the library is loaded.
+#include "extension/access/writer_feed.h"
 #include "extension/boundary/guard.h"
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
 #include "extension/executor/demand.h"
-#include "extension/feed/writer_feed.h"
+#include "extension/gate/delete_gate.h"
 #include "extension/index/definition.h"
 #include "extension/index/early_settings.h"
 #include "extension/index/settings.h"
-#include "extension/integrity/delete_gate.h"
 #include "extension/integrity/settings.h"
 #include "extension/learning/start_training.h"
 #include "extension/maintenance/settings.h"
@@ -29,15 +30,16 @@ RUVECTOR_EXPORT void _PG_init() {
   control::define_settings();
   control::request_shared_state();
   control::register_preloaded_workers();
+  compatibility::define_settings();
   index::define_settings();
   maintenance::define_settings();
   integrity::define_settings();
   learning::define_settings();
   index::define_index_options();
-  feed::install_commit_callback();
+  access::install_commit_callback();
   planner::install_hooks();
   executor::install_hooks();
-  integrity::install_delete_gate();
+  gate::install_delete_gate();
   if (process_shared_preload_libraries_in_progress) {
     index::install_early_settings_hook();
   } else {

@@ -2,7 +2,6 @@
 #include "extension/collections/distributed_table.h"
 #include "extension/collections/names.h"
 #include "extension/index/definition.h"
-#include "extension/index/handler.h"
 
 extern "C" {
 #include <access/genam.h>

@@ -12,7 +12,7 @@
 
 namespace ruvector::control {
 
-// integrity::Gate, packed. 0 is wide open.
+// gate::Gate, packed. 0 is wide open.
 using PackedGate = std::uint64_t;
 
 struct GateEntry {

@@ -1,7 +1,7 @@
 #include "extension/executor/filtered_scan.h"
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/executor/custom_node.h"
 #include "extension/executor/distance_expressions.h"
-#include "extension/index/settings.h"
 
 extern "C" {
 #include <access/tableam.h>
@@ -44,7 +44,7 @@ void begin(CustomScanState* node, EState* estate, int flags) {
     plan.max_distance = distance_bound(list_truncate(list_copy(conditions), leading), plan);
     conditions = with_index_distance(conditions, plan);
     targets = with_index_distance(targets, plan);
-    if (!index::pgvector_limits()) {
+    if (!compatibility::pgvector_limits()) {
       plan.conditions = ExecInitQual(list_truncate(list_copy(conditions), leading), self);
       conditions = list_copy_tail(conditions, leading);
     }

@@ -1,8 +1,8 @@
 #include <cstring>
 
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/executor/custom_node.h"
 #include "extension/executor/full_count.h"
-#include "extension/index/settings.h"
 
 extern "C" {
 #include <utils/tuplestore.h>
@@ -138,7 +138,7 @@ scan::Demand pass_demand(CustomScanState* full_count, scan::Demand demand) {
   FullCountState& state = state_of(full_count);
   // Holding a LIMIT's worth is no use if rows are dropped further up, or are held there anyway.
   if (demand.limit != nullptr && !demand.drops_rows && demand.attempt == nullptr &&
-      !index::pgvector_limits()) {
+      !compatibility::pgvector_limits()) {
     state.limit = demand.limit;
     demand.attempt = &state.attempt;
   }

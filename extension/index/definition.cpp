@@ -3,11 +3,13 @@
 #include <string_view>
 #include <utility>
 
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/index/definition.h"
 #include "extension/index/filter_keys.h"
 #include "extension/index/settings.h"
 
 extern "C" {
+#include <access/amapi.h>
 #include <access/genam.h>
 #include <access/reloptions.h>
 #include <catalog/pg_type.h>
@@ -141,6 +143,12 @@ bytea* parse_ivfflat_options(Datum options, bool validate) {
                                               kTable.data(), kTable.size()));
 }
 
+bool is_vector_index(Relation relation) {
+  return relation->rd_rel->relkind == RELKIND_INDEX &&
+         (relation->rd_indam->amoptions == parse_hnsw_options ||
+          relation->rd_indam->amoptions == parse_ivfflat_options);
+}
+
 Method method_of(Relation index) {
   return index->rd_indam->amoptions == parse_hnsw_options ? Method::hnsw : Method::ivfflat;
 }
@@ -185,7 +193,7 @@ engine::IndexSpec spec_of(Relation index) {
     throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE, "column does not have dimensions");
   }
   spec.dimensions = dimensions;
-  if (pgvector_limits()) {
+  if (compatibility::pgvector_limits()) {
     check_pgvector_dimensions(spec);
   }
 

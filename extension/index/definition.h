@@ -17,6 +17,9 @@ constexpr std::uint16_t element_support_number(engine::Method method) {
   return method == engine::Method::hnsw ? 3 : 5;
 }
 
+// Whether the relation is an index of ours that has storage, so not a partitioned one.
+bool is_vector_index(Relation relation);
+
 engine::Method method_of(Relation index);
 engine::Metric metric_of(Relation index);
 

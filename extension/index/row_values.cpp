@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <cstring>
 
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/index/filter_keys.h"
 #include "extension/index/row_values.h"
-#include "extension/index/settings.h"
 #include "extension/types/typed_function.h"
 
 namespace ruvector::index {
@@ -50,7 +50,7 @@ std::optional<pages::NewRow> row_for(Relation index, const engine::IndexSpec& sp
     return std::nullopt;
   }
   pages::NewRow row{*tid, vector_for(spec, values[0]), {}, 0};
-  if (spec.element == Element::sparse && pgvector_limits() &&
+  if (spec.element == Element::sparse && compatibility::pgvector_limits() &&
       row.vector.size() > kPgvectorMaxNonZeros * (sizeof(std::int32_t) + sizeof(float))) {
     throw pg::Error(
         ERRCODE_PROGRAM_LIMIT_EXCEEDED,

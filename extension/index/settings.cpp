@@ -62,7 +62,6 @@ enum IterativeScan : int { kOff, kRelaxedOrder, kStrictOrder };
 Knob ruvector_ef_search{kDefaultEfSearch};
 Knob hnsw_ef_search{kDefaultEfSearch};
 Knob ivfflat_probes{1};
-bool limits = false;
 int exactness = static_cast<int>(engine::Exactness::balanced);
 int consistency = static_cast<int>(ConsistencyMode::hybrid);
 int lag_ms = kDefaultMaxLagMs;
@@ -197,9 +196,6 @@ void define_settings() {
   define_ef_search(ruvector_ef_search, "ruvector.ef_search");
   ruvector_ef_search.set_hooks(number_assignment, keep_number<ruvector_assignment>, show_ef_search);
   define_order_of_names();
-  DefineCustomBoolVariable("ruvector.pgvector_limits",
-                           "Makes indexes and their scans keep to pgvector's limits.", nullptr,
-                           &limits, false, PGC_USERSET, 0, nullptr, nullptr, nullptr);
   define_enum("ruvector.search_exactness", "Sets how much speed a search gives up for recall.",
               exactness, kExactness.data());
   define_enum("ruvector.consistency_mode", "Sets when a writer waits for its rows to be linked.",
@@ -237,10 +233,6 @@ void define_pgvector_settings() {
   }
   hnsw_ef_search.set_hooks(number_assignment, keep_number<hnsw_assignment>, show_ef_search);
   warn_if_order_is_lost();
-}
-
-bool pgvector_limits() {
-  return limits;
 }
 
 engine::Exactness search_exactness() {

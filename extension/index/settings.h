@@ -15,7 +15,6 @@ void define_settings();
 // may yet load pgvector, which would then fail. Cheap to call again.
 void define_pgvector_settings();
 
-bool pgvector_limits();
 engine::Exactness search_exactness();
 ConsistencyMode consistency_mode();
 int max_lag_ms();

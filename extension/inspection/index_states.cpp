@@ -4,7 +4,7 @@
 #include "extension/boundary/arguments.h"
 #include "extension/collections/distributed_table.h"
 #include "extension/feed/engine_copy.h"
-#include "extension/index/handler.h"
+#include "extension/index/definition.h"
 #include "extension/inspection/named_index.h"
 #include "extension/pages/metapage.h"
 

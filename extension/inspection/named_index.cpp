@@ -1,6 +1,6 @@
 #include "extension/inspection/named_index.h"
 #include "extension/collections/distributed_table.h"
-#include "extension/index/handler.h"
+#include "extension/index/definition.h"
 
 extern "C" {
 #include <access/xlog.h>

@@ -89,7 +89,7 @@ RUVECTOR_FUNCTION(integrity_gate) {
     pg::Sql sql(pg::Sql::Rights::extension);
     return standing_of(sql, collection.id);
   }();
-  const Gate gate = standing.gate(standing.is_overridden());
+  const gate::Gate gate = standing.gate(standing.is_overridden());
   const Action action = gate.action_for(operation);
   const Action by_policy = standing.policy.actions_in(standing.effective_state())
                                .at(static_cast<std::size_t>(operation));

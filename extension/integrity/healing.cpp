@@ -4,9 +4,9 @@
 #include "engine/config/json_options.h"
 #include "extension/protocol/upkeep_messages.h"
 
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/control/shared_state.h"
 #include "extension/feed/engine_copy.h"
-#include "extension/index/settings.h"
 #include "extension/integrity/stages.h"
 #include "extension/integrity/standing.h"
 #include "extension/pages/metapage.h"
@@ -28,7 +28,8 @@ std::vector<Remedy> remedies_for(Problem problem) {
     case Problem::disconnected_region:
       return {relink_region, compact};
     case Problem::centroid_skew:
-      return index::pgvector_limits() ? std::vector<Remedy>{} : std::vector{retrain_centroids};
+      return compatibility::pgvector_limits() ? std::vector<Remedy>{}
+                                              : std::vector{retrain_centroids};
     case Problem::link_backlog:
       return {throttle_ingestion, pause_maintenance};
     case Problem::queue_congestion:

@@ -41,8 +41,8 @@ Standing standing_in(const pg::SqlRow& row) {
 }
 
 struct TableGates {
-  Gate lasting;
-  Gate now;
+  gate::Gate lasting;
+  gate::Gate now;
   std::int64_t override_until = 0;
 };
 
@@ -131,15 +131,15 @@ bool Standing::is_overridden() const {
   return override_state && GetCurrentTimestamp() < override_until;
 }
 
-Gate Standing::gate(bool overridden) const {
+gate::Gate Standing::gate(bool overridden) const {
   const State in = overridden ? override_state.value_or(state) : state;
-  Gate gate{policy.actions_in(in),
-            in == State::critical ? policy.critical_slowdown : policy.stress_slowdown,
-            (overridden ? overridden_at : changed_at) +
-                static_cast<std::int64_t>(policy.defer_secs * USECS_PER_SEC),
-            pauses_maintenance && !overridden};
+  gate::Gate gate{policy.actions_in(in),
+                  in == State::critical ? policy.critical_slowdown : policy.stress_slowdown,
+                  (overridden ? overridden_at : changed_at) +
+                      static_cast<std::int64_t>(policy.defer_secs * USECS_PER_SEC),
+                  pauses_maintenance && !overridden};
   if (throttles_ingestion && !overridden) {
-    Gate throttled;
+    gate::Gate throttled;
     throttled.actions.at(static_cast<std::size_t>(Operation::insert)) = Action::throttle;
     throttled.actions.at(static_cast<std::size_t>(Operation::bulk_insert)) = Action::throttle;
     throttled.slowdown = kIngestionSlowdown;
@@ -163,7 +163,7 @@ void require_open_gate(const collections::Collection& collection, Operation oper
   const Standing standing = standing_of(sql, collection.id);
   const Action action = standing.gate(standing.is_overridden()).action_for(operation);
   if (action == Action::reject || (action == Action::defer && !can_wait)) {
-    throw refusal(operation, action);
+    throw gate::refusal(operation, action);
   }
 }
 

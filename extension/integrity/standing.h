@@ -6,7 +6,7 @@
 
 #include "extension/boundary/sql.h"
 #include "extension/collections/collection.h"
-#include "extension/integrity/gate.h"
+#include "extension/gate/gate.h"
 
 namespace ruvector::integrity {
 
@@ -23,7 +23,7 @@ struct Standing {
 
   bool is_overridden() const;
   State effective_state() const { return is_overridden() ? *override_state : state; }
-  Gate gate(bool overridden) const;
+  gate::Gate gate(bool overridden) const;
 };
 
 // `sql` has the extension's rights.

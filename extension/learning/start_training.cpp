@@ -113,7 +113,7 @@ void maintain(const Collection& collection) {
       due = {next[0].text(0), static_cast<std::int32_t>(next[0].integer(1)), next[0].text(2)};
     }
   }
-  if (due && integrity::may_run_now(collection.table, integrity::Operation::gnn_train)) {
+  if (due && gate::may_run_now(collection.table, integrity::Operation::gnn_train)) {
     start_training(collection, *due);
   }
 }

@@ -1,7 +1,7 @@
 #include "extension/protocol/upkeep_messages.h"
 
 #include "extension/boundary/arguments.h"
-#include "extension/index/settings.h"
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/integrity/standing.h"
 #include "extension/maintenance/repair.h"
 #include "extension/pages/metapage.h"
@@ -14,7 +14,7 @@ namespace ruvector::maintenance {
 
 bool needs_retraining(const engine::IndexStatistics& statistics) {
   constexpr double kTooSkewed = 1.3;
-  return statistics.skew > kTooSkewed && !index::pgvector_limits();
+  return statistics.skew > kTooSkewed && !compatibility::pgvector_limits();
 }
 
 void repair(feed::EngineCopy& copy, engine::Repair repair) {

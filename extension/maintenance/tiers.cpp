@@ -2,8 +2,8 @@
 
 #include "extension/boundary/arguments.h"
 #include "extension/feed/engine_copy.h"
+#include "extension/gate/gate.h"
 #include "extension/inspection/named_index.h"
-#include "extension/integrity/gate.h"
 #include "extension/maintenance/tiers.h"
 #include "extension/pages/metapage.h"
 
@@ -49,7 +49,7 @@ void with_copy(const Collection& collection, ipc::Priority priority,
 
 void demote_idle(const Collection& collection) {
   const auto times = policy_of(collection);
-  if (times && integrity::may_run_now(collection.table, integrity::Operation::tier_demotion)) {
+  if (times && gate::may_run_now(collection.table, integrity::Operation::tier_demotion)) {
     with_copy(collection, ipc::Priority::low, [&](feed::EngineCopy& copy, const pages::Metapage&) {
       copy.client().call(protocol::DemoteIdle{copy.key(), *times});
     });

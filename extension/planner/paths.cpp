@@ -1,5 +1,5 @@
 #include "extension/planner/paths.h"
-#include "extension/index/settings.h"
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/planner/full_count_path.h"
 #include "extension/planner/scan_paths.h"
 
@@ -18,7 +18,7 @@ void after_table_paths(PlannerInfo* root, RelOptInfo* table, Index number, Range
   if (next_table_hook != nullptr) {
     next_table_hook(root, table, number, entry);
   }
-  if (root->query_pathkeys != NIL && !IS_DUMMY_REL(table) && !index::pgvector_limits()) {
+  if (root->query_pathkeys != NIL && !IS_DUMMY_REL(table) && !compatibility::pgvector_limits()) {
     add_leading_key_paths(root, table);
     adjust_scan_paths(root, table);
   }
@@ -29,7 +29,7 @@ void after_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* i
   if (next_upper_hook != nullptr) {
     next_upper_hook(root, stage, input, output, extra);
   }
-  if (stage == UPPERREL_FINAL && !index::pgvector_limits()) {
+  if (stage == UPPERREL_FINAL && !compatibility::pgvector_limits()) {
     keep_full_count(root, output);
   }
 }

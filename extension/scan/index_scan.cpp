@@ -4,9 +4,9 @@
 #include <optional>
 
 #include "extension/boundary/scratch_context.h"
+#include "extension/gate/gate.h"
 #include "extension/index/definition.h"
 #include "extension/index/row_values.h"
-#include "extension/integrity/gate.h"
 #include "extension/pages/metapage.h"
 #include "extension/scan/candidate_limit.h"
 #include "extension/scan/heap_prefetch.h"
@@ -116,8 +116,8 @@ void start(IndexScanDesc scan) {
     throw pg::Error(ERRCODE_FEATURE_NOT_SUPPORTED,
                     pg::format("non-MVCC snapshots are not supported with %s", method));
   }
-  integrity::pass_gate(scan->indexRelation->rd_index->indrelid, integrity::Operation::search,
-                       integrity::kUsualRequest);
+  gate::pass_gate(scan->indexRelation->rd_index->indrelid, integrity::Operation::search,
+                  gate::kUsualRequest);
   pgstat_count_index_scan(scan->indexRelation);
 #if PG_VERSION_NUM >= 180000
   if (scan->instrument != nullptr) {

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/index/definition.h"
 #include "extension/index/settings.h"
 #include "extension/scan/nearest_rows.h"
@@ -167,7 +168,7 @@ Strategy choose_strategy(Relation index, const pages::Metapage& meta, const Scan
   options.exactness = index::search_exactness();
   options.max_distance = plan != nullptr ? max_distance(*plan) : INFINITY;
   // A scan that was given conditions before the setting changed still has to test them.
-  if (index::pgvector_limits() && (plan == nullptr || plan->conditions == nullptr)) {
+  if (compatibility::pgvector_limits() && (plan == nullptr || plan->conditions == nullptr)) {
     strategy.limits = keep_to_pgvector(meta.spec.method, plan, options);
   } else if (plan != nullptr) {
     strategy.look_ahead = look_ahead_for(*plan, meta, options);

@@ -1,5 +1,5 @@
 #include "extension/types/typed_function.h"
-#include "extension/index/settings.h"
+#include "extension/compatibility/pgvector_limits.h"
 
 namespace ruvector::types {
 namespace {
@@ -24,7 +24,7 @@ int sqlstate_of(engine::InvalidVector::Fault fault) {
 }  // namespace
 
 void report(const engine::InvalidVector& error) {
-  const bool hints = error.hint != nullptr && !index::pgvector_limits();
+  const bool hints = error.hint != nullptr && !compatibility::pgvector_limits();
   pg::call([&] {
     ereport(ERROR, (errcode(sqlstate_of(error.fault)), errmsg_internal("%s", error.what()),
                     error.detail != nullptr ? errdetail_internal("%s", error.detail) : 0,

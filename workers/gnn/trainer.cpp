@@ -7,7 +7,7 @@
 
 #include "extension/boundary/sql.h"
 #include "extension/boundary/transaction.h"
-#include "extension/integrity/gate.h"
+#include "extension/gate/gate.h"
 #include "extension/learning/start_training.h"
 #include "extension/learning/training_queue.h"
 #include "workers/gnn/dataset.h"
@@ -43,7 +43,7 @@ class Training {
 
   void run() {
     pg::in_transaction([&] { read_request(); });
-    integrity::pass_gate(collection_.table, Operation::gnn_train, {}, give_way);
+    gate::pass_gate(collection_.table, Operation::gnn_train, {}, give_way);
     update("status = 'training'", {});
 
     deadline_ = Clock::now() + std::chrono::duration_cast<Clock::duration>(
@@ -105,7 +105,7 @@ class Training {
       update("epochs = $2, validation_loss = $3", [&] {
         return std::vector<pg::SqlValue>{static_cast<std::int32_t>(epochs), loss};
       });
-      integrity::pass_gate(collection_.table, Operation::gnn_train, kCheckInterval, give_way);
+      gate::pass_gate(collection_.table, Operation::gnn_train, kCheckInterval, give_way);
       checked_at_ = Clock::now();
     }
     timed_out_ = Clock::now() >= deadline_;

@@ -5,9 +5,9 @@
 #include "extension/collections/names.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
+#include "extension/gate/gate.h"
 #include "extension/inspection/named_index.h"
 #include "extension/inspection/recall.h"
-#include "extension/integrity/gate.h"
 #include "extension/learning/start_training.h"
 #include "extension/maintenance/repair.h"
 #include "extension/maintenance/settings.h"
@@ -121,12 +121,11 @@ void look_after(Candidate candidate) {
       candidate.copy = copy.summary();
       const bool retrain = candidate.needs_retraining();
       if (settings().enable_compaction && (retrain || candidate.needs_compaction()) &&
-          integrity::may_run_now(candidate.table,
-                                 retrain ? Operation::rewire : Operation::compaction)) {
+          gate::may_run_now(candidate.table, retrain ? Operation::rewire : Operation::compaction)) {
         maintenance::repair(copy, retrain ? engine::Repair::retrain : engine::Repair::compact);
       }
       if (settings().enable_stats && !RecoveryInProgress() &&
-          !integrity::published_gate(candidate.table).pauses_maintenance) {
+          !gate::published_gate(candidate.table).pauses_maintenance) {
         recall =
             inspection::measure_recall(index, kRecallK, kRecallQueries, ipc::Priority::low).share();
       }

@@ -1,19 +1,19 @@
 // An insert writes the row to the pages. It searches no graph and needs no engine.
+#include "extension/access/handler.h"
+#include "extension/access/writer_feed.h"
 #include "extension/boundary/scratch_context.h"
-#include "extension/feed/writer_feed.h"
-#include "extension/index/handler.h"
+#include "extension/gate/gate.h"
 #include "extension/index/row_values.h"
-#include "extension/integrity/gate.h"
 #include "extension/pages/metapage.h"
 
-namespace ruvector::index {
+namespace ruvector::access {
 namespace {
 
 // Kept for the length of a statement.
 struct InsertCache {
   engine::IndexSpec spec;
   MemoryContext scratch;
-  integrity::InsertGate gate;
+  gate::InsertGate gate;
 };
 
 InsertCache& cache_of(Relation index, IndexInfo* info) {
@@ -34,12 +34,12 @@ bool insert(Relation index, Datum* values, bool* is_null, ItemPointer tid, Relat
     InsertCache& cache = cache_of(index, info);
     cache.gate.pass(heap->rd_id);
     const pg::ScratchScope scope(cache.scratch);
-    if (const auto row = row_for(index, cache.spec, tid, values, is_null)) {
+    if (const auto row = index::row_for(index, cache.spec, tid, values, is_null)) {
       pages::SlotWriter(index).insert(*row);
-      feed::note_insert(index);
+      note_insert(index);
     }
   });
   return false;
 }
 
-}  // namespace ruvector::index
+}  // namespace ruvector::access

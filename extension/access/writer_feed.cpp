@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "extension/access/writer_feed.h"
 #include "extension/boundary/open_relation.h"
 #include "extension/feed/engine_copy.h"
-#include "extension/feed/writer_feed.h"
-#include "extension/index/handler.h"
+#include "extension/index/definition.h"
 #include "extension/index/settings.h"
 #include "extension/pages/metapage.h"
 
@@ -12,9 +12,10 @@ extern "C" {
 #include <access/xact.h>
 }
 
-namespace ruvector::feed {
+namespace ruvector::access {
 namespace {
 
+using feed::EngineCopy;
 using index::ConsistencyMode;
 using protocol::CopyState;
 using Clock = std::chrono::steady_clock;
@@ -113,4 +114,4 @@ void install_commit_callback() {
   RegisterXactCallback(at_transaction_end, nullptr);
 }
 
-}  // namespace ruvector::feed
+}  // namespace ruvector::access

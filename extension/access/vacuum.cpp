@@ -4,13 +4,13 @@
 // they hold is invisible.
 #include <algorithm>
 
-#include "extension/feed/writer_feed.h"
-#include "extension/index/handler.h"
+#include "extension/access/handler.h"
+#include "extension/access/writer_feed.h"
 #include "extension/pages/metapage.h"
 #include "extension/pages/slot_reader.h"
 #include "extension/pages/slot_writer.h"
 
-namespace ruvector::index {
+namespace ruvector::access {
 namespace {
 
 IndexBulkDeleteResult* with_totals(Relation index, IndexBulkDeleteResult* result) {
@@ -62,10 +62,10 @@ IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResu
   }
   return pg::entry([&] {
     if (result != nullptr && result->tuples_removed > 0) {
-      feed::note_vacuum(info->index);
+      note_vacuum(info->index);
     }
     return with_totals(info->index, result);
   });
 }
 
-}  // namespace ruvector::index
+}  // namespace ruvector::access

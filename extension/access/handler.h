@@ -8,10 +8,7 @@ extern "C" {
 #include <nodes/execnodes.h>
 }
 
-namespace ruvector::index {
-
-// Whether the relation is an index of ours that has storage, so not a partitioned one.
-bool is_vector_index(Relation relation);
+namespace ruvector::access {
 
 // build.cpp
 IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info);
@@ -27,4 +24,4 @@ IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult*
                                    IndexBulkDeleteCallback is_dead, void* state);
 IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResult* result);
 
-}  // namespace ruvector::index
+}  // namespace ruvector::access

@@ -2,8 +2,8 @@
 // the statement starts.
 #pragma once
 
-namespace ruvector::integrity {
+namespace ruvector::gate {
 
 void install_delete_gate();
 
-}  // namespace ruvector::integrity
+}  // namespace ruvector::gate

@@ -1,16 +1,16 @@
-#include "extension/index/handler.h"
+#include "extension/access/handler.h"
 #include "extension/index/definition.h"
 #include "extension/index/settings.h"
 #include "extension/planner/cost.h"
 #include "extension/scan/index_scan.h"
 
-namespace ruvector::index {
+namespace ruvector::access {
 namespace {
 
 Datum routine_for(engine::Method method) {
-  define_pgvector_settings();
+  index::define_pgvector_settings();
   IndexAmRoutine* routine = makeNode(IndexAmRoutine);
-  routine->amsupport = element_support_number(method);
+  routine->amsupport = index::element_support_number(method);
   routine->amcanorderbyop = true;
   routine->amcanmulticol = true;
   routine->amoptionalkey = true;
@@ -18,8 +18,9 @@ Datum routine_for(engine::Method method) {
   routine->amsearchnulls = true;
   routine->amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL;
 
-  routine->amoptions = method == engine::Method::hnsw ? parse_hnsw_options : parse_ivfflat_options;
-  routine->amvalidate = validate_operator_class;
+  routine->amoptions =
+      method == engine::Method::hnsw ? index::parse_hnsw_options : index::parse_ivfflat_options;
+  routine->amvalidate = index::validate_operator_class;
   routine->ambuild = build;
   routine->ambuildempty = build_empty;
   routine->ambuildphasename = build_phase_name;
@@ -36,16 +37,12 @@ Datum routine_for(engine::Method method) {
 
 }  // namespace
 
-bool is_vector_index(Relation relation) {
-  return relation->rd_rel->relkind == RELKIND_INDEX && relation->rd_indam->aminsert == insert;
-}
-
-}  // namespace ruvector::index
+}  // namespace ruvector::access
 
 RUVECTOR_FUNCTION(hnswhandler) {
-  return ruvector::index::routine_for(ruvector::engine::Method::hnsw);
+  return ruvector::access::routine_for(ruvector::engine::Method::hnsw);
 }
 
 RUVECTOR_FUNCTION(ivfflathandler) {
-  return ruvector::index::routine_for(ruvector::engine::Method::ivfflat);
+  return ruvector::access::routine_for(ruvector::engine::Method::ivfflat);
 }

@@ -1,11 +1,11 @@
-#include "extension/integrity/delete_gate.h"
-#include "extension/integrity/gate.h"
+#include "extension/gate/delete_gate.h"
+#include "extension/gate/gate.h"
 
 extern "C" {
 #include <executor/executor.h>
 }
 
-namespace ruvector::integrity {
+namespace ruvector::gate {
 namespace {
 
 ExecutorStart_hook_type next_start_hook = nullptr;
@@ -22,7 +22,7 @@ bool may_delete(const ModifyTable* plan) {
   return plan->operation == CMD_DELETE;
 }
 
-void gate(PlanState* node) {
+void pass_if_deleting(PlanState* node) {
   // A subplan that the planner has discarded has no state.
   if (node == nullptr || !IsA(node, ModifyTableState) ||
       !may_delete(castNode(ModifyTable, node->plan))) {
@@ -40,11 +40,11 @@ void start_plan(QueryDesc* query, int flags) {
   if ((flags & EXEC_FLAG_EXPLAIN_ONLY) != 0) {
     return;
   }
-  gate(query->planstate);
+  pass_if_deleting(query->planstate);
   // Any other statement that modifies is a CTE, and so the top of a subplan.
   ListCell* cell = nullptr;
   foreach (cell, query->estate->es_subplanstates) {
-    gate(static_cast<PlanState*>(lfirst(cell)));
+    pass_if_deleting(static_cast<PlanState*>(lfirst(cell)));
   }
 }
 
@@ -55,4 +55,4 @@ void install_delete_gate() {
   ExecutorStart_hook = start_plan;
 }
 
-}  // namespace ruvector::integrity
+}  // namespace ruvector::gate

@@ -6,7 +6,7 @@
 
 #include "extension/boundary/postgres.h"
 
-namespace ruvector::feed {
+namespace ruvector::access {
 
 // Feeds the engine every so many rows, and again before the transaction commits.
 void note_insert(Relation index);
@@ -16,4 +16,4 @@ void note_vacuum(Relation index);
 
 void install_commit_callback();
 
-}  // namespace ruvector::feed
+}  // namespace ruvector::access

@@ -12,7 +12,7 @@ extern "C" {
 #include <nodes/makefuncs.h>
 }
 
-namespace ruvector::collections {
+namespace ruvector::commands {
 namespace {
 
 constexpr std::size_t kLongestName = 255;
@@ -27,7 +27,7 @@ struct Registration {
 };
 
 std::optional<std::int32_t> checked_dimensions(Relation table, const Registration& wanted) {
-  const auto declared = vector_column(table, wanted.column).dimensions;
+  const auto declared = collections::vector_column(table, wanted.column).dimensions;
   if (wanted.dimensions && *wanted.dimensions < 1) {
     throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE, "dimensions must be at least 1");
   }
@@ -44,7 +44,7 @@ std::int32_t register_collection(const Registration& wanted) {
     throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE,
                     pg::format("a collection's name must have 1 to %zu bytes", kLongestName));
   }
-  parse_metric(wanted.metric);
+  collections::parse_metric(wanted.metric);
   // The lock stays until the commit, so that the table cannot be dropped behind the new row.
   const Oid oid = pg::call([&] {
     RangeVar* name =
@@ -53,13 +53,13 @@ std::int32_t register_collection(const Registration& wanted) {
   });
   pg::require_right(oid, pg::Right::own);
   const pg::OpenRelation table(oid, NoLock);
-  require_plain_table(table.get());
+  collections::require_plain_table(table.get());
   if (table->rd_rel->relpersistence == RELPERSISTENCE_TEMP) {
     throw pg::Error(ERRCODE_FEATURE_NOT_SUPPORTED, "a temporary table cannot be a collection", {},
                     "ruvector_search() also takes the name of a table with one vector index.");
   }
   const auto dimensions = checked_dimensions(table.get(), wanted);
-  claim_name(wanted.name, table.get());
+  collections::claim_name(wanted.name, table.get());
 
   pg::Sql sql(pg::Sql::Rights::extension);
   const auto added = sql.execute(
@@ -77,8 +77,9 @@ std::int32_t register_collection(const Registration& wanted) {
 }
 
 void unregister_collection(const std::string& name) {
-  const Collection collection = require_any_collection(name, pg::Right::own);
-  note_owner(collection.table);
+  const collections::Collection collection =
+      collections::require_any_collection(name, pg::Right::own);
+  collections::note_owner(collection.table);
   pg::Sql(pg::Sql::Rights::extension)
       .execute("DELETE FROM ruvector.stored_collections WHERE id = $1", {collection.id});
   integrity::publish_gates_at_commit();
@@ -94,9 +95,9 @@ RUVECTOR_FUNCTION(register_collection) {
 }
 
 RUVECTOR_FUNCTION(readable_collection) {
-  PG_RETURN_INT32(
-      require_collection(pg::text_argument(fcinfo, 0, "collection"), pg::Right::select_all_rows)
-          .id);
+  PG_RETURN_INT32(collections::require_collection(pg::text_argument(fcinfo, 0, "collection"),
+                                                  pg::Right::select_all_rows)
+                      .id);
 }
 
 RUVECTOR_FUNCTION(unregister_collection) {
@@ -104,4 +105,4 @@ RUVECTOR_FUNCTION(unregister_collection) {
   PG_RETURN_VOID();
 }
 
-}  // namespace ruvector::collections
+}  // namespace ruvector::commands

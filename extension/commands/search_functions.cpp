@@ -7,28 +7,32 @@ extern "C" {
 #include <catalog/pg_type.h>
 }
 
-namespace ruvector::collections {
+namespace ruvector::commands {
 namespace {
+
+using collections::Match;
 
 enum Argument { kCollection, kQuery, kCount, kEfSearch, kUseGnn, kFilter };
 
 std::vector<Match> matches_for(FunctionCallInfo fcinfo) {
-  const SearchTarget target = search_target(pg::text_argument(fcinfo, kCollection, "collection"));
+  const collections::SearchTarget target =
+      collections::search_target(pg::text_argument(fcinfo, kCollection, "collection"));
   const std::int32_t k = DatumGetInt32(pg::required_argument(fcinfo, kCount, "k"));
   if (PG_ARGISNULL(kQuery)) {
     return {};
   }
-  const SearchRequest request = pg::call([&] {
-    return SearchRequest{get_fn_expr_argtype(fcinfo->flinfo, kQuery), PG_GETARG_DATUM(kQuery), k,
-                         pg::optional_int_argument(fcinfo, kEfSearch),
-                         PG_ARGISNULL(kFilter) ? nullptr : PG_GETARG_JSONB_P(kFilter)};
+  const auto request = pg::call([&] {
+    return collections::SearchRequest{get_fn_expr_argtype(fcinfo->flinfo, kQuery),
+                                      PG_GETARG_DATUM(kQuery), k,
+                                      pg::optional_int_argument(fcinfo, kEfSearch),
+                                      PG_ARGISNULL(kFilter) ? nullptr : PG_GETARG_JSONB_P(kFilter)};
   });
   const bool use_gnn = !PG_ARGISNULL(kUseGnn) && PG_GETARG_BOOL(kUseGnn);
   if (const auto model =
           use_gnn && target.collection ? learning::active_model(*target.collection) : nullptr) {
     return learning::reranked_search(*model, target, request);
   }
-  return search(target, request);
+  return collections::search(target, request);
 }
 
 }  // namespace
@@ -49,4 +53,4 @@ RUVECTOR_FUNCTION(search_scores) {
   PG_RETURN_VOID();
 }
 
-}  // namespace ruvector::collections
+}  // namespace ruvector::commands

@@ -10,12 +10,12 @@
 #include <algorithm>
 #include <optional>
 
+#include "extension/access/handler.h"
 #include "extension/boundary/scratch_context.h"
+#include "extension/compatibility/pgvector_limits.h"
 #include "extension/feed/engine_copy.h"
 #include "extension/index/definition.h"
-#include "extension/index/handler.h"
 #include "extension/index/row_values.h"
-#include "extension/index/settings.h"
 #include "extension/pages/metapage.h"
 
 extern "C" {
@@ -28,7 +28,7 @@ extern "C" {
 #include <utils/timestamp.h>
 }
 
-namespace ruvector::index {
+namespace ruvector::access {
 namespace {
 
 using client::EngineUnavailable;
@@ -123,7 +123,7 @@ class Build {
 
   void add(ItemPointer tid, const Datum* values, const bool* is_null) {
     const pg::ScratchScope scope(scratch_);
-    const auto row = row_for(index_, writer_.meta().spec, tid, values, is_null);
+    const auto row = index::row_for(index_, writer_.meta().spec, tid, values, is_null);
     if (!row) {
       return;
     }
@@ -207,8 +207,9 @@ class Build {
 IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
   return pg::entry([&] {
     const TimestampTz started_at = GetCurrentTimestamp();
-    const engine::IndexSpec spec = spec_of(index);
-    const bool like_pgvector = spec.method == engine::Method::ivfflat && pgvector_limits();
+    const engine::IndexSpec spec = index::spec_of(index);
+    const bool like_pgvector =
+        spec.method == engine::Method::ivfflat && compatibility::pgvector_limits();
     if (like_pgvector) {
       check_pgvector_memory(heap, spec);
     }
@@ -231,7 +232,7 @@ IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
 
 void build_empty(Relation index) {
   pg::entry([&] {
-    pages::Metapage meta = pages::new_metapage(spec_of(index));
+    pages::Metapage meta = pages::new_metapage(index::spec_of(index));
     const Buffer buffer = ReadBufferExtended(index, INIT_FORKNUM, P_NEW, RBM_NORMAL, nullptr);
     LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
     START_CRIT_SECTION();
@@ -263,4 +264,4 @@ char* build_phase_name(int64 phase) {
   }
 }
 
-}  // namespace ruvector::index
+}  // namespace ruvector::access

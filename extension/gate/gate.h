@@ -1,4 +1,5 @@
 // The gate that work on a collection's table passes, as last published to shared memory.
+// integrity/standing.h computes and publishes it.
 #pragma once
 
 #include <chrono>
@@ -9,10 +10,13 @@
 
 #include "extension/boundary/guard.h"
 
-namespace ruvector::integrity {
+namespace ruvector::gate {
+
+using integrity::Action;
+using integrity::Operation;
 
 struct Gate {
-  Actions actions{};
+  integrity::Actions actions{};
   double slowdown = 1;
   std::int64_t deferred_until = 0;  // a TimestampTz, after which `defer` allows
   bool pauses_maintenance = false;  // of this table
@@ -60,4 +64,4 @@ class InsertGate {
   std::chrono::steady_clock::time_point passed_at_{};
 };
 
-}  // namespace ruvector::integrity
+}  // namespace ruvector::gate

@@ -3,13 +3,13 @@
 
 #include "extension/boundary/sleep.h"
 #include "extension/control/shared_state.h"
-#include "extension/integrity/gate.h"
+#include "extension/gate/gate.h"
 
 extern "C" {
 #include <utils/timestamp.h>
 }
 
-namespace ruvector::integrity {
+namespace ruvector::gate {
 namespace {
 
 using namespace std::chrono_literals;
@@ -18,7 +18,7 @@ using Clock = std::chrono::steady_clock;
 constexpr std::uint64_t kRowsBeforeBulk = 1000;
 
 // A packed gate has two bits for each action, and then these.
-constexpr int kPausesBit = 2 * kCountOf<Operation>;
+constexpr int kPausesBit = 2 * integrity::kCountOf<Operation>;
 constexpr int kSlowdownShift = kPausesBit + 1;  // in tenths above 1
 constexpr int kDeferredShift = 32;              // in seconds
 
@@ -132,4 +132,4 @@ void InsertGate::pass_closed(Oid table) {
   passed_at_ = Clock::now();
 }
 
-}  // namespace ruvector::integrity
+}  // namespace ruvector::gate
