@@ -13,7 +13,7 @@
 
 #include <hnswlib/hnswlib.h>
 
-#include "engine/index/vector_index.h"
+#include "engine/methods/methods.h"
 
 namespace {
 
@@ -68,7 +68,7 @@ bool never() {
   return false;
 }
 
-void build(VectorIndex& index, const Vectors& rows) {
+void build(Index& index, const Vectors& rows) {
   std::vector<RowChange> changes;
   for (std::uint32_t i = 0; i < rows.size(); ++i) {
     changes.push_back({1, Tid{i}, Slot{i}, 0, rows.dimensions * 4, 0, 1});
@@ -82,7 +82,7 @@ void build(VectorIndex& index, const Vectors& rows) {
   });
 }
 
-Answer search(VectorIndex& index, std::span<const float> vector, std::uint32_t effort,
+Answer search(Index& index, std::span<const float> vector, std::uint32_t effort,
               Exactness exactness) {
   Query query{std::as_bytes(vector), {}, {}};
   query.options.effort = effort;
@@ -125,9 +125,9 @@ void run(std::span<char*> arguments) {
 
   Budget budget(SIZE_MAX / 2);
   const auto index =
-      VectorIndex::create({Method::hnsw, Element::float32, cosine ? Metric::cosine : Metric::l2, 0,
-                           rows.dimensions, kM, kEfConstruction, 0},
-                          rows.size(), budget);
+      create_index({Method::hnsw, Element::float32, cosine ? Metric::cosine : Metric::l2, 0,
+                    rows.dimensions, kM, kEfConstruction, 0},
+                   rows.size(), budget);
   std::printf(R"({"side": "ruvector", "build_seconds": %.2f})"
               "\n",
               seconds_of([&] { build(*index, rows); }));

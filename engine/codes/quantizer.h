@@ -14,7 +14,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/index/rows.h"
+#include "engine/contract/index_spec.h"
 #include "engine/simd/kernels.h"
 
 namespace ruvector::engine {

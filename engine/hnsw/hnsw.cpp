@@ -1,11 +1,13 @@
 // The graph as an index's Structure, and how much effort a search of it gets.
+#include "engine/hnsw/hnsw.h"
+
 #include <algorithm>
 
 #include "engine/hnsw/saved_graph.h"
 #include "engine/hnsw/upkeep.h"
+#include "engine/index/vector_index.h"
 
-namespace ruvector::engine {
-namespace hnsw {
+namespace ruvector::engine::hnsw {
 namespace {
 
 // An index of up to so many rows is scanned, so that a primary and its standby agree row for row.
@@ -39,6 +41,9 @@ class Hnsw final : public Structure {
         graph_(parts.vectors.spec().m, parts.budget),
         twins_(graph_),
         upkeep_(parts, graph_, twins_) {}
+
+  // The bottom layer's links, and four words for the upper layers, the marks and the queue.
+  std::size_t bytes_per_row() const override { return (graph_.width(0) + 4) * sizeof(Link); }
 
   void extend(std::size_t nodes) override { graph_.extend(nodes); }
   void added(Node node) override {
@@ -75,7 +80,7 @@ class Hnsw final : public Structure {
     if (!should_walk(search)) {
       return std::nullopt;
     }
-    const double rows = static_cast<double>(search.candidates) -
+    const double rows = static_cast<double>(search.matching_rows) -
                         static_cast<double>(pending.size() + upkeep_.outliers().size());
     for (double ef = first_effort(search); std::max(ef * kRowsPerPlace, kAlwaysScanned) < rows;
          ef *= kGrowth) {
@@ -98,8 +103,9 @@ class Hnsw final : public Structure {
     const bool is_deep = search.options.cursor.passed + search.options.wanted > kShallow;
     const bool is_uneven = parts_.vectors.spec().metric == Metric::inner_product &&
                            longest_ > kUnevenLengths * shortest_;
-    return upkeep_.can_be_walked() && !(is_uneven && (is_deep || search.matches != nullptr)) &&
-           (search.matches == nullptr || share_of_nodes(search.candidates) >= kSparsestMatches);
+    return !search.must_be_exact && upkeep_.can_be_walked() &&
+           !(is_uneven && (is_deep || search.matches != nullptr)) &&
+           (search.matches == nullptr || share_of_nodes(search.matching_rows) >= kSparsestMatches);
   }
 
   // `effort` is for ten rows. More rows get more, so that recall holds at any depth.
@@ -113,7 +119,8 @@ class Hnsw final : public Structure {
     if (search.matches == nullptr) {
       ef /= std::max(1 - upkeep_.tombstone_share(), 0.001);
     } else {
-      ef *= std::min(kLeastFilteredEffort + share_of_nodes(search.candidates), kMostFilteredEffort);
+      ef *= std::min(kLeastFilteredEffort + share_of_nodes(search.matching_rows),
+                     kMostFilteredEffort);
     }
     // Coarse codes put the nearest rows further down the list.
     const auto share = [&](Tier tier) { return share_of_nodes(parts_.vectors.count(tier)); };
@@ -155,7 +162,7 @@ class Hnsw final : public Structure {
   // Nothing if the list was too short.
   std::optional<Ranking> walk(const StructureSearch& search, std::size_t ef,
                               std::span<const Node> pending) const {
-    Walk walk(graph_, search.probe);
+    Walk walk(graph_, search.scorer);
     const Beam beam = beam_for(search, ef);
     const auto found = search.matches != nullptr ? walk.nearest_matching(beam, *search.matches)
                                                  : walk.nearest(beam);
@@ -163,7 +170,7 @@ class Hnsw final : public Structure {
       return std::nullopt;
     }
 
-    Ranking ranking(search.probe, parts_.rows, search.options, false);
+    Ranking ranking(search.scorer, parts_.rows, search.options, false);
     NodeSet& offered = walk.emptied_node_set();
     const auto is_new = [&](Node node) {
       return (search.matches == nullptr || search.matches->contains(node)) && offered.insert(node);
@@ -212,11 +219,13 @@ class Hnsw final : public Structure {
   float longest_ = 0;
 };
 
-}  // namespace
-}  // namespace hnsw
-
-std::unique_ptr<Structure> make_hnsw(const IndexParts& parts) {
-  return std::make_unique<hnsw::Hnsw>(parts);
+bool accepts(const IndexSpec& spec) {
+  return describes_vectors(spec) && spec.m >= 2 && spec.m <= kMostLinks / 2 &&
+         spec.ef_construction >= 4;
 }
 
-}  // namespace ruvector::engine
+}  // namespace
+
+const MethodDescription kDescription{Method::hnsw, accepts, create_vector_index<Hnsw>};
+
+}  // namespace ruvector::engine::hnsw

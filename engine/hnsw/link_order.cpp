@@ -49,13 +49,13 @@ void LinkOrder::label(const VectorStore& vectors, const Part& part, std::size_t 
   std::transform(order_.data() + first, order_.data() + end, nodes.begin(),
                  [&](std::uint32_t place) { return nodes_[place]; });
   std::fill(labels_.data() + first, labels_.data() + end, 0);
-  Probe probe(vectors);
+  Scorer scorer(vectors);
   for (std::uint8_t pivot = 0; pivot < kPivots; ++pivot) {
-    probe.aim_at(nodes_[order_[part.first + pivot * (part.end - part.first) / kPivots]]);
+    scorer.aim_at(nodes_[order_[part.first + pivot * (part.end - part.first) / kPivots]]);
     std::size_t i = 0;
-    visit_prefetched(probe, {nodes.data(), end - first},
+    visit_prefetched(scorer, {nodes.data(), end - first},
                      [&](Node /*node*/, const VectorHeader& row, float estimate) {
-                       const float score = probe.score(row, estimate);
+                       const float score = scorer.score(row, estimate);
                        labels_[first + i] = score < best[i] ? pivot : labels_[first + i];
                        best[i] = std::min(best[i], score);
                        ++i;

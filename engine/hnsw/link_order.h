@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/search/probe.h"
+#include "engine/search/scorer.h"
 
 namespace ruvector::engine::hnsw {
 

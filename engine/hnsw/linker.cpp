@@ -32,7 +32,7 @@ Beam beam_for_linking(const IndexSpec& spec) {
 }  // namespace
 
 Linker::Linker(const Graph& graph, const VectorStore& vectors, Twins& twins)
-    : graph_(graph), vectors_(vectors), twins_(twins), probe_(vectors), other_(vectors) {}
+    : graph_(graph), vectors_(vectors), twins_(twins), scorer_(vectors), other_(vectors) {}
 
 void Linker::link(Node node) {
   // Of two first nodes at once, one becomes the entry and the other links to it.
@@ -40,8 +40,8 @@ void Linker::link(Node node) {
     graph_.clear_links(node);
     graph_.offer_entry(node);
   }
-  probe_.aim_finely_at(node);
-  Walk walk(graph_, probe_);
+  scorer_.aim_finely_at(node);
+  Walk walk(graph_, scorer_);
   const std::size_t ef = vectors_.spec().ef_construction;
   const auto found = walk.nearest(beam_for_linking(vectors_.spec()));
   const std::vector<Candidate> bottom(found.begin(), found.end());
@@ -82,9 +82,9 @@ void Linker::adopt(Node node, std::span<const Node> displaced) {
   for (const Node other : displaced) {
     // Each owner is nearer to the row than the last.
     for (Node owner = node; owner != kMaxNodes && !has_link(owner, other); owner = shadow_) {
-      probe_.aim_at(other);
+      scorer_.aim_at(other);
       shadow_ = kMaxNodes;
-      add_link(0, owner, other, probe_.score(owner), false);
+      add_link(0, owner, other, scorer_.score(owner), false);
     }
   }
 }
@@ -97,7 +97,7 @@ bool Linker::is_twin_of(Node node, const Candidate& other) {
     return std::equal(x.begin(), x.end(), y.begin(), y.end());
   };
   bool equal = false;
-  if (!probe_.can_be_exact(b)) {
+  if (!scorer_.can_be_exact(b)) {
     equal = a.tier() == b.tier() && a.factors.square == b.factors.square &&
             std::memcmp(a.code(), b.code(), vectors_.code_size(a.tier())) == 0;
   } else if (metric == Metric::inner_product) {
@@ -176,8 +176,8 @@ void Linker::connect(std::size_t layer, Node node) {
 }
 
 void Linker::force_link(Node owner, Node node) {
-  probe_.aim_at(node);
-  add_link(0, owner, node, probe_.score(owner), true);
+  scorer_.aim_at(node);
+  add_link(0, owner, node, scorer_.score(owner), true);
 }
 
 // Applies the heuristic to one more candidate, which takes a few distances and not a whole list's.
@@ -194,7 +194,7 @@ bool Linker::add_link(std::size_t layer, Node owner, Node node, float score, boo
     }
   });
   for (std::size_t i = 0; i < list_.size() && list_[i].is_diverse(); ++i) {
-    probe_.prefetch_record(vectors_.header(list_[i].node()));
+    scorer_.prefetch_record(vectors_.header(list_[i].node()));
   }
   const std::size_t width = graph_.width(layer);
   if (list_.size() == width && (force || graph_.may_have_stale_links())) {
@@ -224,7 +224,7 @@ bool Linker::insert_diverse(Node node, float score) {
   for (; place < list_.size() && list_[place].is_diverse() &&
          other_.score(list_[place].node()) <= score;
        ++place) {
-    if (probe_.score(list_[place].node()) < score) {
+    if (scorer_.score(list_[place].node()) < score) {
       shadow_ = graph_.is_current(list_[place]) ? list_[place].node() : kMaxNodes;
       return false;
     }
@@ -233,7 +233,7 @@ bool Linker::insert_diverse(Node node, float score) {
   for (++place; place < list_.size() && list_[place].is_diverse();) {
     const Node further = list_[place].node();
     const float further_score = other_.score(further);
-    if (probe_.score(further) < further_score) {
+    if (scorer_.score(further) < further_score) {
       const bool current = graph_.is_current(list_[place]);
       list_.erase(list_.begin() + static_cast<std::ptrdiff_t>(place));
       if (current) {
@@ -269,8 +269,8 @@ bool Linker::mend(Node node) {
       continue;
     }
 
-    probe_.aim_at(node);
-    NodeSet& found = Walk(graph_, probe_).emptied_node_set();
+    scorer_.aim_at(node);
+    NodeSet& found = Walk(graph_, scorer_).emptied_node_set();
     const auto take_if_current = [&](Link link) {
       return graph_.is_current(link) && (found.insert(link.node()), true);
     };
@@ -280,9 +280,9 @@ bool Linker::mend(Node node) {
       }
     });
     candidates_.clear();
-    visit_prefetched(probe_, found.members(),
+    visit_prefetched(scorer_, found.members(),
                      [&](Node other, const VectorHeader& row, float estimate) {
-                       candidates_.push_back({probe_.score(row, estimate), other, 0});
+                       candidates_.push_back({scorer_.score(row, estimate), other, 0});
                      });
     std::sort(candidates_.begin(), candidates_.end());
     // The far ones stay, since a link to another cluster is among them.
@@ -304,8 +304,8 @@ bool Linker::mend(Node node) {
 }
 
 bool Linker::can_find(Node node) {
-  probe_.aim_at(node);
-  const auto found = Walk(graph_, probe_).nearest(Beam::of(kShortWalk));
+  scorer_.aim_at(node);
+  const auto found = Walk(graph_, scorer_).nearest(Beam::of(kShortWalk));
   return vectors_.spec().metric == Metric::inner_product ||
          std::any_of(found.begin(), found.end(),
                      [&](const Candidate& candidate) { return candidate.node == node; });

@@ -39,8 +39,8 @@ class Linker {
   const Graph& graph_;
   const VectorStore& vectors_;
   Twins& twins_;
-  Probe probe_;  // at the node being linked
-  Probe other_;
+  Scorer scorer_;  // at the node being linked
+  Scorer other_;
   std::vector<Candidate> candidates_;
   std::vector<Candidate> chosen_;  // `expanded` marks the diverse
   std::vector<const VectorHeader*> diverse_;

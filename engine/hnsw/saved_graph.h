@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "engine/hnsw/graph.h"
-#include "engine/store/row_table.h"
+#include "engine/rows/row_table.h"
 
 namespace ruvector::engine::hnsw {
 

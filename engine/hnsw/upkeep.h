@@ -11,8 +11,8 @@
 
 #include "engine/hnsw/link_order.h"
 #include "engine/hnsw/reachability.h"
+#include "engine/index/pending_rows.h"
 #include "engine/index/structure.h"
-#include "engine/index/work_queue.h"
 
 namespace ruvector::engine::hnsw {
 

@@ -8,7 +8,7 @@ namespace ruvector::engine::hnsw {
 namespace {
 
 // A walk whose best score is this many times that between its own results has ended in a cluster
-// far from the probe. It then scans the lowest layer of up to so many nodes for a better start.
+// far from the scorer. It then scans the lowest layer of up to so many nodes for a better start.
 constexpr float kStrandedRatio = 3;
 constexpr std::size_t kSparseLayer = 4096;
 
@@ -21,8 +21,8 @@ constexpr std::size_t kListsAhead = 8;
 
 }  // namespace
 
-Walk::Walk(const Graph& graph, const Probe& probe)
-    : graph_(graph), probe_(probe), buffers_([]() -> Buffers& {
+Walk::Walk(const Graph& graph, const Scorer& scorer)
+    : graph_(graph), scorer_(scorer), buffers_([]() -> Buffers& {
         thread_local Buffers buffers;
         return buffers;
       }()) {}
@@ -73,10 +73,10 @@ void Walk::admit(std::size_t layer, Node node, float score) {
 // The next node is expanded while a few are still queued, so that memory is never left idle.
 template <typename Gather>
 void Walk::expand_all(std::size_t layer, Gather gather) {
-  const VectorStore& store = probe_.store();
+  const VectorStore& store = scorer_.store();
   const NodeSet& visited = buffers_.visited;
   Candidate* list = buffers_.list.data();
-  const std::size_t ahead = rows_to_prefetch(probe_);
+  const std::size_t ahead = rows_to_prefetch(scorer_);
   const std::size_t overlap = beam_.most > 1 ? ahead : 0;
   const auto has_next = [&] {
     while (next_ < size_ && list[next_].expanded != 0) {
@@ -101,11 +101,11 @@ void Walk::expand_all(std::size_t layer, Gather gather) {
     }
     const std::size_t end = std::min(scored_ + 4, queue.size());
     for (; ahead > 0 && fetched < std::min(end + ahead, queue.size()); ++fetched) {
-      probe_.prefetch_record(store.header(queue[fetched]));
+      scorer_.prefetch_record(store.header(queue[fetched]));
     }
-    visit_four(probe_, queue.subspan(scored_),
+    visit_four(scorer_, queue.subspan(scored_),
                [&](Node node, const VectorHeader& row, float estimate) {
-                 if (const float score = probe_.score(row, estimate, bound_); score < bound_) {
+                 if (const float score = scorer_.score(row, estimate, bound_); score < bound_) {
                    admit(layer, node, score);
                  }
                });
@@ -187,10 +187,10 @@ std::span<const Candidate> Walk::nearest(const Beam& beam) {
 }
 
 bool Walk::is_stranded() const {
-  if (size_ < 2 || probe_.store().spec().metric == Metric::inner_product) {
+  if (size_ < 2 || scorer_.store().spec().metric == Metric::inner_product) {
     return false;
   }
-  Probe best(probe_.store());
+  Scorer best(scorer_.store());
   best.aim_at(buffers_.list[0].node);
   return buffers_.list[0].score > kStrandedRatio * best.score(buffers_.list[size_ - 1].node);
 }
@@ -250,11 +250,11 @@ void Walk::gather_matches(Node node, const Matches& matches) {
 }
 
 std::span<const Candidate> Walk::nearest_matching(const Beam& beam, const Matches& matches) {
-  const Node near_probe = way_into(0);
+  const Node near_target = way_into(0);
   start(beam);
   buffers_.looked_through.reset(graph_.nodes());
-  if (near_probe != kMaxNodes) {
-    gather_matches(near_probe, matches);
+  if (near_target != kMaxNodes) {
+    gather_matches(near_target, matches);
   }
   for (std::size_t i = 0; i < kSampledMatches; ++i) {
     if (const Node node = matches.next(i * graph_.nodes() / kSampledMatches); node != kMaxNodes) {

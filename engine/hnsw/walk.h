@@ -1,13 +1,13 @@
-// A best-first walk over the graph, towards a probe.
+// A best-first walk over the graph, towards a scorer.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "engine/filter/filter_columns.h"
 #include "engine/hnsw/graph.h"
+#include "engine/rows/filter_columns.h"
 #include "engine/search/node_set.h"
-#include "engine/search/probe.h"
+#include "engine/search/scorer.h"
 
 namespace ruvector::engine::hnsw {
 
@@ -43,7 +43,7 @@ struct Beam {
 // holds until the next call.
 class Walk {
  public:
-  Walk(const Graph& graph, const Probe& probe);
+  Walk(const Graph& graph, const Scorer& scorer);
 
   // The nearest nodes that it finds in the bottom layer.
   std::span<const Candidate> nearest(const Beam& beam);
@@ -83,7 +83,7 @@ class Walk {
   Node best_of_sparse_layer();
 
   const Graph& graph_;
-  const Probe& probe_;
+  const Scorer& scorer_;
   Buffers& buffers_;
   Beam beam_{};
   float bound_ = INFINITY;

@@ -14,11 +14,12 @@ constexpr std::size_t kMostUnranked = 200'000;
 
 }  // namespace
 
-bool scan_exactly(SharedLock& lock, const StructureSearch& search, Probe& probe, std::size_t nodes,
-                  Ranking& ranking) {
-  const VectorStore& vectors = probe.store();
+bool scan_exactly(SharedLock& lock, const StructureSearch& search, Scorer& scorer,
+                  std::size_t nodes, Ranking& ranking) {
+  const VectorStore& vectors = scorer.store();
   // Past this, reading the pages in order beats looking each row up.
-  const std::size_t most_unranked = std::clamp(search.candidates / 2, kFewUnranked, kMostUnranked);
+  const std::size_t most_unranked =
+      std::clamp(search.matching_rows / 2, kFewUnranked, kMostUnranked);
   const std::size_t row_bytes =
       std::max(vectors.quantizer() != nullptr ? vectors.code_size(Tier::hot)
                                               : vectors.bytes_in(Tier::hot) / (nodes + 1),
@@ -47,7 +48,7 @@ bool scan_exactly(SharedLock& lock, const StructureSearch& search, Probe& probe,
       }
       lock.lock();
       if (std::exchange(epoch, vectors.code_epoch()) != vectors.code_epoch()) {
-        probe.aim_at(search.vector);
+        scorer.aim_at(search.vector);
       }
     }
     if (ranking.unranked() > 2 * most_unranked) {

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/index/status.h"
+#include "engine/contract/status.h"
 
 namespace ruvector::engine {
 

@@ -1,36 +1,31 @@
 // What an index has to find near rows without a scan: a graph, or lists.
 #pragma once
 
-#include <memory>
+#include <optional>
 #include <vector>
 
-#include "engine/filter/filter_columns.h"
-#include "engine/index/index_lock.h"
-#include "engine/index/vector_index.h"
+#include "engine/contract/index.h"
+#include "engine/index/index_parts.h"
 #include "engine/search/ranking.h"
 
 namespace ruvector::engine {
 
-// The parts of the index that a structure works on.
-struct IndexParts {
-  IndexLock& lock;
-  VectorStore& vectors;
-  const RowTable& rows;
-  Budget& budget;
-};
-
 struct StructureSearch {
-  const Probe& probe;
+  const Scorer& scorer;
   VectorBytes vector;
   const SearchOptions& options;
-  const Matches* matches;  // null if there is no filter
-  std::size_t candidates;  // the live rows that match
+  const Matches* matches;     // null if there is no filter
+  std::size_t matching_rows;  // all live rows if there is no filter
+  bool must_be_exact;
   const StopRequested& stop;
 };
 
 class Structure {
  public:
   virtual ~Structure() = default;
+
+  // About what it takes, by which a load chooses its tier. Needs no lock.
+  virtual std::size_t bytes_per_row() const = 0;
 
   // These need the lock exclusively. A row's vector is stored before added() and is still there for
   // freed(), after which it is the structure's to remove.
@@ -53,8 +48,5 @@ class Structure {
   virtual bool step() = 0;
   virtual void prepare_search(const SearchOptions& /*options*/, const StopRequested& /*stop*/) {}
 };
-
-std::unique_ptr<Structure> make_hnsw(const IndexParts& parts);
-std::unique_ptr<Structure> make_ivf(const IndexParts& parts);
 
 }  // namespace ruvector::engine

@@ -6,7 +6,13 @@
 namespace ruvector::engine {
 namespace {
 
+// A load plans to fill this share of the budget, and leaves the rest for indexes to grow into.
+constexpr double kPlannedShare = 0.97;
+// No row is promoted above this share. Nearer to 1, a promotion would soon cause a demotion.
+constexpr double kPromotingShare = 0.8;
+// More would take the lock less often, and keep searches waiting for longer.
 constexpr std::size_t kNodesPerLock = 512;
+// Enough to place a quantile of the last uses to about 1% of the rows.
 constexpr std::size_t kSampledUses = 4096;
 
 // Demotes each node to the tier that `tier_for` gives it, from the last down, which moves the
@@ -42,7 +48,34 @@ std::uint32_t use_of_oldest(const IndexParts& parts, Tier tier, std::size_t coun
 
 }  // namespace
 
-void demote_idle(const IndexParts& parts, const std::array<std::int64_t, 3>& idle_since) {
+bool has_room_to_promote(const Budget& budget) {
+  return static_cast<double>(budget.used()) < kPromotingShare * static_cast<double>(budget.limit());
+}
+
+Tier tier_that_fits(const IndexParts& parts, std::size_t held_bytes, std::uint64_t rows_to_come,
+                    std::size_t structure_bytes) {
+  if (rows_to_come == 0 || parts.vectors.quantizer() == nullptr) {
+    return Tier::hot;
+  }
+  const double planned = kPlannedShare * static_cast<double>(parts.budget.limit());
+  const double room =
+      (planned - static_cast<double>(held_bytes)) / static_cast<double>(rows_to_come);
+  const std::size_t overhead =
+      sizeof(Row) + structure_bytes + parts.vectors.spec().filter_columns * sizeof(FilterKey);
+  for (const Tier tier : {Tier::hot, Tier::warm}) {
+    if (static_cast<double>(parts.vectors.bytes_per_vector(tier) + overhead) <= room) {
+      return tier;
+    }
+  }
+  return Tier::cool;
+}
+
+void demote_idle(const IndexParts& parts,
+                 const std::array<std::chrono::milliseconds, 3>& idle_for) {
+  std::array<std::int64_t, 3> idle_since{};
+  std::transform(idle_for.begin(), idle_for.end(), idle_since.begin(), [&](auto idle) {
+    return std::int64_t{parts.rows.now()} - std::chrono::ceil<RowTable::Ticks>(idle).count();
+  });
   demote_all(parts, [&](Node node) {
     const std::int64_t used = parts.rows[node].last_use;
     return used <= idle_since[2]   ? Tier::cold

@@ -1,88 +1,29 @@
-// The engine's copy of one index.
-//
-// Any number of threads may call any member at once; the index starts no thread of its own. A row
-// is searchable as soon as apply() returns, linked or not. Bad input throws std::invalid_argument
-// and a lack of memory std::bad_alloc; after either the index is valid, and the call can be
-// repeated.
+// An index of vectors: rows, their vectors, and a Structure that finds near ones. A method of
+// vector search supplies only the structure.
 #pragma once
 
-#include <array>
-#include <atomic>
-#include <chrono>
-#include <cstddef>
-#include <cstdint>
-#include <functional>
 #include <memory>
-#include <optional>
-#include <span>
-#include <stdexcept>
-#include <string>
-#include <vector>
 
-#include "engine/index/query.h"
-#include "engine/index/rows.h"
-#include "engine/index/status.h"
-#include "engine/memory/budget.h"
+#include "engine/index/structure.h"
 
 namespace ruvector::engine {
 
-// Polled at least every millisecond or so by long calls.
-using StopRequested = std::function<bool()>;
+// Whether it has dimensions, and a metric that applies to its elements.
+bool describes_vectors(const IndexSpec& spec);
 
-struct Stopped : std::runtime_error {
-  Stopped() : std::runtime_error("the request was cancelled") {}
-};
+using MakeStructure = std::unique_ptr<Structure> (*)(const IndexParts& parts);
 
-// How many vectors ahead a walk fetches from memory.
-inline std::atomic<std::size_t> prefetch_distance{4};
+std::unique_ptr<Index> make_vector_index(const IndexSpec& spec, std::uint64_t expected_rows,
+                                         Budget& budget, MakeStructure make_structure);
 
-class VectorIndex {
- public:
-  // `expected_rows` is an estimate, by which an index that will not fit hot starts out coarser.
-  static std::unique_ptr<VectorIndex> create(const IndexSpec& spec, std::uint64_t expected_rows,
-                                             Budget& budget);
-  virtual ~VectorIndex() = default;
-
-  // Ignores a change whose stamp is not newer than the slot's, so feeding is idempotent.
-  virtual void apply(const RowBatch& batch) = 0;
-
-  // A load is: apply() every row, load_links() every saved chunk, finish_load(). Chunks may be
-  // stale, damaged, missing, or from different saves. A build is a load with no chunks, during
-  // which work() may already run.
-  virtual void load_links(std::span<const std::byte> chunk) = 0;
-  virtual void finish_load() = 0;
-
-  // Saved links are link_chunks() chunks of at most kLinkChunkSize bytes. Their number follows from
-  // the number of slots, and a chunk whose links have not changed has the same bytes as before.
-  virtual std::uint32_t link_chunks() const = 0;
-  virtual void save_links(std::uint32_t chunk, std::vector<std::byte>& out) const = 0;
-
-  // Does background work (linking, training, a compaction that was asked for) until there is none
-  // that this thread could take, or `stop` says so. Returns whether it did any.
-  virtual bool work(const StopRequested& stop) = 0;
-
-  // Throws Stopped.
-  virtual SearchResult search(const Query& query, const StopRequested& stop) = 0;
-
-  // Holds these rows hot again, as far as the budget allows.
-  virtual void promote(const RowBatch& batch) = 0;
-
-  // Demotes vectors no further than to `floor`, least recently used first, to free `bytes`. Returns
-  // the bytes freed.
-  virtual std::size_t release_memory(std::size_t bytes, Tier floor) = 0;
-
-  // Demotes the vectors that have been idle for at least the warm, cool and cold times.
-  virtual void demote_idle(const std::array<std::chrono::milliseconds, 3>& idle_for) = 0;
-
-  // Leaves the repair to work(). Backlog::repairing holds until it is done.
-  virtual void request(Repair repair) = 0;
-
-  // Says how the copy differs from `batch`, passing over slots that have a newer stamp here.
-  virtual std::optional<std::string> verify(const RowBatch& batch) const = 0;
-
-  // Both are cheap.
-  virtual Backlog backlog() const = 0;
-  virtual IndexStatistics statistics() const = 0;
-};
+// For MethodDescription::create.
+template <typename MethodStructure>
+std::unique_ptr<Index> create_vector_index(const IndexSpec& spec, std::uint64_t expected_rows,
+                                           Budget& budget) {
+  return make_vector_index(spec, expected_rows, budget,
+                           [](const IndexParts& parts) -> std::unique_ptr<Structure> {
+                             return std::make_unique<MethodStructure>(parts);
+                           });
+}
 
 }  // namespace ruvector::engine

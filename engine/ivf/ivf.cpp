@@ -2,17 +2,19 @@
 //
 // Only the centroids are saved. An index with fewer rows than lists has none, and is scanned whole
 // until it has grown enough to be trained.
+#include "engine/ivf/ivf.h"
+
 #include <algorithm>
 #include <numeric>
 #include <thread>
 #include <utility>
 
 #include "engine/index/link_chunk.h"
-#include "engine/index/structure.h"
+#include "engine/index/pending_rows.h"
+#include "engine/index/vector_index.h"
 #include "engine/ivf/kmeans.h"
 
-namespace ruvector::engine {
-namespace ivf {
+namespace ruvector::engine::ivf {
 namespace {
 
 constexpr std::uint32_t kNoList = ~0U;
@@ -39,6 +41,9 @@ class Ivf final : public Structure {
         spec_(parts.vectors.spec()),
         list_of_(parts.budget),
         pending_(parts.budget) {}
+
+  // A row's list, its place among the members, which may be half empty, and the queue.
+  std::size_t bytes_per_row() const override { return 4 * sizeof(Node); }
 
   void extend(std::size_t nodes) override { list_of_.extend(nodes, kNoList); }
 
@@ -153,15 +158,18 @@ class Ivf final : public Structure {
 
   std::optional<Ranking> search(const StructureSearch& search) const override {
     const SearchOptions& options = search.options;
+    if (search.must_be_exact && options.max_lists == 0) {
+      return std::nullopt;
+    }
     const std::size_t reach =
         options.max_lists == 0 ? spec_.lists : std::min(options.max_lists, spec_.lists);
     const bool is_confined = reach < spec_.lists;
     std::size_t probes = std::min(first_probes(search), reach);
-    if (!centroids_ || (!is_confined && probes * live_ >= search.candidates * spec_.lists)) {
+    if (!centroids_ || (!is_confined && probes * live_ >= search.matching_rows * spec_.lists)) {
       return std::nullopt;
     }
 
-    Ranking ranking(search.probe, parts_.rows, options, true);
+    Ranking ranking(search.scorer, parts_.rows, options, true);
 
     std::vector<Node> matching;
     const auto scan = [&](std::span<const Node> nodes) {
@@ -220,9 +228,10 @@ class Ivf final : public Structure {
     }
     const double deeper =
         std::sqrt(std::max(static_cast<double>(options.cursor.passed + options.wanted) / 10, 1.0));
-    const double sparser = static_cast<double>(live_) / static_cast<double>(search.candidates + 1);
+    const double sparser =
+        static_cast<double>(live_) / static_cast<double>(search.matching_rows + 1);
     const double for_depth = 8.0 * static_cast<double>(options.cursor.passed + options.wanted) *
-                             spec_.lists / static_cast<double>(search.candidates + 1);
+                             spec_.lists / static_cast<double>(search.matching_rows + 1);
     return static_cast<std::size_t>(std::lround(std::min<double>(
         std::max(options.effort * deeper * std::sqrt(std::max(sparser, 1.0)), for_depth),
         spec_.lists)));
@@ -338,11 +347,12 @@ class Ivf final : public Structure {
   double imbalance_when_trained_ = 1;
 };
 
-}  // namespace
-}  // namespace ivf
-
-std::unique_ptr<Structure> make_ivf(const IndexParts& parts) {
-  return std::make_unique<ivf::Ivf>(parts);
+bool accepts(const IndexSpec& spec) {
+  return describes_vectors(spec) && spec.lists > 0 && spec.element != Element::sparse;
 }
 
-}  // namespace ruvector::engine
+}  // namespace
+
+const MethodDescription kDescription{Method::ivfflat, accepts, create_vector_index<Ivf>};
+
+}  // namespace ruvector::engine::ivf

@@ -8,7 +8,7 @@
 #include <random>
 #include <vector>
 
-#include "engine/index/work_queue.h"
+#include "engine/index/tickets.h"
 #include "engine/ivf/centroids.h"
 
 namespace ruvector::engine::ivf {

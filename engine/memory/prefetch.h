@@ -2,10 +2,14 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 
 namespace ruvector::engine {
+
+// How many vectors ahead a walk fetches from memory.
+inline std::atomic<std::size_t> prefetch_distance{4};
 
 inline void prefetch(const void* address) {
   __builtin_prefetch(address);

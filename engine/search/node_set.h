@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/store/vector_store.h"
+#include "engine/rows/slot.h"
 
 namespace ruvector::engine {
 

@@ -17,17 +17,17 @@ constexpr std::size_t kSlack = 256;
 
 }  // namespace
 
-Ranking::Ranking(const Probe& probe, const RowTable& rows, const SearchOptions& options,
+Ranking::Ranking(const Scorer& scorer, const RowTable& rows, const SearchOptions& options,
                  bool certain)
-    : probe_(probe),
+    : scorer_(scorer),
       rows_(rows),
       options_(options),
-      metric_(probe.store().spec().metric),
-      hot_certainty_(certain ? 1 : probe.deviations(kHotDeviations)),
+      metric_(scorer.store().spec().metric),
+      hot_certainty_(certain ? 1 : scorer.deviations(kHotDeviations)),
       coarse_certainty_(options.exactness == Exactness::exact ? 1
                         : options.exactness == Exactness::fast
-                            ? probe.deviations(kFastDeviations)
-                            : probe.deviations(kBalancedDeviations)),
+                            ? scorer.deviations(kFastDeviations)
+                            : scorer.deviations(kBalancedDeviations)),
       cursor_score_(options.cursor.passed == 0 ? -HUGE_VAL
                                                : score_of(metric_, options.cursor.last.distance)) {
   set_threshold(score_of(metric_, options.max_distance));
@@ -52,7 +52,7 @@ void Ranking::offer_all(std::span<const Node> nodes) {
   const auto offer_waiting = [&](const Waiting& row) {
     offer(row.node, *row.header, row.estimate);
   };
-  visit_prefetched(probe_, nodes, [&](Node node, const VectorHeader& header, float estimate) {
+  visit_prefetched(scorer_, nodes, [&](Node node, const VectorHeader& header, float estimate) {
     if (is_too_far(header, estimate)) {
       return;
     }
@@ -72,7 +72,7 @@ void Ranking::take(Node node, const VectorHeader& header, float estimate) {
     return;
   }
   if (header.tier() == Tier::hot) {
-    const Hit hit{probe_.distance(header), row.tid};
+    const Hit hit{scorer_.distance(header), row.tid};
     const double score = score_of(metric_, hit.distance);
     if (score <= threshold_ && (options_.cursor.passed == 0 || options_.cursor.last < hit)) {
       ranked_.push_back({hit, node});
@@ -81,8 +81,8 @@ void Ranking::take(Node node, const VectorHeader& header, float estimate) {
   } else {
     // The margin grows with the true distance, of which this is an upper bound.
     const float root = std::sqrt(std::max(estimate, 0.0F));
-    const float reach = root + (coarse_certainty_ < 1 ? 0 : probe_.error_bound(header));
-    const float margin = probe_.margin(header, reach, coarse_certainty_);
+    const float reach = root + (coarse_certainty_ < 1 ? 0 : scorer_.error_bound(header));
+    const float margin = scorer_.margin(header, reach, coarse_certainty_);
     if (estimate + margin < cursor_score_) {
       return;
     }
@@ -121,11 +121,12 @@ void Ranking::drop_surplus() {
     std::nth_element(ranked_.begin(), ranked_.begin() + options_.wanted, ranked_.end());
     ranked_.resize(options_.wanted);
   }
-  std::erase_if(unranked_, [&](const Candidate& row) { return row.least_score > threshold_; });
+  std::erase_if(unranked_, [&](const Contender& row) { return row.least_score > threshold_; });
   unranked_when_dropped_ = unranked_.size();
 }
 
-SearchResult Ranking::finish(std::uint32_t now) {
+SearchResult Ranking::finish() {
+  const std::uint32_t now = rows_.now();
   drop_surplus();
   std::sort(ranked_.begin(), ranked_.end());
   SearchResult result;
@@ -136,13 +137,13 @@ SearchResult Ranking::finish(std::uint32_t now) {
     }
     result.hits.push_back(row.hit);
     if (auto used = rows_[row.node].used();
-        !options_.is_probe && used.load(std::memory_order_relaxed) != now) {
+        !options_.is_measurement && used.load(std::memory_order_relaxed) != now) {
       used.store(now, std::memory_order_relaxed);
     }
   }
   result.unranked.reserve(unranked_.size());
-  for (const Candidate& candidate : unranked_) {
-    result.unranked.push_back(candidate.row);
+  for (const Contender& contender : unranked_) {
+    result.unranked.push_back(contender.row);
   }
   result.flags.exhausted = !is_full();
   return result;

@@ -6,16 +6,16 @@
 
 #include <vector>
 
-#include "engine/index/query.h"
-#include "engine/search/probe.h"
-#include "engine/store/row_table.h"
+#include "engine/contract/query.h"
+#include "engine/rows/row_table.h"
+#include "engine/search/scorer.h"
 
 namespace ruvector::engine {
 
 class Ranking {
  public:
   // With `certain`, a hot row is only dropped on proof, as is every row under Exactness::exact.
-  Ranking(const Probe& probe, const RowTable& rows, const SearchOptions& options, bool certain);
+  Ranking(const Scorer& scorer, const RowTable& rows, const SearchOptions& options, bool certain);
 
   // `estimate` is NaN if there is none. A row that is not live is passed over.
   void offer(Node node, const VectorHeader& header, float estimate) {
@@ -27,20 +27,20 @@ class Ranking {
 
   void prepare_for(Node node, const VectorHeader& header) const {
     prefetch(&rows_[node]);
-    probe_.prefetch_full(header);
+    scorer_.prefetch_full(header);
   }
 
   bool is_too_far(const VectorHeader& header, float estimate) const {
     const float certainty = header.tier() == Tier::hot ? hot_certainty_ : coarse_certainty_;
-    return estimate > threshold_ + probe_.margin(header, reach_, certainty);
+    return estimate > threshold_ + scorer_.margin(header, reach_, certainty);
   }
 
   // Whether the wanted number of rows is certain to be there.
   bool is_full() const { return limits_.size() == options_.wanted; }
   std::size_t unranked() const { return unranked_.size(); }
 
-  // Stamps the hot rows that it returns as used at `now`.
-  SearchResult finish(std::uint32_t now);
+  // Notes the hot rows that it returns as used.
+  SearchResult finish();
 
  private:
   struct Ranked {
@@ -48,7 +48,8 @@ class Ranking {
     Node node;
     bool operator<(const Ranked& other) const { return hit < other.hit; }
   };
-  struct Candidate {
+  // A row that is not hot, and may be among the wanted.
+  struct Contender {
     float least_score;
     Unranked row;
   };
@@ -58,7 +59,7 @@ class Ranking {
   void set_threshold(double score);
   void drop_surplus();
 
-  const Probe& probe_;
+  const Scorer& scorer_;
   const RowTable& rows_;
   const SearchOptions& options_;
   Metric metric_;
@@ -70,7 +71,7 @@ class Ranking {
   double threshold_ = 0;  // no row above it is wanted
   float reach_ = 0;
   std::vector<Ranked> ranked_;
-  std::vector<Candidate> unranked_;
+  std::vector<Contender> unranked_;
   std::size_t unranked_when_dropped_ = 0;
 };
 

@@ -46,7 +46,7 @@ void close_gap(FlatArray<T>& array, std::size_t position, std::size_t width) {
 VectorStore::VectorStore(const IndexSpec& spec, Budget& budget)
     : spec_(spec),
       budget_(budget),
-      full_size_(spec.element == Element::sparse ? 0 : dense_size(spec)),
+      full_size_(fixed_body_size(spec)),
       places_(budget),
       pools_{Pool(budget), Pool(budget), Pool(budget), Pool(budget)},
       dense_(budget),

@@ -12,17 +12,12 @@
 #include <vector>
 
 #include "engine/codes/quantizer.h"
-#include "engine/index/status.h"
+#include "engine/contract/status.h"
 #include "engine/memory/flat_array.h"
 #include "engine/memory/prefetch.h"
+#include "engine/rows/slot.h"
 
 namespace ruvector::engine {
-
-// A slot's number, as an index into the engine's arrays.
-using Node = std::uint32_t;
-
-// The top bits of a link and of a place hold other things.
-constexpr Node kMaxNodes = (1U << 29) - 16;
 
 // All that a distance needs besides the code, which follows it in memory: a walk waits for one
 // place for each row, and not for two.

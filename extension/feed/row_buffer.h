@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "engine/rows/row_batch.h"
 #include "extension/pages/slot.h"
 
 namespace ruvector::feed {
@@ -23,7 +24,7 @@ class RowBuffer {
                         header.vector_size, header.null_filters, 1});
     keys_.insert(keys_.end(), slot.keys().begin(), slot.keys().end());
     vectors_.insert(vectors_.end(), vector.begin(), vector.end());
-    vectors_.resize(engine::padded_vector_size(vectors_.size()));
+    vectors_.resize(engine::padded_body_size(vectors_.size()));
   }
 
   void clear() {

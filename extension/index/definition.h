@@ -1,7 +1,7 @@
 // What the catalogs say about an index: its options, operator classes and dimensions.
 #pragma once
 
-#include "engine/index/rows.h"
+#include "engine/contract/index_spec.h"
 
 #include "extension/boundary/guard.h"
 

@@ -4,7 +4,7 @@
 // hash, so only equality can be tested, and the executor checks each match again.
 #pragma once
 
-#include "engine/index/rows.h"
+#include "engine/rows/filter.h"
 
 #include "extension/boundary/postgres.h"
 

@@ -3,7 +3,8 @@
 
 #include <optional>
 
-#include "engine/index/query.h"
+#include "engine/contract/index_spec.h"
+#include "engine/contract/query.h"
 
 namespace ruvector::index {
 

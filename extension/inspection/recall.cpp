@@ -46,7 +46,7 @@ Recall measure_recall(Relation index, std::uint32_t k, std::uint32_t queries,
       query.options.wanted = k + 1;
       query.options.effort = index::effort_of(index);
       query.options.exactness = exactness;
-      query.options.is_probe = true;
+      query.options.is_measurement = true;
       return distances_to_others({index, meta, query, priority}, pages::to_tid(slot.header.tid), k);
     };
     const std::vector<double> found = search(index::search_exactness());

@@ -149,7 +149,7 @@ class Survey {
   bool finds(engine::VectorBytes vector) const {
     engine::Query query{vector, {}, {}};
     query.options.wanted = 1;
-    query.options.is_probe = true;
+    query.options.is_measurement = true;
     query.options.effort =
         meta_.spec.method == engine::Method::hnsw
             ? std::max<std::uint32_t>(index::effort_of(index_), kLeastProbeEffort)

@@ -5,8 +5,10 @@
 #include <array>
 #include <cstdint>
 
-#include "engine/index/rows.h"
-#include "engine/index/status.h"
+#include "engine/contract/index_spec.h"
+#include "engine/contract/status.h"
+#include "engine/rows/filter.h"
+#include "engine/rows/slot.h"
 
 #include "extension/boundary/postgres.h"
 

@@ -7,9 +7,10 @@
 #include <string_view>
 #include <tuple>
 
-#include "engine/index/query.h"
-#include "engine/index/rows.h"
-#include "engine/index/status.h"
+#include "engine/contract/index_spec.h"
+#include "engine/contract/query.h"
+#include "engine/contract/status.h"
+#include "engine/rows/row_batch.h"
 #include "extension/protocol/request_kind.h"
 
 namespace ruvector::protocol {
@@ -98,7 +99,7 @@ struct Feed {
 
   auto fields() {
     return std::tie(key, incarnation, from, to, lsn, link_threads, last, rows.changes, rows.keys,
-                    rows.vectors);
+                    rows.bodies);
   }
 };
 
@@ -160,7 +161,7 @@ struct Promote {
   IndexKey key;
   engine::RowBatch rows;
 
-  auto fields() { return std::tie(key, rows.changes, rows.keys, rows.vectors); }
+  auto fields() { return std::tie(key, rows.changes, rows.keys, rows.bodies); }
 };
 
 struct VerifyReply {
@@ -178,7 +179,7 @@ struct Verify {
   Incarnation incarnation;
   engine::RowBatch rows;
 
-  auto fields() { return std::tie(key, incarnation, rows.changes, rows.keys, rows.vectors); }
+  auto fields() { return std::tie(key, incarnation, rows.changes, rows.keys, rows.bodies); }
 };
 
 struct IndexSummary {

@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "engine/index/query.h"
+#include "engine/contract/query.h"
 
 #include "extension/boundary/postgres.h"
 

@@ -1,7 +1,7 @@
 // Whether the row of a hit is visible to a scan, and passes the conditions that the scan owns.
 #pragma once
 
-#include "engine/index/query.h"
+#include "engine/contract/query.h"
 
 #include "extension/scan/scan_plan.h"
 

@@ -11,7 +11,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/index/query.h"
+#include "engine/contract/query.h"
 
 #include "extension/feed/engine_copy.h"
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/filter/filter.h"
+#include "engine/rows/filter.h"
 
 #include "extension/boundary/guard.h"
 

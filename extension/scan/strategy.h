@@ -7,7 +7,7 @@
 #include <limits>
 #include <optional>
 
-#include "engine/index/query.h"
+#include "engine/contract/query.h"
 
 #include "extension/pages/format.h"
 #include "extension/scan/scan_plan.h"

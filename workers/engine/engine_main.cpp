@@ -2,6 +2,7 @@
 // is always free to answer the postmaster and barriers. The pool does all else.
 #include <optional>
 
+#include "engine/memory/prefetch.h"
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"

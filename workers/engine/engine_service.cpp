@@ -40,7 +40,7 @@ void EngineService::handle(const Search& search, const Exchange& exchange) {
   const engine::SearchResult result = registry_.with_room(
       copy.shared(), [&] { return copy->index->search(search.query, exchange.request.cancelled); });
   ipc::encode(SearchReply{state, true, result.flags, result.hits, result.unranked}, exchange.reply);
-  if (search.query.options.is_probe) {
+  if (search.query.options.is_measurement) {
     return;
   }
   const auto end = Clock::now();
@@ -95,12 +95,13 @@ void EngineService::handle(const SaveLinks& save, const Exchange& exchange) {
   std::vector<std::uint32_t> sizes;
   std::vector<std::byte> bytes;
   if (copy.is(save.incarnation)) {
-    total = copy->index->link_chunks();
+    const engine::SavedLinks* links = copy.saved_links();
+    total = links == nullptr ? 0 : links->link_chunks();
     const auto end = std::min<std::uint64_t>(total, std::uint64_t{save.first} + save.count);
     std::vector<std::byte> chunk;
     for (std::uint32_t number = save.first; number < end; ++number) {
       chunk.clear();
-      copy->index->save_links(number, chunk);
+      links->save_links(number, chunk);
       sizes.push_back(chunk.size());
       bytes.insert(bytes.end(), chunk.begin(), chunk.end());
     }
@@ -130,8 +131,8 @@ void EngineService::handle(const Link& link, const Exchange& exchange) {
 void EngineService::handle(const Promote& promote, const Exchange& exchange) {
   const CopyInUse copy = registry_.find(promote.key);
   try {
-    if (copy) {
-      copy->index->promote(promote.rows);
+    if (engine::Tiers* tiers = copy.tiers()) {
+      tiers->promote(promote.rows);
     }
   } catch (const engine::BudgetExceeded&) {
     // The rows stay as they are, which is no reason to demote others.
@@ -158,16 +159,16 @@ void EngineService::handle(const RequestRepair& request, const Exchange& exchang
 
 void EngineService::handle(const DemoteIdle& demote, const Exchange& exchange) {
   const CopyInUse copy = registry_.find(demote.key);
-  if (copy) {
-    copy->index->demote_idle(demote.idle_for);
+  if (engine::Tiers* tiers = copy.tiers()) {
+    tiers->demote_idle(demote.idle_for);
   }
   ipc::encode(copy.state(), exchange.reply);
 }
 
 void EngineService::handle(const ReleaseMemory& release, const Exchange& exchange) {
   const CopyInUse copy = registry_.find(release.key);
-  if (copy) {
-    copy->index->release_memory(release.bytes, engine::Tier::cool);
+  if (engine::Tiers* tiers = copy.tiers()) {
+    tiers->release_memory(release.bytes, engine::Tier::cool);
   }
   ipc::encode(copy.state(), exchange.reply);
 }

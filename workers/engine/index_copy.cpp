@@ -23,7 +23,7 @@ IndexCopy::IndexCopy(const protocol::OpenIndex& request, protocol::EngineCounter
       index_oid(request.index_oid),
       path(request.path),
       incarnation(draw_incarnation()),
-      index(engine::VectorIndex::create(request.spec, request.expected_rows, counters.budget)),
+      index(engine::create_index(request.spec, request.expected_rows, counters.budget)),
       counters_(counters) {}
 
 protocol::IndexSummary IndexCopy::summary() const {
@@ -43,8 +43,8 @@ protocol::IndexSummary IndexCopy::summary() const {
 
 void IndexCopy::load_links(std::span<const std::byte> chunk) {
   const std::lock_guard lock(end_feed_mutex_);
-  if (counter_ == 0) {
-    index->load_links(chunk);
+  if (engine::SavedLinks* links = index->saved_links(); links != nullptr && counter_ == 0) {
+    links->load_links(chunk);
   }
 }
 

@@ -7,7 +7,7 @@
 #include <mutex>
 #include <string>
 
-#include "engine/index/vector_index.h"
+#include "engine/methods/methods.h"
 #include "extension/protocol/engine_counters.h"
 #include "extension/protocol/index_messages.h"
 #include "ipc/contract.h"
@@ -24,7 +24,7 @@ class IndexCopy {
   const std::uint32_t index_oid;
   const std::string path;
   const protocol::Incarnation incarnation;
-  const std::unique_ptr<engine::VectorIndex> index;
+  const std::unique_ptr<engine::Index> index;
 
   std::atomic<std::uint32_t> link_threads{0};
   std::atomic<std::uint32_t> requests{0};  // that are using it now
@@ -89,6 +89,9 @@ class CopyInUse {
   bool is(protocol::Incarnation incarnation) const {
     return copy_ && copy_->incarnation == incarnation;
   }
+  // Null if there is no copy, or its method has none.
+  engine::SavedLinks* saved_links() const { return copy_ ? copy_->index->saved_links() : nullptr; }
+  engine::Tiers* tiers() const { return copy_ ? copy_->index->tiers() : nullptr; }
   protocol::CopyState state() const { return copy_ ? copy_->state() : protocol::CopyState{}; }
 
  private:

@@ -148,7 +148,9 @@ bool Registry::make_room(const SharedCopy& wanted) {
   std::size_t freed = 0;
   for (const auto floor : {engine::Tier::warm, engine::Tier::cool, engine::Tier::cold}) {
     for (auto copy = copies.begin(); copy != copies.end() && freed < goal; ++copy) {
-      freed += (*copy)->index->release_memory(goal - freed, floor);
+      if (engine::Tiers* tiers = (*copy)->index->tiers()) {
+        freed += tiers->release_memory(goal - freed, floor);
+      }
     }
   }
   if (freed > 0) {

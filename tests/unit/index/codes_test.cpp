@@ -3,7 +3,7 @@
 
 #include <catch2/catch.hpp>
 
-#include "engine/search/probe.h"
+#include "engine/search/scorer.h"
 #include "tests/unit/index/indexed_table.h"
 
 namespace ruvector::engine::testing {
@@ -118,15 +118,15 @@ TEST_CASE("an estimate is never further off than its margin") {
   const DistanceFunction distance = distance_function(Element::float32, metric);
   std::size_t outside = 0;
   for (const Tier tier : {Tier::hot, Tier::warm, Tier::cool, Tier::cold}) {
-    Probe probe(store);
+    Scorer scorer(store);
     for (const Bytes& query : std::span(rows).first(5)) {
-      probe.aim_at(query);
+      scorer.aim_at(query);
       for (Node node = 0; node < kNodes; ++node) {
         store.demote(node, tier);
         const double score = score_of(metric, distance(rows[node], query));
         const auto reach = static_cast<float>(std::sqrt(std::max(score, 0.0)));
         const VectorHeader& row = store.header(node);
-        outside += std::abs(probe.estimate(row) - score) <= probe.margin(row, reach, 1) ? 0 : 1;
+        outside += std::abs(scorer.estimate(row) - score) <= scorer.margin(row, reach, 1) ? 0 : 1;
       }
     }
   }

@@ -44,7 +44,7 @@ void IndexedTable::put(std::size_t slot, const Floats& vector, const Keys& keys)
   row.vector = as_element(spec_.element, vector);
   ++stamp_;
   row.change = {stamp_, Tid{stamp_ << 32 | slot}, static_cast<Slot>(slot), 0, 0, 0, 1};
-  row.change.vector_size = row.vector.size();
+  row.change.body_size = row.vector.size();
   row.keys.clear();
   for (const auto& key : keys) {
     row.change.null_filters |= key ? 0 : 1U << row.keys.size();
@@ -71,7 +71,7 @@ Feed IndexedTable::feed_of(const std::vector<std::size_t>& slots) const {
     feed.changes.push_back(row.change);
     feed.keys.insert(feed.keys.end(), row.keys.begin(), row.keys.end());
     feed.vectors.insert(feed.vectors.end(), row.vector.begin(), row.vector.end());
-    feed.vectors.resize(padded_vector_size(feed.vectors.size()));
+    feed.vectors.resize(padded_body_size(feed.vectors.size()));
   }
   return feed;
 }
@@ -87,7 +87,7 @@ void IndexedTable::apply(const Feed& feed) {
     try {
       return index_->apply(feed.batch());
     } catch (const BudgetExceeded&) {
-      if (!makes_room || index_->release_memory(budget_.limit() / 16, Tier::cold) == 0) {
+      if (!makes_room || index_->tiers()->release_memory(budget_.limit() / 16, Tier::cold) == 0) {
         throw;
       }
     }
@@ -126,12 +126,12 @@ void IndexedTable::repair(Repair repair) {
 void IndexedTable::load(const std::vector<Bytes>& chunks) {
   index_.reset();
   expect(budget_.used() == 0, "an index did not refund all that it was charged");
-  index_ = VectorIndex::create(spec_, rows_.size(), budget_);
+  index_ = create_index(spec_, rows_.size(), budget_);
   changed_.resize(rows_.size());
   std::iota(changed_.begin(), changed_.end(), 0);
   feed();
   for (const Bytes& chunk : chunks) {
-    index_->load_links(chunk);
+    index_->saved_links()->load_links(chunk);
   }
   index_->finish_load();
 }
@@ -143,9 +143,9 @@ void IndexedTable::build(const std::vector<Floats>& vectors) {
 }
 
 std::vector<Bytes> IndexedTable::saved_links() const {
-  std::vector<Bytes> chunks(index_->link_chunks());
+  std::vector<Bytes> chunks(index_->saved_links()->link_chunks());
   for (std::uint32_t chunk = 0; chunk < chunks.size(); ++chunk) {
-    index_->save_links(chunk, chunks[chunk]);
+    index_->saved_links()->save_links(chunk, chunks[chunk]);
     expect(chunks[chunk].size() <= kLinkChunkSize, "a chunk does not fit a page");
   }
   return chunks;

@@ -1,4 +1,4 @@
-// Plays PostgreSQL's part for a VectorIndex: keeps the rows, feeds them, ranks what the index
+// Plays PostgreSQL's part for an Index: keeps the rows, feeds them, ranks what the index
 // leaves unranked, and knows the true answers by brute force.
 #pragma once
 
@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "engine/index/vector_index.h"
+#include "engine/methods/methods.h"
 #include "tests/unit/index/shapes.h"
 
 namespace ruvector::engine::testing {
@@ -73,7 +73,7 @@ class IndexedTable {
 
   Feed feed_of(const std::vector<std::size_t>& slots) const;
   Feed everything() const;
-  VectorIndex& index() { return *index_; }
+  Index& index() { return *index_; }
   Budget& budget() { return budget_; }
   std::size_t slots() const { return rows_.size(); }
   static std::size_t slot_of(Tid tid) { return static_cast<std::uint32_t>(tid); }
@@ -102,7 +102,7 @@ class IndexedTable {
   IndexSpec spec_;
   DistanceFunction distance_;
   Budget budget_;
-  std::unique_ptr<VectorIndex> index_;
+  std::unique_ptr<Index> index_;
   std::vector<StoredRow> rows_;
   std::vector<std::size_t> changed_;
   Stamp stamp_ = 0;

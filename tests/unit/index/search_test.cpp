@@ -195,7 +195,7 @@ TEST_CASE("a small index agrees with brute force after any changes") {
           table.load(links);
           break;
         case 2:
-          table.index().release_memory(kNoLimit, static_cast<Tier>(below(4)));
+          table.index().tiers()->release_memory(kNoLimit, static_cast<Tier>(below(4)));
           break;
         case 3:
           table.index().work([] { return true; });
@@ -238,10 +238,9 @@ TEST_CASE("the largest vectors are indexed") {
 
 TEST_CASE("bad input is refused, and leaves the index as it was") {
   Budget budget(kNoLimit);
-  CHECK_THROWS_AS(VectorIndex::create(hnsw_spec(0), 0, budget), std::invalid_argument);
-  CHECK_THROWS_AS(VectorIndex::create(hnsw_spec(3, Metric::hamming), 0, budget),
-                  std::invalid_argument);
-  CHECK_THROWS_AS(VectorIndex::create(ivf_spec(3, 0), 0, budget), std::invalid_argument);
+  CHECK_THROWS_AS(create_index(hnsw_spec(0), 0, budget), std::invalid_argument);
+  CHECK_THROWS_AS(create_index(hnsw_spec(3, Metric::hamming), 0, budget), std::invalid_argument);
+  CHECK_THROWS_AS(create_index(ivf_spec(3, 0), 0, budget), std::invalid_argument);
 
   IndexedTable table(hnsw_spec(3));
   table.build({{1, 2, 3}, {4, 5, 6}});
@@ -253,7 +252,7 @@ TEST_CASE("bad input is refused, and leaves the index as it was") {
   search.conditions = {{Condition::Test::is_null, 0, 0, 0}};
   CHECK_THROWS_AS(table.scan({1, 2, 3}, 1, search), std::invalid_argument);
   Bytes chunk;
-  CHECK_THROWS_AS(table.index().save_links(1, chunk), std::invalid_argument);
+  CHECK_THROWS_AS(table.index().saved_links()->save_links(1, chunk), std::invalid_argument);
   CHECK(table.scan({1, 2, 3}, 5).size() == 2);
 }
 

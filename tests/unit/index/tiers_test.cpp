@@ -56,7 +56,7 @@ TEST_CASE("each tier takes less memory, and keeps its recall") {
     CAPTURE(metric, tier);
     const std::size_t used = table.budget().used();
     const std::size_t resident = resident_bytes();
-    const std::size_t freed = table.index().release_memory(kNoLimit, tier);
+    const std::size_t freed = table.index().tiers()->release_memory(kNoLimit, tier);
     CHECK(freed == used - table.budget().used());
     CHECK(table.index().statistics().bytes == table.budget().used());
     CHECK(rows_in(table, tier) == kRows);
@@ -75,29 +75,29 @@ TEST_CASE("rows in use stay hot, and promotion brings others back") {
   VectorSource source(Shape::embedding, kDimensions);
   IndexedTable table(hnsw_spec(kDimensions));
   table.build(source.rows(3000));
-  table.index().demote_idle({1h, 2h, 3h});
+  table.index().tiers()->demote_idle({1h, 2h, 3h});
   CHECK(rows_in(table, Tier::hot) == 3000);
 
   // Uses are counted in tenths of a second.
   std::this_thread::sleep_for(110ms);
   const Floats query = source.next();
   table.scan(query, 10);
-  table.index().release_memory(1500 * kDimensions * sizeof(float), Tier::cold);
+  table.index().tiers()->release_memory(1500 * kDimensions * sizeof(float), Tier::cold);
   CHECK(rows_in(table, Tier::warm) >= 1500);
   CHECK(table.scan(query, 10).size() == 10);
   CHECK(table.index().search({as_element(Element::float32, query), {}, {}}, never).hits.size() ==
         10);
 
-  table.index().demote_idle({0ms, 0ms, 1h});
+  table.index().tiers()->demote_idle({0ms, 0ms, 1h});
   CHECK(rows_in(table, Tier::cool) == 3000);
   const Bytes vector = as_element(Element::float32, query);
   CHECK(table.index().search({vector, {}, {}}, never).flags.wants_promotion);
-  table.index().promote(table.feed_of({1, 2, 3}).batch());
+  table.index().tiers()->promote(table.feed_of({1, 2, 3}).batch());
   CHECK(rows_in(table, Tier::hot) == 3);
   CHECK(table.recall({query}) == 1);
 
   table.budget().set_limit(table.budget().used());
-  table.index().promote(table.everything().batch());
+  table.index().tiers()->promote(table.everything().batch());
   CHECK(rows_in(table, Tier::hot) == 3);
 }
 

@@ -201,11 +201,11 @@ TEST_CASE("a row whose replacement fails while it is being assigned gets into no
   VectorSource source(Shape::embedding, 512);
   IndexedTable table(ivf_spec(512, kLists));
   table.build(source.rows(kLists));
-  VectorIndex& index = table.index();
+  Index& index = table.index();
   table.append(source.rows(kNewRows));
   table.feed();
   // The hot pool is then empty, and cannot grow.
-  index.release_memory(kNoLimit, Tier::warm);
+  index.tiers()->release_memory(kNoLimit, Tier::warm);
   table.budget().set_limit(0);
 
   const std::vector<Floats> replacements = source.rows(kNewRows);
@@ -229,13 +229,13 @@ TEST_CASE("a row whose replacement fails while it is being assigned gets into no
 }
 
 TEST_CASE_METHOD(Built, "a row whose replacement has failed is not promoted") {
-  table.index().release_memory(kNoLimit, Tier::warm);
+  table.index().tiers()->release_memory(kNoLimit, Tier::warm);
   const Feed old = table.feed_of({3});
   table.put(3, queries[0]);
   table.budget().set_limit(0);
   REQUIRE_THROWS_AS(table.feed(), BudgetExceeded);
   table.budget().set_limit(kNoLimit);
-  table.index().promote(old.batch());
+  table.index().tiers()->promote(old.batch());
   CHECK(table.index().statistics().tier_rows[0] == 0);
 }
 
@@ -248,7 +248,7 @@ TEST_CASE("lists made on an empty table lose no row, and are trained once there 
     table.append(source.rows(more));
     table.settle();
     CHECK(table.recall(source.rows(20), search) >= 0.95);
-    CHECK((table.index().link_chunks() > 0) == (more == 2000));
+    CHECK((table.index().saved_links()->link_chunks() > 0) == (more == 2000));
   }
 }
 
@@ -256,7 +256,7 @@ TEST_CASE("searches are sound while rows are linked, replaced, demoted and compa
   const bool is_graph = GENERATE(true, false);
   Built built(is_graph ? hnsw_spec(kDimensions) : ivf_spec(kDimensions, 20));
   IndexedTable& table = built.table;
-  VectorIndex& index = table.index();
+  Index& index = table.index();
   const DistanceFunction distance = distance_function(Element::float32, Metric::l2);
 
   // The vector of each stamp, which is the top of a TID. Odd slots never change.
@@ -308,7 +308,7 @@ TEST_CASE("searches are sound while rows are linked, replaced, demoted and compa
       index.apply(feeds[feed].batch());
       if (feed % 50 == 25) {
         index.request(static_cast<Repair>(feed / 50 % 3));
-        index.release_memory(100000, Tier::warm);
+        index.tiers()->release_memory(100000, Tier::warm);
         table.saved_links();
       }
       while (searches < feed * 3) {

@@ -7,8 +7,9 @@
 #include <span>
 #include <vector>
 
-#include "engine/filter/filter.h"
-#include "engine/index/rows.h"
+#include "engine/distance/distance.h"
+#include "engine/rows/filter.h"
+#include "engine/rows/slot.h"
 
 namespace ruvector::engine {
 
@@ -43,7 +44,7 @@ struct SearchOptions {
   std::uint32_t effort = 40;    // ef_search or probes; the engine raises it as the scan goes deeper
   std::uint32_t max_lists = 0;  // ivfflat: if not 0, only rows of this many nearest lists count
   Exactness exactness = Exactness::balanced;
-  bool is_probe = false;  // a measurement, which does not count as a use of the index or its rows
+  bool is_measurement = false;  // and so does not count as a use of the index or its rows
 };
 
 struct Query {

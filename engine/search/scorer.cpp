@@ -1,10 +1,10 @@
-#include "engine/search/probe.h"
+#include "engine/search/scorer.h"
 
 #include <limits>
 
 namespace ruvector::engine {
 
-Probe::Probe(const VectorStore& store)
+Scorer::Scorer(const VectorStore& store)
     : store_(store),
       kernels_(kernels()),
       distance_(distance_function(store.spec().element, store.spec().metric)),
@@ -23,14 +23,14 @@ Probe::Probe(const VectorStore& store)
   absolute_rounding_ = store.spec().metric == Metric::cosine ? 2 * rounding_ : 1e-30F;
 }
 
-void Probe::set_factors(const CodeFactors& factors) {
+void Scorer::set_factors(const CodeFactors& factors) {
   factors_ = factors;
   length_ = is_inner_product_ ? std::sqrt(factors.square) : 0;
   least_trusted_ = is_inner_product_ ? std::numeric_limits<float>::lowest()
                                      : coarseness_ * factors.error * factors.error;
 }
 
-void Probe::aim_at(VectorBytes vector) {
+void Scorer::aim_at(VectorBytes vector) {
   own_values_.resize(groups_ * kGroup);
   set_factors(store_.encode(vector, Tier::warm, reinterpret_cast<std::uint8_t*>(own_values_.data()))
                   .factors);
@@ -40,7 +40,7 @@ void Probe::aim_at(VectorBytes vector) {
   is_hot_ = true;
 }
 
-void Probe::aim_at(Node node) {
+void Scorer::aim_at(Node node) {
   const VectorHeader& row = store_.header(node);
   set_factors(row.factors);
   is_hot_ = row.tier() == Tier::hot;
@@ -56,7 +56,7 @@ void Probe::aim_at(Node node) {
   }
 }
 
-void Probe::aim_finely_at(Node node) {
+void Scorer::aim_finely_at(Node node) {
   const VectorHeader& row = store_.header(node);
   if (row.tier() == Tier::hot && store_.bits(Tier::hot) != Bits::eight) {
     aim_at(store_.full(row));
@@ -65,7 +65,7 @@ void Probe::aim_finely_at(Node node) {
   }
 }
 
-std::array<float, 4> Probe::estimate_each(const FourRows& rows) const {
+std::array<float, 4> Scorer::estimate_each(const FourRows& rows) const {
   std::array<float, 4> estimates;
   for (std::size_t i = 0; i < 4; ++i) {
     estimates[i] = i > 0 && rows[i] == rows[i - 1] ? estimates[i - 1] : estimate(*rows[i]);
@@ -73,7 +73,7 @@ std::array<float, 4> Probe::estimate_each(const FourRows& rows) const {
   return estimates;
 }
 
-float Probe::finer_score(const VectorHeader& row, float estimate, float of_interest) const {
+float Scorer::finer_score(const VectorHeader& row, float estimate, float of_interest) const {
   constexpr double kLargest = std::numeric_limits<float>::max();
   if (!row.is_held()) {
     return INFINITY;

@@ -2,7 +2,7 @@
 //
 // They are given as *scores*, which order as distances do and are cheaper: the squared distance for
 // L2, twice the distance for cosine and inner product, and otherwise the distance. None is NaN.
-// A Probe is valid while the index's lock is held.
+// A Scorer is valid while the index's lock is held.
 #pragma once
 
 #include <algorithm>
@@ -25,14 +25,14 @@ inline double score_of(Metric metric, double distance) {
   return metric == Metric::cosine || metric == Metric::inner_product ? 2 * distance : distance;
 }
 
-// Rows are estimated four at a time, which shares the loads of the probe and the adding up.
+// Rows are estimated four at a time, which shares the loads of the scorer and the adding up.
 using FourRows = std::array<const VectorHeader*, 4>;
 
-class Probe {
+class Scorer {
  public:
-  explicit Probe(const VectorStore& store);
+  explicit Scorer(const VectorStore& store);
 
-  // The vector must outlive the probe's use.
+  // The vector must outlive the scorer's use.
   void aim_at(VectorBytes vector);
   // By its code, which is quick, or as finely as a query if the row is hot.
   void aim_at(Node node);

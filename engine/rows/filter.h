@@ -5,9 +5,12 @@
 #include <cstdint>
 #include <span>
 
-#include "engine/index/rows.h"
-
 namespace ruvector::engine {
+
+constexpr std::uint32_t kMaxFilterColumns = 31;
+
+// A filter column's value, mapped to an integer that keeps equality, and order where there is one.
+using FilterKey = std::int64_t;
 
 struct Condition {
   enum class Test : std::uint32_t {

@@ -1,7 +1,9 @@
-#include "engine/filter/filter_columns.h"
+#include "engine/rows/filter_columns.h"
 
 #include <algorithm>
 #include <stdexcept>
+
+#include "engine/simd/kernels.h"
 
 namespace ruvector::engine {
 namespace {

@@ -7,8 +7,9 @@
 #include <mutex>
 #include <vector>
 
-#include "engine/filter/filter.h"
-#include "engine/store/vector_store.h"
+#include "engine/memory/flat_array.h"
+#include "engine/rows/filter.h"
+#include "engine/rows/slot.h"
 
 namespace ruvector::engine {
 

@@ -1,0 +1,40 @@
+// What an index is. The metapage and the wire have structs of their own, which are decoded into
+// this one, so it can change freely.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "engine/distance/distance.h"
+
+namespace ruvector::engine {
+
+// The numbers are stored in index pages.
+enum class Method : std::uint8_t { hnsw = 1, ivfflat = 2 };
+
+struct IndexSpec {
+  Method method;
+  Element element;
+  Metric metric;
+  std::uint32_t filter_columns;
+  std::uint32_t dimensions;
+  // Each method's options are 0 in an index of another.
+  std::uint32_t m;
+  std::uint32_t ef_construction;
+  std::uint32_t lists;
+};
+
+// The size of a vector that is not sparse.
+constexpr std::size_t dense_size(const IndexSpec& spec) {
+  const std::size_t bits = spec.element == Element::float32   ? 32
+                           : spec.element == Element::float16 ? 16
+                                                              : 1;
+  return (spec.dimensions * bits + 7) / 8;
+}
+
+// The size of every row's body, or 0 if they differ.
+constexpr std::size_t fixed_body_size(const IndexSpec& spec) {
+  return spec.element == Element::sparse ? 0 : dense_size(spec);
+}
+
+}  // namespace ruvector::engine

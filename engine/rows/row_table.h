@@ -1,0 +1,94 @@
+// What an index of any method knows of its rows: which slots are live, under what stamps, for which
+// heap rows and with what filter keys. The rows' bodies are the method's to keep.
+//
+// The const members need the index's lock shared, and the others need it exclusively.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+
+#include "engine/rows/filter_columns.h"
+#include "engine/rows/row_batch.h"
+
+namespace ruvector::engine {
+
+struct Row {
+  Stamp stamp = 0;
+  Tid tid = kNoTid;
+  std::uint32_t home = 0;
+  // As RowTable::now(). Searches write it under the shared lock, so through used().
+  std::uint32_t last_use = 0;
+
+  bool is_live() const { return tid != kNoTid; }
+  // The stamp alone does not tell: a change that fails leaves the slot free under its old stamp.
+  bool is_live_at(Stamp as_of) const { return is_live() && stamp == as_of; }
+  std::atomic_ref<std::uint32_t> used() { return std::atomic_ref(last_use); }
+};
+
+class RowTable {
+ public:
+  // 32 bits of these last for 13 years.
+  using Ticks = std::chrono::duration<std::int64_t, std::deci>;
+
+  RowTable(std::size_t filter_columns, Budget& budget)
+      : rows_(budget), filters_(filter_columns, budget) {}
+
+  // Slots, live or free.
+  std::size_t size() const { return rows_.size(); }
+  std::size_t live() const { return live_; }
+  std::size_t bytes() const { return rows_.bytes() + filters_.bytes(); }
+  Row& operator[](Node node) const { return rows_[node]; }
+  const FilterColumns& filters() const { return filters_; }
+
+  // The ticks since the table was made. Needs no lock.
+  std::uint32_t now() const { return std::chrono::floor<Ticks>(Clock::now() - made_at_).count(); }
+
+  // The method extends its own arrays first, so that size() says that all are ready.
+  void extend(std::size_t nodes);
+
+  // Changes a slot below size(), unless it has that change or a newer one. Calls drop_body() once
+  // the old row is gone, if there was one, and put_body() before the new row is there, if there is
+  // one. Returns whether it added a row.
+  //
+  // If put_body() throws, the slot is left free under its old stamp, so the change can come again.
+  template <typename DropBody, typename PutBody>
+  bool apply(const IncomingRow& incoming, DropBody drop_body, PutBody put_body) {
+    Row& row = rows_[incoming.node()];
+    if (incoming.change.stamp <= row.stamp) {
+      return false;
+    }
+    if (row.is_live()) {
+      remove(incoming.node());
+      drop_body();
+    }
+    if (incoming.is_live()) {
+      put_body();
+      add(incoming);
+    }
+    row.stamp = incoming.change.stamp;
+    return incoming.is_live();
+  }
+
+  // Whether this very row is live here.
+  bool holds(const IncomingRow& row) const {
+    return row.is_live() && row.node() < size() && rows_[row.node()].is_live_at(row.change.stamp);
+  }
+
+  // How the slot differs from `stored` in anything but its body, as the end of a sentence. Null if
+  // it does not, or has changed since.
+  const char* difference_from(const IncomingRow& stored) const;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void add(const IncomingRow& incoming);
+  void remove(Node node);
+
+  Clock::time_point made_at_ = Clock::now();
+  std::size_t live_ = 0;
+  FlatArray<Row> rows_;
+  FilterColumns filters_;
+};
+
+}  // namespace ruvector::engine
