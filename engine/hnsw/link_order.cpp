@@ -24,7 +24,7 @@ LinkOrder::LinkOrder(std::span<const Node> nodes)
   std::iota(order_.begin(), order_.end(), 0);
 }
 
-bool LinkOrder::step(const VectorStore& vectors) {
+void LinkOrder::step(const VectorStore& vectors) {
   const std::size_t row_bytes = std::max<std::size_t>(vectors.code_size(vectors.usual_tier()), 128);
   for (std::size_t bytes = 0; bytes < kBytesPerStep && !parts_.empty();
        bytes += kRowsAtOnce * row_bytes) {
@@ -38,7 +38,6 @@ bool LinkOrder::step(const VectorStore& vectors) {
       split(part);
     }
   }
-  return parts_.empty();
 }
 
 void LinkOrder::label(const VectorStore& vectors, const Part& part, std::size_t end) {

@@ -17,8 +17,8 @@ class LinkOrder {
  public:
   explicit LinkOrder(std::span<const Node> nodes);
 
-  // Returns true when it has finished.
-  bool step(const VectorStore& vectors);
+  void step(const VectorStore& vectors);
+  bool has_finished() const { return parts_.empty(); }
 
   // Places in the batch, in the order in which to link them.
   std::span<const std::uint32_t> order() const { return order_; }

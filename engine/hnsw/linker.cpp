@@ -134,22 +134,24 @@ void Linker::select(std::size_t layer, Node node) {
   });
   const std::size_t width = graph_.width(layer);
   chosen_.clear();
+  pruned_.clear();
   diverse_.clear();
-  for (Candidate& candidate : candidates_) {
-    candidate.expanded = chosen_.size() < width && !is_shadowed(candidate);
-    if (candidate.expanded != 0) {
-      diverse_.push_back(&vectors_.header(candidate.node));
-      chosen_.push_back(candidate);
-    }
-  }
   for (const Candidate& candidate : candidates_) {
-    if (candidate.expanded == 0 && chosen_.size() < width) {
-      chosen_.push_back(candidate);
+    if (chosen_.size() == width) {
+      break;
+    }
+    if (is_shadowed(candidate)) {
+      pruned_.push_back({candidate.node, candidate.score, false});
+    } else {
+      diverse_.push_back(&vectors_.header(candidate.node));
+      chosen_.push_back({candidate.node, candidate.score, true});
     }
   }
+  std::copy_n(pruned_.begin(), std::min(pruned_.size(), width - chosen_.size()),
+              std::back_inserter(chosen_));
   list_.clear();
-  for (const Candidate& candidate : chosen_) {
-    list_.push_back(graph_.link_to(candidate.node, candidate.expanded != 0));
+  for (const Neighbour& neighbour : chosen_) {
+    list_.push_back(graph_.link_to(neighbour.node, neighbour.is_diverse));
   }
 }
 
@@ -162,12 +164,12 @@ void Linker::connect(std::size_t layer, Node node) {
       graph_.set_links(layer, node, list_);
     }
   }
-  for (const Candidate& owner :
+  for (const Neighbour& owner :
        std::span(chosen_).first(std::min<std::size_t>(chosen_.size(), graph_.m()))) {
     graph_.prefetch_links(layer, owner.node);
   }
   bool is_reachable = false;
-  for (std::size_t i = 0; i < chosen_.size() && (chosen_[i].expanded != 0 || i < graph_.m()); ++i) {
+  for (std::size_t i = 0; i < chosen_.size() && (chosen_[i].is_diverse || i < graph_.m()); ++i) {
     is_reachable = add_link(layer, chosen_[i].node, node, chosen_[i].score, false) || is_reachable;
   }
   if (!is_reachable && !chosen_.empty()) {
@@ -288,7 +290,7 @@ bool Linker::mend(Node node) {
     // The far ones stay, since a link to another cluster is among them.
     select(layer, node);
     graph_.visit_links(layer, node, [&](Link link) {
-      std::erase_if(chosen_, [&](const Candidate& other) {
+      std::erase_if(chosen_, [&](const Neighbour& other) {
         return link == graph_.link_to(other.node, true);
       });
     });
@@ -296,7 +298,7 @@ bool Linker::mend(Node node) {
     has_enough = has_enough && (layer > 0 || list_.size() >= graph_.m());
     lock.unlock();
     // The node has lost links to it as well, so each new diverse neighbour is offered one.
-    for (std::size_t i = 0; i < chosen_.size() && chosen_[i].expanded != 0; ++i) {
+    for (std::size_t i = 0; i < chosen_.size() && chosen_[i].is_diverse; ++i) {
       add_link(layer, chosen_[i].node, node, chosen_[i].score, false);
     }
   }

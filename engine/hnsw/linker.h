@@ -27,6 +27,12 @@ class Linker {
   bool can_find(Node node);
 
  private:
+  struct Neighbour {
+    Node node;
+    float score;
+    bool is_diverse;
+  };
+
   void adopt(Node node, std::span<const Node> displaced);
   bool is_twin_of(Node node, const Candidate& other);
   bool is_shadowed(const Candidate& candidate);
@@ -42,7 +48,8 @@ class Linker {
   Scorer scorer_;  // at the node being linked
   Scorer other_;
   std::vector<Candidate> candidates_;
-  std::vector<Candidate> chosen_;  // `expanded` marks the diverse
+  std::vector<Neighbour> chosen_;  // the diverse first
+  std::vector<Neighbour> pruned_;
   std::vector<const VectorHeader*> diverse_;
   std::vector<Link> list_;
   std::vector<Node> displaced_;  // whose diverse links became fillers

@@ -2,9 +2,12 @@
 // under the index's shared lock, and leaves alone the nodes that come meanwhile.
 #pragma once
 
+#include <deque>
+#include <mutex>
 #include <vector>
 
 #include "engine/hnsw/linker.h"
+#include "engine/hnsw/progress.h"
 
 namespace ruvector::engine::hnsw {
 
@@ -14,25 +17,32 @@ class Reachability {
     reach(graph.entry());
   }
 
-  // Returns true when it has finished.
-  bool step(Linker& linker) {
-    constexpr std::size_t kNodesPerStep = 2048;
-    for (std::size_t i = 0; i < kNodesPerStep; ++i) {
-      if (!frontier_.empty()) {
-        follow_links();
-      } else if (next_ < reached_.size()) {
+  // One thread at a time gets to work.
+  Progress step(Linker& linker) {
+    const std::unique_lock lock(mutex_, std::try_to_lock);
+    if (!lock) {
+      return Progress::none;
+    }
+    for (std::size_t i = 0; i < kNodesPerStep && !has_finished(); ++i) {
+      if (frontier_.empty()) {
         attach(next_++, linker);
       } else {
-        return true;
+        follow_links();
       }
     }
-    return false;
+    return has_finished() ? Progress::finished : Progress::made;
   }
+
+  // With no step under way.
+  bool has_finished() const { return frontier_.empty() && next_ == reached_.size(); }
 
   // Those with no reachable neighbour. They have to be linked anew.
   const std::vector<Node>& islands() const { return islands_; }
 
  private:
+  // Most nodes cost only a look at their links, and a writer waits for the step.
+  static constexpr std::size_t kNodesPerStep = 2048;
+
   void reach(Node node) {
     if (node < reached_.size() && !reached_[node]) {
       reached_[node] = true;
@@ -71,6 +81,7 @@ class Reachability {
   }
 
   const Graph& graph_;
+  std::mutex mutex_;  // for the rest
   std::vector<bool> reached_;
   std::deque<Node> frontier_;
   Node next_ = 0;

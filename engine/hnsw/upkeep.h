@@ -1,17 +1,28 @@
 // Keeps a graph in step with its rows: links the new ones, and removes the freed.
 //
-// A freed row stays in the graph as a tombstone, and a reused slot leaves stale links to it. A
-// compaction mends every list that has either, and then makes sure that each node can be reached.
-// Which members need the index's lock is as for Structure.
+// A freed row stays in the graph as a tombstone, and a reused slot leaves stale links to it.
+// Repairs are passes over the graph, one at a time, and rows are linked beside them. From idle it
+// enters the first of these states that is due, and returns to idle when the pass has finished:
+//
+//   mending    removes the tombstones, and mends each list that has a stale link. It is due when
+//              asked for, or when there are rows to link into a graph that is too stale.
+//   checking   looks for each row by its own vector. It is due when asked for.
+//   reaching   links to the nodes that no walk can reach. It is due after a load, a mending and a
+//              rebuild.
+//
+// The last two wait until all rows are linked. Each pass queues the nodes that it cannot help, to
+// be linked anew. Where too much is wrong, the graph is rebuilt: emptied, with every row queued.
+//
+// The state changes only under the exclusive lock. Which members need the lock is as for Structure.
 #pragma once
 
-#include <mutex>
 #include <optional>
 #include <set>
+#include <variant>
 
-#include "engine/hnsw/link_order.h"
+#include "engine/hnsw/link_queue.h"
+#include "engine/hnsw/node_sweep.h"
 #include "engine/hnsw/reachability.h"
-#include "engine/index/pending_rows.h"
 #include "engine/index/structure.h"
 
 namespace ruvector::engine::hnsw {
@@ -27,7 +38,7 @@ class Upkeep {
   void request(Repair repair);
   bool step();
 
-  const PendingRows& pending() const { return pending_; }
+  const PendingRows& pending() const { return queue_.pending(); }
   // Rows so large or small that their distances overflow or vanish. They would mislead a walk, so
   // they stay out of the graph and every search looks at them.
   const std::set<Node>& outliers() const { return outliers_; }
@@ -42,52 +53,51 @@ class Upkeep {
   bool can_be_walked() const;
 
  private:
-  enum class Phase { none, mending, probing, reaching };
+  enum class Pass { mending, checking, reaching };
+
+  struct Idle {};
+  struct Mending : NodeSweep {
+    Mending(std::size_t nodes, std::size_t reused_before)
+        : NodeSweep(nodes), reused(reused_before) {}
+    std::size_t reused;  // the slots whose stale links it removes
+  };
+  struct Checking : NodeSweep {
+    using NodeSweep::NodeSweep;
+  };
+  using Reaching = Reachability;
+
+  // A pass that could not be begun for lack of memory leaves no state at all.
+  bool is_idle() const {
+    return std::holds_alternative<Idle>(state_) || state_.valueless_by_exception();
+  }
+  std::optional<Pass> due_pass() const;
+  Progress work_on_pass(Linker& linker);
+  void change_state();
+  void begin(Pass pass);
+  void end_pass_if_finished();
 
   double share_of(std::size_t count) const;
-  bool is_due() const;
-  bool link_pending(Linker& linker);
-  bool order_pending(bool& finished);
-  bool do_phase(Linker& linker, bool& finished);
-  void begin_phase();
-  void begin_compaction();
+  void release_twins(Node node);
+  void link_anew(std::span<const Node> nodes);
   void condemn_tombstones();
-  void finish_phase();
   void remove_dying();
   void rebuild();
-  void queue(Node node);
-  void release_twins(Node node);
 
   IndexParts parts_;
   Graph& graph_;
   Twins& twins_;
-  PendingRows pending_;
+  LinkQueue queue_;
   std::set<Node> outliers_;
 
   std::size_t live_ = 0;
   std::size_t tombstones_ = 0;
-  std::size_t reused_ = 0;
-  std::size_t reused_before_compaction_ = 0;
+  std::size_t reused_ = 0;  // slots with another row than the links to them meant
   std::uint64_t removed_ = 0;
   bool entry_is_lost_ = false;
   std::vector<std::pair<Node, Node>> loaded_twins_;
 
-  std::mutex order_mutex_;  // for these three, unless the index's lock is held exclusively
-  std::optional<LinkOrder> order_;
-  std::uint64_t ordered_until_ = 0;  // the ticket after its batch
-  bool is_ordered_ = false;
-
-  bool wants_compaction_ = false;
-  bool wants_probing_ = false;
-  bool wants_reaching_ = false;
-
-  Phase phase_ = Phase::none;
-  std::uint64_t phase_nodes_ = 0;  // those that a phase shares out
-  Tickets tickets_;
-  std::mutex phase_mutex_;  // for the rest
-  std::vector<Node> to_relink_;
-  std::optional<Reachability> reachability_;
-  std::atomic<bool> has_reached_all_{false};
+  std::variant<Idle, Mending, Checking, Reaching> state_;
+  std::set<Pass> wanted_;
 };
 
 }  // namespace ruvector::engine::hnsw
