@@ -90,7 +90,7 @@ EngineCopy::EngineCopy(Relation index, const pages::Metapage& meta, ipc::Priorit
     : index_(index), key_(key_of(index, meta)), client_(priority, timeout) {}
 
 CopyState EngineCopy::state() {
-  return client_.call(protocol::Link{key_, 0});
+  return client_.call(protocol::GetState{key_});
 }
 
 protocol::IndexSummary EngineCopy::summary() {
@@ -104,8 +104,8 @@ protocol::IndexSummary EngineCopy::summary() {
 
 CopyState EngineCopy::open(const engine::IndexSpec& spec, std::uint64_t expected_rows) {
   const char* path = pg::call([&] { return pg::file_path(index_); });
-  return client_.call(
-      protocol::OpenIndex{key_, spec, RelationGetRelid(index_), expected_rows, path});
+  return client_.call(protocol::OpenIndex{key_, protocol::WireSpec::of(spec),
+                                          RelationGetRelid(index_), expected_rows, path});
 }
 
 CopyState EngineCopy::catch_up(engine::Stamp counter, CopyState known) {
@@ -212,7 +212,8 @@ CopyState EngineCopy::await(bool help, const std::function<bool(const CopyState&
   const auto start = Clock::now();
   std::optional<std::uint64_t> linked;
   while (true) {
-    const CopyState state = client_.call(protocol::Link{key_, help ? kHelpMicroseconds : 0});
+    const CopyState state =
+        help ? client_.call(protocol::WorkOnBacklog{key_, kHelpMicroseconds}) : this->state();
     if (state.counter == 0 || done(state)) {
       return state;
     }

@@ -1,14 +1,16 @@
 // The layout of an index relation, as docs/page-format.md describes it. Users' data is stored in
-// this form: a change needs a new kFormatVersion and a migration.
+// this form: a change needs a new kFormatVersion, and the older ones must still be read.
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 
 #include "engine/contract/index_spec.h"
 #include "engine/contract/status.h"
 #include "engine/rows/filter.h"
 #include "engine/rows/slot.h"
+#include "extension/pages/body_space.h"
 
 #include "extension/boundary/postgres.h"
 
@@ -20,7 +22,10 @@ extern "C" {
 namespace ruvector::pages {
 
 constexpr std::uint32_t kMagic = 0x52755665;
+// A new index gets kFormatVersion. One of any version from the oldest on is read, and written in
+// the version that it has.
 constexpr std::uint32_t kFormatVersion = 1;
+constexpr std::uint32_t kOldestFormatVersion = 1;
 constexpr BlockNumber kMetaBlock = 0;
 
 enum class PageKind : std::uint16_t { meta = 1, slots = 2, body = 3, links = 4 };
@@ -65,14 +70,21 @@ struct RingEntry {
 };
 
 constexpr std::size_t kRingSize = 64;
-constexpr std::size_t kSizeClasses = 64;
 
-struct Metapage {
-  std::uint32_t magic;
-  std::uint32_t version;
-  std::uint64_t build_id;
-  engine::IndexSpec spec;
+// An engine::IndexSpec as it is stored.
+struct StoredSpec {
+  std::uint8_t method;
+  std::uint8_t element;
+  std::uint8_t metric;
+  std::uint8_t filter_columns;
+  std::uint32_t dimensions;
+  std::uint16_t m;
+  std::uint16_t ef_construction;
+  std::uint32_t lists;
+};
 
+// The part of the metapage that changes.
+struct MetapageState {
   engine::Stamp counter;  // the stamp of the latest change; 1 in a new index
   std::uint64_t live_rows;
   std::uint32_t slots;       // live or free
@@ -93,9 +105,26 @@ struct Metapage {
   std::array<ItemPointerData, kSizeClasses> free_slots;
 
   std::uint32_t ring_newest;
-  std::uint32_t checksum;  // of the fields above
+  std::uint32_t checksum;  // of all of the StoredMetapage before it
 };
-static_assert(sizeof(engine::IndexSpec) == 16 && sizeof(Metapage) == 1520);
+
+// Every version starts with the magic number and the version.
+struct StoredMetapage {
+  std::uint32_t magic;
+  std::uint32_t version;
+  std::uint64_t build_id;
+  StoredSpec spec;
+  MetapageState state;
+};
+static_assert(sizeof(StoredSpec) == 16 && offsetof(StoredMetapage, state) == 32 &&
+              sizeof(StoredMetapage) == 1520);
+
+// A metapage in memory, whatever its version on disk.
+struct Metapage : MetapageState {
+  std::uint32_t version;
+  std::uint64_t build_id;
+  engine::IndexSpec spec;
+};
 
 constexpr std::size_t slot_size(const engine::IndexSpec& spec) {
   return sizeof(SlotHeader) + spec.filter_columns * sizeof(engine::FilterKey);

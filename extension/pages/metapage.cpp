@@ -6,20 +6,64 @@
 namespace ruvector::pages {
 namespace {
 
-std::uint32_t metapage_checksum(const Metapage& meta) {
-  return checksum_of({std::as_bytes(std::span(&meta, 1)).first(offsetof(Metapage, checksum))});
+std::uint32_t metapage_checksum(const StoredMetapage& stored) {
+  constexpr std::size_t kCovered =
+      offsetof(StoredMetapage, state) + offsetof(MetapageState, checksum);
+  return checksum_of({std::as_bytes(std::span(&stored, 1)).first(kCovered)});
 }
 
-bool is_sound(const Metapage& meta) {
-  return meta.magic == kMagic && meta.version == kFormatVersion &&
-         meta.checksum == metapage_checksum(meta);
+// The limits on an index's options and columns keep each within its field.
+StoredSpec encode(const engine::IndexSpec& spec) {
+  return {.method = static_cast<std::uint8_t>(spec.method),
+          .element = static_cast<std::uint8_t>(spec.element),
+          .metric = static_cast<std::uint8_t>(spec.metric),
+          .filter_columns = static_cast<std::uint8_t>(spec.filter_columns),
+          .dimensions = spec.dimensions,
+          .m = static_cast<std::uint16_t>(spec.m),
+          .ef_construction = static_cast<std::uint16_t>(spec.ef_construction),
+          .lists = spec.lists};
+}
+
+engine::IndexSpec decode(const StoredSpec& stored) {
+  return {.method = engine::Method{stored.method},
+          .element = engine::Element{stored.element},
+          .metric = engine::Metric{stored.metric},
+          .filter_columns = stored.filter_columns,
+          .dimensions = stored.dimensions,
+          .m = stored.m,
+          .ef_construction = stored.ef_construction,
+          .lists = stored.lists};
+}
+
+bool is_readable(std::uint32_t version) {
+  return version >= kOldestFormatVersion && version <= kFormatVersion;
+}
+
+bool is_sound(const StoredMetapage& stored) {
+  return stored.magic == kMagic && is_readable(stored.version) &&
+         stored.state.checksum == metapage_checksum(stored);
+}
+
+// The version comes before the checksum, which another version may keep elsewhere.
+void check(Relation index, const StoredMetapage& stored) {
+  if (stored.magic == kMagic && !is_readable(stored.version)) {
+    throw pg::Error(
+        ERRCODE_FEATURE_NOT_SUPPORTED,
+        pg::format("index \"%s\" has format version %u, which this RuVector cannot read",
+                   RelationGetRelationName(index), stored.version),
+        pg::format("The oldest version that it reads is %u, and the newest %u.",
+                   kOldestFormatVersion, kFormatVersion),
+        "Install the RuVector that made the index, or rebuild it with REINDEX.");
+  }
+  if (!is_sound(stored)) {
+    throw damaged(index, "The metapage does not match its checksum.");
+  }
 }
 
 }  // namespace
 
 Metapage new_metapage(const engine::IndexSpec& spec) {
   Metapage meta{};
-  meta.magic = kMagic;
   meta.version = kFormatVersion;
   if (!pg_strong_random(&meta.build_id, sizeof(meta.build_id))) {
     throw pg::Error(ERRCODE_INTERNAL_ERROR, "could not generate a random build id");
@@ -38,24 +82,16 @@ Metapage new_metapage(const engine::IndexSpec& spec) {
 }
 
 Metapage read_metapage(Relation index, XLogRecPtr* lsn) {
-  Metapage meta;
+  StoredMetapage stored;
   {
     const LockedPage locked(index, kMetaBlock, LockedPage::Mode::read, PageKind::meta);
-    std::memcpy(&meta, contents_of(locked.page()).data(), sizeof(meta));
+    std::memcpy(&stored, contents_of(locked.page()).data(), sizeof(stored));
     if (lsn != nullptr) {
       *lsn = BufferGetLSNAtomic(locked.buffer());
     }
   }
-  if (meta.magic == kMagic && meta.version != kFormatVersion) {
-    throw pg::Error(ERRCODE_FEATURE_NOT_SUPPORTED,
-                    pg::format("index \"%s\" has format version %u, and this RuVector reads %u",
-                               RelationGetRelationName(index), meta.version, kFormatVersion),
-                    {}, "Install the RuVector that made the index, or rebuild it with REINDEX.");
-  }
-  if (!is_sound(meta)) {
-    throw damaged(index, "The metapage does not match its checksum.");
-  }
-  return meta;
+  check(index, stored);
+  return {stored.state, stored.version, stored.build_id, decode(stored.spec)};
 }
 
 bool has_readable_metapage(Relation index) {
@@ -63,14 +99,16 @@ bool has_readable_metapage(Relation index) {
   if (!is_of_kind(locked.page(), PageKind::meta)) {
     return false;
   }
-  Metapage meta;
-  std::memcpy(&meta, contents_of(locked.page()).data(), sizeof(meta));
-  return is_sound(meta);
+  StoredMetapage stored;
+  std::memcpy(&stored, contents_of(locked.page()).data(), sizeof(stored));
+  return is_sound(stored);
 }
 
-void write_metapage(Page page, Metapage& meta) {
-  meta.checksum = metapage_checksum(meta);
-  write_contents(page, 0, std::as_bytes(std::span(&meta, 1)));
+void write_metapage(Page page, const Metapage& meta) {
+  const MetapageState& state = meta;
+  StoredMetapage stored{kMagic, meta.version, meta.build_id, encode(meta.spec), state};
+  stored.state.checksum = metapage_checksum(stored);
+  write_contents(page, 0, std::as_bytes(std::span(&stored, 1)));
 }
 
 engine::Stamp record_change(Metapage& meta, BlockNumber block) {

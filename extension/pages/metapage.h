@@ -14,10 +14,10 @@ Metapage new_metapage(const engine::IndexSpec& spec);
 // A checked copy. `lsn` is set to the page's, if given.
 Metapage read_metapage(Relation index, XLogRecPtr* lsn = nullptr);
 
-// False if read_metapage() would find it damaged, or of another format version.
+// False if read_metapage() would find it damaged, or of a format version that it cannot read.
 bool has_readable_metapage(Relation index);
 
-void write_metapage(Page page, Metapage& meta);
+void write_metapage(Page page, const Metapage& meta);
 
 // Raises the counter for a change to a slot in `block`, and returns the change's stamp.
 engine::Stamp record_change(Metapage& meta, BlockNumber block);

@@ -1,4 +1,3 @@
-#include <bit>
 #include <cstring>
 
 #include "extension/pages/slot.h"
@@ -43,19 +42,6 @@ void write_slot(Page page, const engine::IndexSpec& spec, SlotCopy& slot) {
   const std::size_t offset = slot.address.index * slot_size(spec);
   write_contents(page, offset, std::as_bytes(std::span(&slot.header, 1)));
   write_contents(page, offset + sizeof(SlotHeader), std::as_bytes(slot.keys()));
-}
-
-BodySpace body_space(const engine::IndexSpec& spec, std::size_t vector_size) {
-  const auto size = static_cast<std::uint32_t>(vector_size);
-  if (spec.element != engine::Element::sparse) {
-    return {0, size};
-  }
-  // Up to 8 entries exactly, and then four classes for each doubling.
-  constexpr std::uint32_t kEntrySize = sizeof(std::int32_t) + sizeof(float);
-  const std::uint32_t entries = size / kEntrySize;
-  const std::uint32_t shift = entries <= 8 ? 0 : std::bit_width(entries - 1) - 3;
-  const std::uint32_t steps = (entries + (1U << shift) - 1) >> shift;
-  return {4 * shift + steps, (steps << shift) * kEntrySize};
 }
 
 }  // namespace ruvector::pages

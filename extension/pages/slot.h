@@ -45,14 +45,6 @@ SlotCopy read_slot(Relation index, const engine::IndexSpec& spec, SlotAddress ad
 
 void write_slot(Page page, const engine::IndexSpec& spec, SlotCopy& slot);
 
-// The body space that a vector gets. Sparse vectors differ in size, so theirs is rounded up, by a
-// quarter at most, to one of a few classes; a free slot is reused by a vector of its class.
-struct BodySpace {
-  std::uint32_t size_class;
-  std::uint32_t bytes;
-};
-BodySpace body_space(const engine::IndexSpec& spec, std::size_t vector_size);
-
 // The entries of Metapage::free_slots.
 inline ItemPointerData to_free_link(SlotAddress address) {
   return to_pointer(engine::Tid{std::uint64_t{address.block} << 16 | (address.index + 1)});

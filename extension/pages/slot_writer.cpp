@@ -59,7 +59,7 @@ SlotWriter::SlotWriter(Relation index, const engine::IndexSpec& spec)
 }
 
 SlotCopy SlotWriter::insert(const NewRow& row) {
-  const BodySpace space = body_space(meta_.spec, row.vector.size());
+  const BodySpace space = space_for(row.vector.size());
   const std::uint32_t old_slots = meta_.slots;
   SlotCopy slot = take_slot(space);
   const BlockNumber first_new_block = meta_.blocks;
@@ -93,6 +93,15 @@ SlotCopy SlotWriter::insert(const NewRow& row) {
   return slot;
 }
 
+BodySpace SlotWriter::space_for(std::size_t body_size) const {
+  if (body_size > kLongestBody) {
+    throw pg::Error(ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                    pg::format("index row size %zu exceeds maximum %zu for index \"%s\"", body_size,
+                               kLongestBody, RelationGetRelationName(index_)));
+  }
+  return body_space(engine::fixed_body_size(meta_.spec), body_size);
+}
+
 // A free slot of the right size if there is one, or else a new one, which has no body space yet.
 SlotCopy SlotWriter::take_slot(BodySpace space) {
   ItemPointerData& head = meta_.free_slots.at(space.size_class);
@@ -101,6 +110,10 @@ SlotCopy SlotWriter::take_slot(BodySpace space) {
     if (slot.header.live != 0) {
       throw damaged(index_,
                     pg::format("A live slot of block %u is listed as free.", address->block));
+    }
+    if (space_for(slot.header.vector_size).size_class != space.size_class) {
+      throw damaged(index_, pg::format("A free slot of block %u is listed under another size.",
+                                       address->block));
     }
     head = slot.header.tid;
     return slot;
@@ -158,8 +171,7 @@ void SlotWriter::free_slots(std::span<SlotCopy> slots) {
   Page page = edit.modify(slots.front().address.block, PageKind::slots);
   // Backwards, so that they are reused in ascending order.
   for (auto slot = slots.rbegin(); slot != slots.rend(); ++slot) {
-    ItemPointerData& head =
-        meta_.free_slots.at(body_space(meta_.spec, slot->header.vector_size).size_class);
+    ItemPointerData& head = meta_.free_slots.at(space_for(slot->header.vector_size).size_class);
     slot->header.stamp = record_change(meta_, slot->address.block);
     slot->header.live = 0;
     slot->header.tid = head;

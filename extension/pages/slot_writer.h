@@ -33,6 +33,7 @@ class SlotWriter {
   void record_build_time(std::int64_t started_at);
 
  private:
+  BodySpace space_for(std::size_t body_size) const;
   SlotCopy take_slot(BodySpace space);
   void add_slot_page();
   BodyAddress allocate_body(std::uint32_t bytes);

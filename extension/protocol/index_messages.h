@@ -65,6 +65,41 @@ struct Search {
   }
 };
 
+// An engine::IndexSpec as it is sent.
+struct WireSpec {
+  std::uint32_t method;
+  std::uint32_t element;
+  std::uint32_t metric;
+  std::uint32_t filter_columns;
+  std::uint32_t dimensions;
+  std::uint32_t m;
+  std::uint32_t ef_construction;
+  std::uint32_t lists;
+
+  static WireSpec of(const engine::IndexSpec& spec) {
+    return {.method = static_cast<std::uint32_t>(spec.method),
+            .element = static_cast<std::uint32_t>(spec.element),
+            .metric = static_cast<std::uint32_t>(spec.metric),
+            .filter_columns = spec.filter_columns,
+            .dimensions = spec.dimensions,
+            .m = spec.m,
+            .ef_construction = spec.ef_construction,
+            .lists = spec.lists};
+  }
+
+  // engine::create_index() checks the result.
+  engine::IndexSpec decoded() const {
+    return {.method = static_cast<engine::Method>(method),
+            .element = static_cast<engine::Element>(element),
+            .metric = static_cast<engine::Metric>(metric),
+            .filter_columns = filter_columns,
+            .dimensions = dimensions,
+            .m = m,
+            .ef_construction = ef_construction,
+            .lists = lists};
+  }
+};
+
 // Makes an empty copy, unless there is one with a counter above 0: a copy still at 0 is what a
 // failed load left behind. Frees any other build that was in the same file.
 struct OpenIndex {
@@ -72,7 +107,7 @@ struct OpenIndex {
   using Reply = CopyState;
 
   IndexKey key;
-  engine::IndexSpec spec;
+  WireSpec spec;
   std::uint32_t index_oid;
   std::uint64_t expected_rows;
   std::string_view path;  // relative to the data directory; the copy goes when the file does
@@ -142,9 +177,18 @@ struct SaveLinks {
   auto fields() { return std::tie(key, incarnation, first, count); }
 };
 
-// Works on the index's backlog for up to `work_us`, and reports. With 0 it only reports.
-struct Link {
-  static constexpr auto kKind = RequestKind::link;
+struct GetState {
+  static constexpr auto kKind = RequestKind::get_state;
+  using Reply = CopyState;
+
+  IndexKey key;
+
+  auto fields() { return std::tie(key); }
+};
+
+// Has the thread that serves it work on the copy's backlog for up to `work_us`.
+struct WorkOnBacklog {
+  static constexpr auto kKind = RequestKind::work_on_backlog;
   using Reply = CopyState;
 
   IndexKey key;

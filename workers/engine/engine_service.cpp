@@ -22,8 +22,8 @@ void EngineService::dispatch(const Exchange& exchange) {
 }
 
 void EngineService::serve(const ipc::Request& request, std::vector<std::byte>& reply) {
-  dispatch<Search, OpenIndex, Feed, LoadLinks, SaveLinks, Link, Promote, Verify, ListIndexes,
-           RequestRepair, DemoteIdle, ReleaseMemory>({request, reply});
+  dispatch<Search, OpenIndex, Feed, LoadLinks, SaveLinks, GetState, WorkOnBacklog, Promote, Verify,
+           ListIndexes, RequestRepair, DemoteIdle, ReleaseMemory>({request, reply});
 }
 
 void EngineService::handle(const Search& search, const Exchange& exchange) {
@@ -112,14 +112,22 @@ void EngineService::handle(const SaveLinks& save, const Exchange& exchange) {
   ipc::encode(SaveLinksReply{copy.state(), total, {sizes, bytes}}, exchange.reply);
 }
 
-void EngineService::handle(const Link& link, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(link.key);
-  if (copy && link.work_us > 0 && copy->link_threads > 0) {
-    const auto until = Clock::now() + std::chrono::microseconds(link.work_us);
+void EngineService::handle(const GetState& request, const Exchange& exchange) {
+  reply_with_state(registry_.find(request.key), exchange);
+}
+
+void EngineService::handle(const WorkOnBacklog& request, const Exchange& exchange) {
+  const CopyInUse copy = registry_.find(request.key);
+  if (copy && copy->link_threads > 0) {
+    const auto until = Clock::now() + std::chrono::microseconds(request.work_us);
     links_.work_on(copy.shared(), [&] {
       return Clock::now() >= until || server_.has_urgent_request() || exchange.request.cancelled();
     });
   }
+  reply_with_state(copy, exchange);
+}
+
+void EngineService::reply_with_state(const CopyInUse& copy, const Exchange& exchange) {
   const CopyState state = copy.state();
   if (copy) {
     copy->publish();  // whoever is told that the backlog is gone finds it so in the statistics

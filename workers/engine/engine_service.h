@@ -41,13 +41,15 @@ class EngineService final : public ipc::Service {
   void handle(const protocol::Feed& feed, const Exchange& exchange);
   void handle(const protocol::LoadLinks& load, const Exchange& exchange);
   void handle(const protocol::SaveLinks& save, const Exchange& exchange);
-  void handle(const protocol::Link& link, const Exchange& exchange);
+  void handle(const protocol::GetState& request, const Exchange& exchange);
+  void handle(const protocol::WorkOnBacklog& request, const Exchange& exchange);
   void handle(const protocol::Promote& promote, const Exchange& exchange);
   void handle(const protocol::Verify& verify, const Exchange& exchange);
   void handle(const protocol::RequestRepair& request, const Exchange& exchange);
   void handle(const protocol::DemoteIdle& demote, const Exchange& exchange);
   void handle(const protocol::ReleaseMemory& release, const Exchange& exchange);
   void handle(const protocol::ListIndexes& list, const Exchange& exchange);
+  void reply_with_state(const CopyInUse& copy, const Exchange& exchange);
 
   ipc::Server& server_;
   protocol::EngineCounters& counters_;

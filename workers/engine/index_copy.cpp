@@ -23,7 +23,7 @@ IndexCopy::IndexCopy(const protocol::OpenIndex& request, protocol::EngineCounter
       index_oid(request.index_oid),
       path(request.path),
       incarnation(draw_incarnation()),
-      index(engine::create_index(request.spec, request.expected_rows, counters.budget)),
+      index(engine::create_index(request.spec.decoded(), request.expected_rows, counters.budget)),
       counters_(counters) {}
 
 protocol::IndexSummary IndexCopy::summary() const {

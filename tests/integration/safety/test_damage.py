@@ -21,6 +21,7 @@ from tests.integration.safety.oracle import (
     nearest,
 )
 
+FEATURE_NOT_SUPPORTED = "0A000"
 INDEX_CORRUPTED = "XX002"
 NOISE = random.Random(0).randbytes(PAGE_SIZE)
 
@@ -94,6 +95,22 @@ def test_damaged_rows_are_an_error_that_names_reindex(cluster, kind, how):
             check_search(db, QUERY)
     with raises(INDEX_CORRUPTED, "REINDEX"):
         db.execute("SELECT ruvector_check_index('items_index')")
+    db.execute("REINDEX INDEX items_index")
+    assert check_agreement(db) == 1000
+
+
+@pytest.mark.parametrize("version", [0, 2])
+def test_unknown_format_version_is_refused_until_reindex(cluster, version):
+    db = cluster.connect()
+    create_items(db, VECTORS[:1000])
+    file = IndexFile(cluster, db)
+    cluster.stop()
+    file.overwrite(0, CONTENTS + 4, struct.pack("=I", version))
+    db = cluster.start().connect()
+    with raises(FEATURE_NOT_SUPPORTED, f"has format version {version}"):
+        check_search(db, QUERY)
+    with raises(FEATURE_NOT_SUPPORTED, f"has format version {version}"):
+        insert_items(db, SPARE[:1], ROWS)
     db.execute("REINDEX INDEX items_index")
     assert check_agreement(db) == 1000
 
