@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include <Eigen/QR>
+
 #include "engine/simd/kernels.h"
 
 namespace ruvector::gnn {
@@ -25,16 +27,16 @@ void prepare(const Shape& shape, Matrix& rows) {
   }
 }
 
-// Gram-Schmidt. A row that depends on those before it becomes zero.
+// Each row keeps the direction in which it leaves the span of those before it. One that does not
+// leave it becomes zero, where the QR decomposition would make up a direction.
 void orthonormalize(Matrix& rows) {
   constexpr float kDependent = 1e-5F;
+  const Eigen::HouseholderQR<Eigen::MatrixXf> qr(rows.transpose());
+  const Eigen::MatrixXf q = qr.householderQ() * Eigen::MatrixXf::Identity(rows.cols(), rows.rows());
   for (Eigen::Index i = 0; i < rows.rows(); ++i) {
-    const float length = rows.row(i).norm();
-    for (Eigen::Index j = 0; j < i; ++j) {
-      rows.row(i) -= rows.row(i).dot(rows.row(j)) * rows.row(j);
-    }
-    const float rest = rows.row(i).norm();
-    rows.row(i) *= rest > kDependent * length ? 1 / rest : 0;
+    const float rest = qr.matrixQR()(i, i);
+    const bool is_dependent = std::abs(rest) <= kDependent * rows.row(i).norm();
+    rows.row(i) = q.col(i).transpose() * (is_dependent ? 0 : std::copysign(1.0F, rest));
   }
 }
 
