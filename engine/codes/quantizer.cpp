@@ -10,7 +10,10 @@
 namespace ruvector::engine {
 namespace {
 
+// Rounds of random signs and a Hadamard transform. Three are the usual stand-in for a random
+// rotation, and each costs every query and insert a pass.
 constexpr std::size_t kRounds = 3;
+// Outside these squared lengths, the sums of a distance can vanish or overflow in a float.
 constexpr float kSmallestSquare = 1e-24F;
 constexpr float kLargestSquare = 1e30F;
 // The best range for 16 even levels over a normal distribution, in standard deviations.

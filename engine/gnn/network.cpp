@@ -5,6 +5,7 @@
 namespace ruvector::gnn {
 namespace {
 
+// These are part of a stored model's layout. A wider layer would need more clicks to train.
 constexpr Eigen::Index kGraphWidth = 16;
 constexpr Eigen::Index kMeasures = 4;
 
@@ -14,7 +15,8 @@ constexpr Eigen::Index kMeasures = 4;
 Matrix measures_of(const Matrix& query, const Matrix& candidates) {
   constexpr Eigen::Index kNearest = 10;
   constexpr float kTiny = 1e-6F;
-  // They vary by tenths within a list, and weights start small and move slowly.
+  // The measures vary only by tenths within a list, and weights start small and move slowly. So
+  // they are scaled up.
   constexpr float kScale = 4;
   const Eigen::Index nearest = std::min(kNearest, candidates.rows());
   const Matrix middle =

@@ -10,8 +10,10 @@
 namespace ruvector::gnn {
 namespace {
 
+// More rows and more iterations would give truer components, and a slower start to each training.
 constexpr Eigen::Index kSample = 4000;
 constexpr int kIterations = 6;
+// As many as the kernel multiplies at once.
 constexpr Eigen::Index kRowsAtOnce = 4;
 
 Eigen::Map<const Matrix> rows_of(std::span<const float> values, Eigen::Index columns) {

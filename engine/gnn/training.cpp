@@ -13,17 +13,20 @@ namespace {
 
 using Eigen::Index;
 
-// Chance passes this about once in a thousand trainings.
+// In standard errors. Chance passes this about once in a thousand trainings.
 constexpr double kSignificant = 3;
 // A smaller fall of the held-out loss does not renew the patience.
 constexpr double kImprovement = 1e-3;
 // Bounds the weight of a choice at a rarely chosen position.
 constexpr float kLargestCorrection = 20;
 
+// The learning rate of each position's own odds. It is small, so that the network gets to explain
+// what it can first.
 constexpr float kHabitRate = 0.001F;
 // A click says little, so the weights jitter by as much as they learn. The model is their running
 // mean, over about so many epochs.
 constexpr float kAveragedEpochs = 1;
+// The places at which a stretch of noise can start. More would repeat less, and take more memory.
 constexpr std::size_t kNoiseStarts = 1 << 16;
 
 // The choices that were made from one list.
@@ -273,7 +276,7 @@ class Trainer {
   std::vector<List> training_;
   std::vector<List> held_out_;
   Vector position_odds_;
-  Vector habit_;  // the part of those that is left as the network explains the rest
+  Vector habit_;  // each position's odds, less what the network has come to explain
 };
 
 }  // namespace

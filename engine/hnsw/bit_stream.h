@@ -41,7 +41,7 @@ class BitReader {
 
   std::size_t bits_left() const { return 8 * (padded_.size() - kWord) - position_; }
 
-  // So many must be left.
+  // The caller checks that so many bits are left.
   std::uint32_t take(unsigned bits) {
     const std::uint64_t word = boost::endian::load_little_u64(&padded_[position_ / 8]);
     const std::uint64_t value = word >> position_ % 8 & ((std::uint64_t{1} << bits) - 1);

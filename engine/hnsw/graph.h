@@ -40,6 +40,7 @@ class Link {
 
 constexpr Link kNoLink{kMaxNodes + 15, 0, false};
 
+// In a list of the bottom layer, at the largest m.
 constexpr std::size_t kMostLinks = 200;
 
 enum class NodeState : std::uint8_t {
@@ -52,7 +53,7 @@ enum class NodeState : std::uint8_t {
   dying,      // a tombstone that the compaction under way is removing
 };
 
-// One of few locks that all lists share.
+// A spin lock for writers of lists. A graph has a fixed number, and a hash picks one for each node.
 class LinksLock {
  public:
   void lock() {
@@ -82,7 +83,7 @@ class Graph {
   std::size_t layer_size(std::size_t layer) const {
     return layers_[layer].links.size() / width(layer);
   }
-  // The last of a layer can be beyond nodes().
+  // The node with the `index`-th list of a layer. That of the last list can be beyond nodes().
   Node member(std::size_t layer, std::size_t index) const;
 
   // Read the elements with load().

@@ -12,26 +12,32 @@ namespace {
 
 // An index of up to so many rows is scanned, so that a primary and its standby agree row for row.
 constexpr double kAlwaysScanned = 4000;
-// One place in a walk's list costs about as much as scanning this many rows.
+// One place in a walk's list costs about as much as scanning this many rows. A higher figure would
+// turn to the exact scan sooner, for more recall and less speed.
 constexpr double kRowsPerPlace = 60;
-// Below this share of matches, a node's neighbours' neighbours have too few to walk among.
+// Below this share of matches, a node's neighbours' neighbours have too few to walk among: at the
+// default m they are at most 1,024, of which 41 would match.
 constexpr double kSparsestMatches = 0.04;
 // An inner-product graph leads to the longest vectors. If lengths vary more than this, as a ratio
-// of squares, it is no guide to the others.
+// of squares, it is no guide to the others, which a filtered search needs, and one for more than
+// kShallow rows. Those are scanned, so lower figures trade speed for recall.
 constexpr float kUnevenLengths = 2;
 constexpr std::uint64_t kShallow = 100;
+// A walk that falls short is repeated with so many times the effort. The failed walks together then
+// cost at most half of the last.
 constexpr double kGrowth = 3;
 // Matches that all lie far from the query are about equally near, and the more they are, the harder
 // to rank. So a filtered walk's effort rises with their share of the rows.
 constexpr double kLeastFilteredEffort = 1.1;
 constexpr double kMostFilteredEffort = 1.5;
 // How far past the last wanted score a walk looks, for each doubling of the effort beyond the
-// depth.
+// depth: 16% at the default. More would buy recall on hard data with speed on all data.
 constexpr float kReachPerDoubling = 0.078F;
 // A list is ordered by estimates, so a wanted row can fall off the end of a short one. An effort
 // below this is raised by up to a half. Without that, recall at ef_search 10 was up to 0.056 below
 // pgvector's on the sets of docs/engine.md.
 constexpr double kSmallEffort = 20;
+// So many rows' full vectors are on their way from memory while one is ranked.
 constexpr std::size_t kRankedAhead = 4;
 
 class Hnsw final : public Structure {
@@ -108,7 +114,8 @@ class Hnsw final : public Structure {
            (search.matches == nullptr || share_of_nodes(search.matching_rows) >= kSparsestMatches);
   }
 
-  // `effort` is for ten rows. More rows get more, so that recall holds at any depth.
+  // `effort` is for ten rows. Each further row adds one place, and up to another as the effort
+  // nears its default of 40, so that recall holds at any depth.
   double first_effort(const StructureSearch& search) const {
     const SearchOptions& options = search.options;
     const auto depth = static_cast<double>(options.cursor.passed + options.wanted);
@@ -122,12 +129,13 @@ class Hnsw final : public Structure {
       ef *= std::min(kLeastFilteredEffort + share_of_nodes(search.matching_rows),
                      kMostFilteredEffort);
     }
-    // Coarse codes put the nearest rows further down the list.
+    // Coarse codes put the nearest rows further down the list. An index that is all cool gets a
+    // quarter more, and one that is all cold three times as much.
     const auto share = [&](Tier tier) { return share_of_nodes(parts_.vectors.count(tier)); };
     return ef * (1 + 0.25 * share(Tier::cool) + 2 * share(Tier::cold));
   }
 
-  // Inner products have no zero to take a ratio from.
+  // Inner products have no zero to take a ratio from, so their beam has one width.
   Beam beam_for(const StructureSearch& search, std::size_t ef) const {
     const std::size_t depth = search.options.cursor.passed + search.options.wanted;
     if (parts_.vectors.spec().metric == Metric::inner_product || ef <= depth) {
@@ -146,6 +154,7 @@ class Hnsw final : public Structure {
   }
 
   // The effort allows for tombstones that are spread evenly, but they may all lie near the query.
+  // The walk must have followed live nodes for a third of the depth and the effort together.
   bool has_enough_live(const StructureSearch& search, std::span<const Candidate> found,
                        float bound) const {
     if (search.matches != nullptr || upkeep_.tombstone_share() == 0) {
@@ -159,7 +168,7 @@ class Hnsw final : public Structure {
     return 3 * live >= options.cursor.passed + options.wanted + options.effort;
   }
 
-  // Nothing if the list was too short.
+  // Nothing if `ef` proved too small to fill the batch.
   std::optional<Ranking> walk(const StructureSearch& search, std::size_t ef,
                               std::span<const Node> pending) const {
     Walk walk(graph_, search.scorer);

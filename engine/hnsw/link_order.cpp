@@ -9,9 +9,13 @@
 namespace ruvector::engine::hnsw {
 namespace {
 
+// A part is split so many ways. More would cost more distances at each level, for fewer levels.
 constexpr std::size_t kPivots = 12;
+// A part of so few rows is left as it is, since their walks share most nodes in any order.
 constexpr std::size_t kSmallestPart = 24;
+// So many rows stay in the cache while each pivot is compared with them.
 constexpr std::size_t kRowsAtOnce = 128;
+// Bounds the codes that one step reads, and so how long a writer waits for it.
 constexpr std::size_t kBytesPerStep = std::size_t{256} << 10;
 
 }  // namespace

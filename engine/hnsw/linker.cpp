@@ -5,22 +5,36 @@
 
 #include "engine/search/prefetched.h"
 
+// Every decision here is one comparison in a triangle. A link from an owner to a row is *shadowed*
+// by another of the owner's links, to a nearer row, if
+//
+//   score(nearer row, row) < score(owner, row),
+//
+// since a walk can then get to the row by way of the nearer one. A link that no diverse link
+// shadows is itself diverse. select() applies that to all the candidates of a new node, nearest
+// first. insert_diverse() applies it to one more link of an existing list: the links before its
+// place may shadow it, and it may shadow those after. There `other_` is aimed at the owner and
+// `scorer_` at the new row, and `score` is that between the two.
 namespace ruvector::engine::hnsw {
 namespace {
 
-// A cosine distance that is no more than the rounding of its sums.
+// A cosine distance that is no more than the rounding of its sums. Its score is twice that.
 constexpr double kSameDirection = 1e-7;
+// The width of the walk by which a row looks for itself. It is under the default ef_search, so that
+// a row that is hard to find is linked anew before users miss it.
 constexpr std::size_t kShortWalk = 32;
 
 // Only the nearest candidates must be the true ones. The others are there to offer other
 // directions, which their diverse links lead in. On WordNet's glosses, following fewer than
 // ef_construction nodes cost up to 0.015 of recall, and leaving out their other links 0.009.
 Beam beam_for_linking(const IndexSpec& spec) {
+  // At 1.1 a build took 4% fewer estimates, and lost 0.002 of recall on the same data.
   constexpr float kRatio = 1.2F;
   const std::size_t ef = spec.ef_construction;
   if (spec.metric == Metric::inner_product) {
     return Beam::of(ef);
   }
+  // The ratio is taken from the 11th score at the default of 64, about as in a search for ten rows.
   const std::size_t nearest = (ef + 2) / 6;
   return {.wanted = nearest,
           .thorough = std::max(nearest, Beam::kFewestThorough),
@@ -80,7 +94,8 @@ void Linker::adopt(Node node, std::span<const Node> displaced) {
                        [&](Link& link) { return Graph::load(link).node() == other; });
   };
   for (const Node other : displaced) {
-    // Each owner is nearer to the row than the last.
+    // If a neighbour of the owner shadows the link, it is offered to that one. Each such owner is
+    // nearer to the row than the last, so this ends.
     for (Node owner = node; owner != kMaxNodes && !has_link(owner, other); owner = shadow_) {
       scorer_.aim_at(other);
       shadow_ = kMaxNodes;
@@ -108,7 +123,7 @@ bool Linker::is_twin_of(Node node, const Candidate& other) {
   return equal && other.node != node && graph_.state(other.node) == NodeState::linked;
 }
 
-// Whether one of the diverse is nearer to the candidate than the node is.
+// Whether a diverse neighbour chosen so far is nearer to the candidate than the node is.
 bool Linker::is_shadowed(const Candidate& candidate) {
   other_.aim_at(candidate.node);
   for (std::size_t first = 0; first < diverse_.size(); first += 4) {
@@ -127,7 +142,7 @@ bool Linker::is_shadowed(const Candidate& candidate) {
 }
 
 // HNSW's heuristic: a candidate is diverse unless one chosen before it is nearer to it than the
-// node is. The nearest of the others fill the spare places, which adds several points of recall.
+// node is. The nearest of the others fill the spare places.
 void Linker::select(std::size_t layer, Node node) {
   std::erase_if(candidates_, [&](const Candidate& candidate) {
     return candidate.node == node || !graph_.can_be_linked_to(candidate.node);
@@ -168,6 +183,8 @@ void Linker::connect(std::size_t layer, Node node) {
        std::span(chosen_).first(std::min<std::size_t>(chosen_.size(), graph_.m()))) {
     graph_.prefetch_links(layer, owner.node);
   }
+  // Each diverse neighbour is offered a link back, and fillers until m have been. If none takes it,
+  // the nearest must.
   bool is_reachable = false;
   for (std::size_t i = 0; i < chosen_.size() && (chosen_[i].is_diverse || i < graph_.m()); ++i) {
     is_reachable = add_link(layer, chosen_[i].node, node, chosen_[i].score, false) || is_reachable;
@@ -182,7 +199,8 @@ void Linker::force_link(Node owner, Node node) {
   add_link(0, owner, node, scorer_.score(owner), true);
 }
 
-// Applies the heuristic to one more candidate, which takes a few distances and not a whole list's.
+// Applies the heuristic to one more candidate, which takes a few distances where choosing the whole
+// list again would take hundreds. Returns whether the owner now has the link.
 bool Linker::add_link(std::size_t layer, Node owner, Node node, float score, bool force) {
   other_.aim_at(owner);
   const auto lock = graph_.lock_links(owner);
@@ -287,8 +305,9 @@ bool Linker::mend(Node node) {
                        candidates_.push_back({scorer_.score(row, estimate), other, 0});
                      });
     std::sort(candidates_.begin(), candidates_.end());
-    // The far ones stay, since a link to another cluster is among them.
+    // The candidates are not cut to the nearest, since a link to another cluster is a far one.
     select(layer, node);
+    // Leaves in chosen_ the neighbours that were not diverse ones before.
     graph_.visit_links(layer, node, [&](Link link) {
       std::erase_if(chosen_, [&](const Neighbour& other) {
         return link == graph_.link_to(other.node, true);

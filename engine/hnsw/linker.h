@@ -45,14 +45,14 @@ class Linker {
   const Graph& graph_;
   const VectorStore& vectors_;
   Twins& twins_;
-  Scorer scorer_;  // at the node being linked
+  Scorer scorer_;  // aimed at the node being linked
   Scorer other_;
   std::vector<Candidate> candidates_;
   std::vector<Neighbour> chosen_;  // the diverse first
   std::vector<Neighbour> pruned_;
   std::vector<const VectorHeader*> diverse_;
   std::vector<Link> list_;
-  std::vector<Node> displaced_;  // whose diverse links became fillers
+  std::vector<Node> displaced_;  // the links to which have just become fillers
   Node shadow_ = kMaxNodes;      // the neighbour that last kept a link from being diverse
 };
 

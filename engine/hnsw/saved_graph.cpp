@@ -10,7 +10,7 @@ namespace ruvector::engine::hnsw {
 namespace {
 
 constexpr unsigned kCountBits = 8;
-// For the number of diverse links, in the list of a twin.
+// Stands in place of the number of diverse links, to mark the list of a twin.
 constexpr std::uint32_t kOfTwin = 255;
 static_assert(kMostLinks < kOfTwin);
 

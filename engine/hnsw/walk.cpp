@@ -9,14 +9,18 @@ namespace {
 
 // A walk whose best score is this many times that between its own results has ended in a cluster
 // far from the scorer. It then scans the lowest layer of up to so many nodes for a better start.
+// A lower ratio would start again needlessly, and a larger layer would make that cost more.
 constexpr float kStrandedRatio = 3;
 constexpr std::size_t kSparseLayer = 4096;
 
-// So many candidates are moved one by one faster than a place is searched for.
+// A new candidate within so many places of the list's end is moved there step by step, which spares
+// the mispredicted branches of a binary search. One that goes further is searched a place.
 constexpr std::size_t kShortList = 96;
 
-// A filtered walk also starts from so many matches, spread over the slots.
+// A filtered walk also starts from so many matches, spread over the slots. More would find
+// smaller far groups of matches, at one distance each for every filtered search.
 constexpr std::size_t kSampledMatches = 128;
+// So many lists are on their way from memory while it looks through one.
 constexpr std::size_t kListsAhead = 8;
 
 }  // namespace
@@ -215,7 +219,7 @@ Node Walk::best_of_sparse_layer() {
 void Walk::gather_matches(Node node, const Matches& matches) {
   NodeSet& looked_through = buffers_.looked_through;
   const std::size_t width = graph_.width(0);
-  // Enough of a list to hold a few matches.
+  // As much of a list as is likely to hold four matches.
   const std::size_t span = std::min(4 * graph_.nodes() / matches.count(), width);
   const Graph::Bits with_twins = graph_.with_twins();
   const std::uint64_t* matching = matches.words().data();

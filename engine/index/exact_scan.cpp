@@ -7,8 +7,12 @@
 namespace ruvector::engine {
 namespace {
 
+// Enough that the start of each batch, when nothing is prefetched yet, costs little.
 constexpr std::size_t kNodesPerBatch = 2048;
+// After reading so much, a scan lets writers in and looks whether it was cancelled.
 constexpr std::size_t kBytesPerLock = std::size_t{8} << 20;
+// The bounds on how many rows it leaves to be ranked from the pages. The first are cheap to look up
+// in any index, and the second bounds the size of a reply.
 constexpr std::size_t kFewUnranked = 2000;
 constexpr std::size_t kMostUnranked = 200'000;
 

@@ -93,7 +93,7 @@ class PendingRows {
   FlatArray<Node> nodes_;
   std::uint64_t first_ = 0;  // the ticket of nodes_[0]
   mutable Tickets tickets_;
-  // When the rows came, each entry for the tickets below its own and from the entry before.
+  // When the rows came, to a millisecond. An entry is the end of a run of tickets, and their time.
   std::deque<std::pair<std::uint64_t, Clock::time_point>> arrivals_;
 };
 

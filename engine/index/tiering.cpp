@@ -15,8 +15,8 @@ constexpr std::size_t kNodesPerLock = 512;
 // Enough to place a quantile of the last uses to about 1% of the rows.
 constexpr std::size_t kSampledUses = 4096;
 
-// Demotes each node to the tier that `tier_for` gives it, from the last down, which moves the
-// least.
+// Demotes each node to the tier that `tier_for` gives it, from the last down. A gap in a pool is
+// filled from its end, so that order moves the fewest vectors.
 template <typename TierFor>
 std::size_t demote_all(const IndexParts& parts, TierFor tier_for) {
   std::size_t demoted = 0;
@@ -35,7 +35,7 @@ std::size_t demote_all(const IndexParts& parts, TierFor tier_for) {
   return demoted;
 }
 
-// The last use that about `count` of the tier's rows are not later than.
+// The time by which about `count` of the tier's rows had been used for the last time.
 std::uint32_t use_of_oldest(const IndexParts& parts, Tier tier, std::size_t count) {
   const std::span<const Node> members = parts.vectors.members(tier);
   std::vector<std::uint32_t> uses(std::min(members.size(), kSampledUses));

@@ -18,11 +18,16 @@ namespace ruvector::engine::ivf {
 namespace {
 
 constexpr std::uint32_t kNoList = ~0U;
+// An untrained index waits for so many rows a list. With fewer, it would leave its exact scans
+// sooner, for centroids that each stand on a handful of rows.
 constexpr std::size_t kRowsPerListToTrain = 30;
+// More would take the exclusive lock less often, and keep writers waiting for longer.
 constexpr std::size_t kAssignedPerStep = 32;
-// A search assigns up to so many new rows first, and scans them if there are more.
+// A search assigns up to so many new rows first, and scans them if there are more. Assigning a row
+// costs a distance for each list, but only once.
 constexpr std::size_t kMostAssignedBySearch = 50'000;
-// Lists this uneven are usual right after a training.
+// Skew is measured against at least this imbalance, so that a training that came out unusually even
+// does not make ordinary growth look like skew.
 constexpr double kUsualImbalance = 1.5;
 
 // Whether the first list left out is about as near as the last one taken, measured against the way
@@ -66,7 +71,8 @@ class Ivf final : public Structure {
     parts_.vectors.remove(node);
   }
 
-  // Chunks of different trainings still make centroids that will do.
+  // A save that was cut short leaves chunks of two trainings. Any centroids give right lists, so
+  // the mixture is used.
   void load_links(std::span<const std::byte> bytes) override {
     const auto chunk = read_chunk(ChunkLayout::centroids, bytes);
     if (!chunk || chunk->header.number != chunks_loaded_ || is_loaded_) {
@@ -220,7 +226,8 @@ class Ivf final : public Structure {
     return rows == 0 ? 1 : squares * spec_.lists / (rows * rows);
   }
 
-  // `effort` is for the first ten rows of an unfiltered search.
+  // `effort` is for the first ten rows of an unfiltered search. It grows with the root of the depth
+  // and of the filter's narrowness, and to at least the lists that hold 8 matches for each row.
   std::size_t first_probes(const StructureSearch& search) const {
     const SearchOptions& options = search.options;
     if (options.exactness == Exactness::exact) {

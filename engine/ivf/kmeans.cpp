@@ -7,11 +7,15 @@
 namespace ruvector::engine::ivf {
 namespace {
 
+// The size of the sample is as in pgvector.
 constexpr std::size_t kSamplePerList = 50;
 constexpr std::size_t kSmallestSample = 10000;
+// These two trade the time of a training against its lists. With them, recall on the sets of
+// docs/engine.md is about that of pgvector, which runs until no row moves.
 constexpr std::uint32_t kMostIterations = 16;
 // It has converged when fewer than one in this many rows change their list.
 constexpr std::size_t kSettled = 100;
+// The work of one step, for which a writer waits.
 constexpr std::size_t kRowsPerBlock = 16;
 constexpr std::size_t kListsPerBlock = 4;
 

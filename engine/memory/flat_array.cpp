@@ -7,6 +7,7 @@ namespace ruvector::engine {
 namespace {
 
 constexpr std::size_t kAlignment = 64;
+// A smaller array comes from the allocator, since a mapping takes whole pages and system calls.
 constexpr std::size_t kMappedFrom = std::size_t{64} << 10;
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
 constexpr std::size_t kHugeFrom = kHugePage;

@@ -20,6 +20,7 @@ inline void prefetch(const void* address) {
 // Only the start of a long range, since the CPU follows on by itself.
 inline void prefetch(const void* start, std::size_t bytes) {
   constexpr std::size_t kLine = 64;
+  // More would fill the queue of loads that the CPU can have under way.
   constexpr std::size_t kMostLines = 16;
   const auto first = reinterpret_cast<std::uintptr_t>(start);
   const std::uintptr_t end = first + std::min(bytes, kMostLines * kLine);

@@ -8,8 +8,11 @@
 namespace ruvector::engine {
 namespace {
 
-// At a bit a row each, these take as much as two more columns.
+// The filters whose matches are kept. Each takes a bit a row, and a test for every row that
+// changes.
 constexpr std::size_t kKeptFilters = 128;
+// A range of fewer keys is first tested on their low 16 bits, which passes at most 1 in 32 by
+// chance.
 constexpr std::uint64_t kShortRange = 2048;
 
 bool test_bit(const std::uint64_t* words, Node node) {

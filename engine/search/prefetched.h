@@ -8,7 +8,8 @@
 
 namespace ruvector::engine {
 
-// How many rows ahead to fetch. Short records take less time each, so more have to be under way.
+// How many rows ahead to fetch. Short records take less time each, so more have to be under way:
+// up to four times as many. Too few leave the CPU waiting, and too many evict each other.
 inline std::size_t rows_to_prefetch(const Scorer& scorer) {
   constexpr std::size_t kBytesForEach = 512;
   return prefetch_distance.load(std::memory_order_relaxed) *
@@ -36,6 +37,7 @@ template <typename Visit>
 // Likewise for all of them.
 template <typename Visit>
 void visit_prefetched(const Scorer& scorer, std::span<const Node> nodes, Visit visit) {
+  // A record can be prefetched only once its place has been read, so places go further ahead.
   constexpr std::size_t kPlacesAhead = 16;
   const std::size_t ahead = rows_to_prefetch(scorer);
   for (std::size_t done = 0, fetched = 0; done < nodes.size(); done += 4) {

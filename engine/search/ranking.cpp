@@ -9,10 +9,13 @@ namespace ruvector::engine {
 namespace {
 
 // How many standard deviations of a code's error a row may be from the wanted and still be ranked.
+// A normal error exceeds these for 0.1%, 7% and 0.6% of the rows at the very edge of an answer.
+// Each row ranked costs a hot index a distance, and any other a read of the pages.
 constexpr float kHotDeviations = 3;
 constexpr float kFastDeviations = 1.5F;
 constexpr float kBalancedDeviations = 2.5F;
 
+// So many surplus rows may gather before they are dropped, which spreads the cost of that.
 constexpr std::size_t kSlack = 256;
 
 }  // namespace

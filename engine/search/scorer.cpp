@@ -2,7 +2,39 @@
 
 #include <limits>
 
+// The arithmetic of an estimate. Let x and y be two vectors, centred and rotated, in D dimensions.
+// Their codes stand for x + a and y + b, and keep |x|^2, |y|^2, |a| and |b|. The squared distance
+// is |x|^2 + |y|^2 - 2 x.y, and an estimate puts the codes' product in place of x.y, so it is off
+// by
+//
+//   2 (x.b + a.y + a.b).
+//
+// Each error is orthogonal to its own vector, so x.b = (x - y).b and a.y = a.(y - x). With
+// d = |x - y|, Cauchy-Schwarz then bounds the whole by 2 (d (|a| + |b|) + |a| |b|). An inner
+// product is not a distance, and has |x| |b| + |y| |a| as its first term. That is margin().
+//
+// The rotation leaves an error's direction random, so each product is typically 1 / sqrt(D) of its
+// bound. That is one standard deviation in deviations().
+//
+// An estimate is therefore typically off by 2 d e / sqrt(D), where e^2 = |a|^2 + |b|^2. This is
+// within a share s of the score d^2 if d^2 >= (4 / s^2) e^2 / D. score() trusts it from there on.
 namespace ruvector::engine {
+namespace {
+
+// 4 / s^2 for s = 6%. A smaller share would fetch full precision more often, and a larger one would
+// let noise steer a walk. It was 2% while hot codes had 8 bits; no measurement is on record.
+constexpr float kTrustedCoarseness = 1100;
+// In many dimensions that would trust an estimate of rows nearer than twice their error, where the
+// term |a| |b| is no longer small.
+constexpr float kLeastCoarseness = 4;
+
+// The exact kernels round too, and it is their result that an answer is ordered by. These allow for
+// that, as a share of the squared lengths: a few dozen float roundings, and a part for each
+// element.
+constexpr float kRounding = 4e-6F;
+constexpr float kRoundingPerDimension = 1.5e-8F;
+
+}  // namespace
 
 Scorer::Scorer(const VectorStore& store)
     : store_(store),
@@ -16,10 +48,9 @@ Scorer::Scorer(const VectorStore& store)
   }
   const auto dimensions = static_cast<float>(std::max<std::size_t>(groups_, 1) * kGroup);
   typical_share_ = 1 / std::sqrt(dimensions);
-  // An estimate is used while it is typically within 6% of the score.
-  coarseness_ = std::max(1100 / dimensions, 4.0F);
-  // The exact kernels round too, and it is their result that an answer is ordered by.
-  rounding_ = 4e-6F + 1.5e-8F * dimensions;
+  coarseness_ = std::max(kTrustedCoarseness / dimensions, kLeastCoarseness);
+  rounding_ = kRounding + kRoundingPerDimension * dimensions;
+  // A cosine distance is 1 less a quotient, so its rounding does not shrink with the distance.
   absolute_rounding_ = store.spec().metric == Metric::cosine ? 2 * rounding_ : 1e-30F;
 }
 
@@ -81,6 +112,7 @@ float Scorer::finer_score(const VectorHeader& row, float estimate, float of_inte
   if (!can_be_exact(row)) {
     return std::isnan(estimate) ? static_cast<float>(kLargest) : estimate;
   }
+  // Two standard deviations beyond what is of interest, the exact score would seldom be either.
   if (estimate > of_interest + margin(row, std::sqrt(std::max(of_interest, 0.0F)), deviations(2))) {
     return estimate;
   }

@@ -1,4 +1,5 @@
-// Distances from one vector, a query or a stored row, to the stored rows.
+// Distances from one vector, the *target*, to the stored rows. It is a query or a stored row.
+// scorer.cpp derives the bounds on their error.
 //
 // They are given as *scores*, which order as distances do and are cheaper: the squared distance for
 // L2, twice the distance for cosine and inner product, and otherwise the distance. None is NaN.
@@ -34,8 +35,9 @@ class Scorer {
 
   // The vector must outlive the scorer's use.
   void aim_at(VectorBytes vector);
-  // By its code, which is quick, or as finely as a query if the row is hot.
+  // Uses the row's stored code, which is quick.
   void aim_at(Node node);
+  // Gives a hot row an 8-bit code, as a query gets.
   void aim_finely_at(Node node);
 
   const VectorStore& store() const { return store_; }
@@ -48,6 +50,8 @@ class Scorer {
     if (!(factors_.error + row.factors.error < INFINITY)) {
       return NAN;
     }
+    // The kernels read a 4-bit value as 0 to 15, which stands for twice that less 15, and a bit as
+    // 0 or 1, which stands for -1 or 1.
     const Bits bits = store_.bits(row.tier());
     return estimate_from(
         row, bits == Bits::four    ? 2 * kernels_.dot4(values_, row.code(), groups_) - 15 * sum()
@@ -79,8 +83,8 @@ class Scorer {
     return estimates;
   }
 
-  // How far an estimate can be off for a row whose true score has at most the root `reach`. With
-  // `certainty` below 1, how far it is likely to be.
+  // How far an estimate can be off, for a row whose true score is at most `reach` squared. A
+  // `certainty` of 1 gives a proven bound, and one from deviations() a likely one.
   float margin(const VectorHeader& row, float reach, float certainty) const {
     if (groups_ == 0) {
       return rounding_ * reach * reach;  // with no codes, a walk's scores are exact
@@ -89,7 +93,8 @@ class Scorer {
     const float first_order = is_inner_product_
                                   ? length_ * other.error + std::sqrt(other.square) * factors_.error
                                   : reach * (factors_.error + other.error);
-    // The square covers a code made from another code, whose error is not quite orthogonal.
+    // A proof adds the square of the row's error. That covers a code made from another code, whose
+    // error is not quite orthogonal to its vector.
     const float second_order = (factors_.error + (certainty < 1 ? 0 : other.error)) * other.error;
     return 2 * certainty * (first_order + second_order) +
            rounding_ * (factors_.square + other.square) + absolute_rounding_;
@@ -100,7 +105,7 @@ class Scorer {
     return 3 * (factors_.error + row.factors.error);
   }
 
-  // The `certainty` for so many standard deviations.
+  // The `certainty` for so many standard deviations. It stays below 1, which means proof.
   float deviations(float count) const {
     return std::min(count * typical_share_, 0.999F);
   }
@@ -112,9 +117,9 @@ class Scorer {
     return distance_(store_.full(row), full_);
   }
 
-  // For finding one's way: the estimate, or the exact score where the codes are too coarse for rows
-  // this close. That is what keeps tight clusters far from the centre searchable. A score above
-  // `of_interest` need not be good.
+  // The score that steers a walk: the estimate, or the exact score where the codes are too coarse
+  // for rows this close. That is what keeps tight clusters far from the centre searchable. A score
+  // above `of_interest` may be left as a coarse estimate.
   float score(const VectorHeader& row, float estimate, float of_interest = INFINITY) const {
     return estimate >= least_trusted_ + coarseness_ * row.factors.error * row.factors.error
                ? estimate
@@ -161,8 +166,8 @@ class Scorer {
   DistanceFunction distance_;
   std::size_t groups_;  // 0 if the index has no codes
   bool is_inner_product_;
-  std::uint32_t four_bit_tiers_ = 0;  // a bit for each
-  std::size_t record_bytes_;          // of most rows
+  std::uint32_t four_bit_tiers_ = 0;  // bit t is set if tier t has 4-bit codes
+  std::size_t record_bytes_;          // of a row in the fullest tier
   float typical_share_;
   float coarseness_;
   float rounding_;

@@ -200,7 +200,7 @@ HWY_INLINE void hadamard_of_fours(float* values, std::size_t size) {
 #endif
 }
 
-// Pairs each value with the one `stride` on, so many at a time.
+// One stage of the transform: pairs each value with the one `stride` on, a register at a time.
 template <std::size_t lanes>
 HWY_INLINE void butterflies(float* values, std::size_t size, std::size_t stride) {
   const hn::CappedTag<float, lanes> tag;

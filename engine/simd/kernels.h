@@ -30,7 +30,7 @@ struct Kernels {
   void (*multiply_by_matrix)(const float* rows, std::size_t count, std::size_t inner,
                              const float* matrix, std::size_t columns, float* product);
 
-  // The bits set in a ^ b, and in a & b.
+  // The number of bits set in a ^ b, and in a & b.
   std::uint64_t (*differing_bits)(const std::uint8_t*, const std::uint8_t*, std::size_t);
   std::uint64_t (*common_bits)(const std::uint8_t*, const std::uint8_t*, std::size_t);
 

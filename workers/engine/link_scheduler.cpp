@@ -7,6 +7,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
+// How long one copy is worked on before the next in line. Longer would keep its nodes in the cache,
+// and the others' rows unlinked.
 constexpr Clock::duration kTurn = 5ms;
 // Less work than this is not worth another thread's waking.
 constexpr Clock::duration kWorthHelp = 200us;

@@ -9,16 +9,18 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// A load pauses between its pieces. After the first time it may be evicted, and after the second
-// its backend is taken to have given up.
+// A load pauses between its pieces. After kLoadPause its copy may be evicted, and after
+// kLoadAbandoned its backend is taken to have given up.
 constexpr Clock::duration kLoadPause = 2s;
 constexpr Clock::duration kLoadAbandoned = 10min;
 
-// An index that did not fit alone, and one that did not fit beside others that were in use.
+// How long an index stays refused if it did not fit alone, and if it did not fit beside others that
+// were in use. Shorter times would repeat a load that is likely to fail again.
 constexpr Clock::duration kRefusedAlone = 60s;
 constexpr Clock::duration kRefusedInCompany = 3s;
 
-// Room is made in steps of this part of the budget, and no smaller.
+// Room is made in steps of this part of the budget, and no smaller. Smaller steps would demote
+// less in advance, and have a growing index stop for room more often.
 constexpr std::size_t kRoomSteps = 32;
 
 Clock::duration idle_time(const IndexCopy& copy) {

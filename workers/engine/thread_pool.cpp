@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::chrono::seconds kSweepInterval{1};
 
-// A new thread inherits the mask.
+// Blocks all signals while a thread is made, since it inherits the mask and must take none.
 class SignalsBlocked {
  public:
   SignalsBlocked() {

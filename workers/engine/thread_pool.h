@@ -36,7 +36,7 @@ class ThreadPool {
   ipc::Server& server_;
   EngineService& service_;
   LogQueue& log_;
-  std::vector<std::thread> threads_;  // the first sweeps
+  std::vector<std::thread> threads_;  // the first is the one that sweeps
 
   std::mutex mutex_;
   std::condition_variable changed_;
