@@ -214,7 +214,8 @@ $$;
 CALL ruvector.make_private('admit_row', 'does the part of a restore that needs the restorer''s rights');
 
 CREATE FUNCTION ruvector.restore_row() RETURNS trigger
-  LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+  SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   content jsonb := NEW.content -> 'row';
   restorer name := NEW.content ->> 'restorer';
