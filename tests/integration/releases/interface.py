@@ -59,8 +59,8 @@ CALLS = {
 }
 
 _FUNCTIONS = """
-    SELECT pronamespace::regnamespace || '.' || proname || '(' || pg_get_function_arguments(oid) || ') '
-           || pg_get_function_result(oid)
+    SELECT pronamespace::regnamespace || '.' || proname
+           || '(' || pg_get_function_arguments(oid) || ') ' || pg_get_function_result(oid)
     FROM pg_proc WHERE prorettype <> 'trigger'::regtype
       AND (pronamespace = 'public'::regnamespace
            OR pronamespace = 'ruvector'::regnamespace
@@ -89,7 +89,7 @@ def _paths(value: object, path: str) -> Iterator[str]:
 
 def interface(db: Session) -> dict[str, Any]:
     """Calls every function, and so changes the database."""
-    views = dict(sorted(db.rows(_VIEWS)))
+    views: dict[str, list[str]] = dict(sorted(db.rows(_VIEWS)))
     sources = {f"ruvector_{name}": f"ruvector_{name}({given})" for name, given in CALLS.items()}
     keys = {
         path
