@@ -1,2 +1,1 @@
-DROP PROCEDURE ruvector.for_types, ruvector.define, ruvector.define_operator, ruvector.define_cast,
-  ruvector.show_and_dump, ruvector.make_private;
+DROP PROCEDURE ruvector.show_and_dump, ruvector.make_private;

@@ -121,7 +121,10 @@ def test_a_later_release_is_an_update(private, tmp_path):
         update.mkdir()
         (update / "10_view.sql").write_text("CREATE VIEW ruvector.novelty AS SELECT 1;\n")
         (update / "20_function.sql").write_text(
-            "CALL ruvector.define('halfvec', 'novel_dims(<T>)', 'integer', '<T>_dims', 'new');\n"
+            "CREATE FUNCTION novel_dims(halfvec) RETURNS integer\n"
+            "  LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'ruvector_halfvec_dims';\n"
+            "CREATE FUNCTION ruvector.novel() RETURNS integer RETURN 1;\n"
+            "CALL ruvector.make_private('novel', 'an update can call the helpers');\n"
         )
         run(*configure)
         run("cmake", "--build", tmp_path / "build")
