@@ -21,7 +21,7 @@ from bench.progress import step
 from bench.results import Figure, Outcome, Point, record
 from bench.scenarios import SCENARIOS
 from bench.servers import CORES, RuVectorServer, Server, server_settings
-from bench.workload import lay_out
+from bench.workload import SPARE_ROWS, lay_out
 from scripts.sandbox import Installation
 
 Number = TypeVar("Number", int, float)
@@ -74,7 +74,8 @@ def _options() -> argparse.Namespace:
 
 @contextmanager
 def _context(name: str, options: argparse.Namespace, ours: Installation) -> Iterator[Context]:
-    workload = lay_out(datasets.load(name, options.metric), options.rows, options.queries)
+    data = datasets.load(name, options.metric, options.rows and options.rows + SPARE_ROWS)
+    workload = lay_out(data, options.rows, options.queries)
     settings, programs = server_settings(workload.data), options.build.absolute() / "bench"
     with (
         RuVectorServer.running(ours, settings, programs) as our_server,

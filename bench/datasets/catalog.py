@@ -12,14 +12,19 @@ from bench.datasets.dataset import Dataset, Integers, Vectors, read_fvecs, write
 from scripts.sandbox import cache_folder
 
 QUERIES = 10_000
+_SENTENCES_PER_PIECE = 2000
 
 
-def _split(name: str, metric: str, vectors: Vectors, labels: Integers | None = None) -> Dataset:
-    order = np.random.default_rng(0).permutation(len(vectors))
-    queries, rows = np.split(order, [min(QUERIES, len(vectors) // 50)])
-    if labels is None:
-        return Dataset(name, metric, vectors[rows], vectors[queries])
-    return Dataset(name, metric, vectors[rows], vectors[queries], labels[rows], labels[queries])
+def _held_out(count: int) -> tuple[Integers, Integers]:
+    """The numbers of the queries and of the rows, in a random order."""
+    order = np.random.default_rng(0).permutation(count)
+    queries, rows = np.split(order, [min(QUERIES, count // 50)])
+    return queries, rows
+
+
+def _split(name: str, metric: str, vectors: Vectors) -> Dataset:
+    queries, rows = _held_out(len(vectors))
+    return Dataset(name, metric, vectors[rows], vectors[queries])
 
 
 def _fashion() -> Dataset:
@@ -32,9 +37,25 @@ def _fashion() -> Dataset:
     return Dataset("fashion", "l2", rows, queries, *(read(f"{p}-labels-idx1", 8) for p in parts))
 
 
-def _text() -> Dataset:
-    from bench.datasets.minilm import embed  # its packages are needed for this set alone
+def _embedded(sentences: list[str], count: int) -> Vectors:
+    """The first sentences. Embedding is slow, so each piece is made when it is first needed."""
+    from bench.datasets.minilm import embed  # its packages are needed for the text set alone
 
+    folder = cache_folder() / "datasets" / "text"
+    folder.mkdir(parents=True, exist_ok=True)
+    pieces = []
+    for start in range(0, count, _SENTENCES_PER_PIECE):
+        path = folder / f"{start}.fvecs"
+        if not path.exists():
+            print(f"Embedding from sentence {start:,} of {count:,} in {folder}", file=sys.stderr)
+            partial = path.with_suffix(".partial")
+            write_fvecs(partial, embed(sentences[start : start + _SENTENCES_PER_PIECE]))
+            partial.rename(path)
+        pieces.append(read_fvecs(path))
+    return np.concatenate(pieces)[:count]
+
+
+def _text(most_rows: int | None) -> Dataset:
     synsets = [
         line
         for part in ("noun", "verb", "adj", "adv")
@@ -42,8 +63,12 @@ def _text() -> Dataset:
         if not line.startswith(" ")
     ]
     file_of_gloss = {line.split("|", 1)[1].strip(): int(line.split()[1]) for line in synsets}
-    labels = np.array(list(file_of_gloss.values()))
-    return _split("text", "cosine", embed(list(file_of_gloss)), labels)
+    glosses, labels = list(file_of_gloss), np.array(list(file_of_gloss.values()))
+    queries, rows = _held_out(len(glosses))
+    in_order = [glosses[number] for number in (*queries, *rows)]
+    rows = rows[:most_rows]
+    query_vectors, vectors = np.split(_embedded(in_order, len(queries) + len(rows)), [len(queries)])
+    return Dataset("text", "cosine", vectors, query_vectors, labels[rows], labels[queries])
 
 
 def _sift_1m() -> Dataset:
@@ -55,12 +80,14 @@ def _sift_1m() -> Dataset:
     )
 
 
-def _synthetic_1536() -> Dataset:
+def _synthetic_1536(most_rows: int | None) -> Dataset:
     """The text set through a random non-linear map, which keeps its neighbourhoods."""
-    text = load("text")
-    random = np.random.default_rng(0)
-    vectors = np.tanh(2 * text.rows[:51_000] @ random.standard_normal((384, 1536), np.float32))
-    return _split("synthetic-1536", "cosine", vectors / np.linalg.norm(vectors, axis=1)[:, None])
+    text = _text(most_rows)
+    weights = np.random.default_rng(0).standard_normal((text.dimensions, 1536), np.float32)
+    rows, queries = (np.tanh(2 * vectors @ weights) for vectors in (text.rows, text.queries))
+    for vectors in (rows, queries):
+        vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    return Dataset("synthetic-1536", "cosine", rows, queries)
 
 
 def _part_of_sift(name: str, rows: int) -> Dataset:
@@ -68,18 +95,18 @@ def _part_of_sift(name: str, rows: int) -> Dataset:
     return Dataset(name, "l2", whole.rows[:rows], whole.queries)
 
 
-BUILT_IN: dict[str, tuple[str, Callable[[], Dataset]]] = {
+_MADE_WHOLE: dict[str, tuple[str, Callable[[], Dataset]]] = {
     "fashion": ("l2", _fashion),
-    "text": ("cosine", _text),
     "sift-100k": ("l2", lambda: _part_of_sift("sift-100k", 100_000)),
     "sift": ("l2", lambda: _part_of_sift("sift", 300_000)),
     "sift-1m": ("l2", _sift_1m),
-    "synthetic-1536": ("cosine", _synthetic_1536),
 }
+_MADE_AS_NEEDED = {"text": _text, "synthetic-1536": _synthetic_1536}
+BUILT_IN = (*_MADE_WHOLE, *_MADE_AS_NEEDED)
 
 
-def _built_in(name: str) -> Dataset:
-    metric, make = BUILT_IN[name]
+def _cached(name: str) -> Dataset:
+    metric, make = _MADE_WHOLE[name]
     folder = cache_folder() / "datasets" / name
     if not (folder / "query.fvecs").exists():
         print(f"Making the data set {name} in {folder}", file=sys.stderr)
@@ -109,13 +136,16 @@ def _hdf5(path: Path) -> Dataset:
         return Dataset(path.stem, metrics[distance], rows, queries)
 
 
-def load(name: str, metric: str = "l2") -> Dataset:
+def load(name: str, metric: str = "l2", most_rows: int | None = None) -> Dataset:
     """A built-in set, an ann-benchmarks HDF5 file, or an fvecs file, which takes `metric`.
 
     The queries of `x_base.fvecs` are in `x_query.fvecs`. With no such file, some rows are held out.
+    A set that is slow to make may end after `most_rows`.
     """
-    if name in BUILT_IN:
-        return _built_in(name)
+    if name in _MADE_WHOLE:
+        return _cached(name)
+    if name in _MADE_AS_NEEDED:
+        return _MADE_AS_NEEDED[name](most_rows)
     path = Path(name)
     if path.suffix in (".hdf5", ".h5"):
         return _hdf5(path)

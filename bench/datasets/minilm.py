@@ -1,7 +1,6 @@
 """Sentence embeddings by all-MiniLM-L6-v2, in NumPy, which spares installing PyTorch."""
 
 import importlib.metadata
-import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -88,13 +87,9 @@ def embed(sentences: Sequence[str]) -> Vectors:
         by_length[len(sentence)].append(number)
 
     vectors = np.empty((len(sentences), _WIDTH), np.float32)
-    done = 0
     for length, numbers in sorted(by_length.items()):
         step = max(_TOKENS_PER_BATCH // length, 1)
         for batch in (numbers[start : start + step] for start in range(0, len(numbers), step)):
             vectors[batch] = model.embed(np.array([tokens[number] for number in batch]))
-        done += len(numbers)
-        print(f"\rembedded {done} of {len(sentences)}", end="", file=sys.stderr)
-    print(file=sys.stderr)
     vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
     return vectors
