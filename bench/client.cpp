@@ -26,13 +26,14 @@ namespace ruvector::bench {
 
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
-using Parameters = std::vector<std::string>;
+using Arguments = std::vector<std::string>;  // of one call
+using Parameters = std::vector<Arguments>;
 
 struct Request {
-  std::string setup;       // run first, on each connection
-  std::string sql;         // has one parameter
-  std::string parameters;  // a file of values, each after its 32-bit length
-  bool prepared = true;    // and with a binary parameter; else parsed anew, with a text one
+  std::string setup;  // run first, on each connection
+  std::string sql;
+  std::string parameters;  // a file: how many values a call has, and each value after its length
+  bool prepared = true;    // and with $1 in binary; else parsed anew, with $1 as text like the rest
   std::size_t clients = 1;
   std::size_t first = 0;  // the parameter of the first call; the others follow, in a circle
   std::size_t calls = 0;  // it ends after this many calls,
@@ -50,14 +51,23 @@ struct Call {
 
 Parameters read_parameters(const std::string& path) {
   std::ifstream file(path, std::ios::binary);
-  Parameters values;
-  for (std::uint32_t length = 0; file.read(reinterpret_cast<char*>(&length), sizeof length);) {
-    file.read(values.emplace_back(length, '\0').data(), length);
+  const auto read_number = [&file] {
+    std::uint32_t number = 0;
+    file.read(reinterpret_cast<char*>(&number), sizeof number);
+    return number;
+  };
+  const std::uint32_t per_call = read_number();
+  Parameters calls;
+  while (per_call > 0 && file.peek() != std::ifstream::traits_type::eof()) {
+    for (std::string& value : calls.emplace_back(per_call)) {
+      value.resize(read_number());
+      file.read(value.data(), std::ssize(value));
+    }
   }
-  if (values.empty()) {
+  if (calls.empty()) {
     throw std::runtime_error("no parameters in " + path);
   }
-  return values;
+  return calls;
 }
 
 class Connection {
@@ -82,15 +92,21 @@ class Connection {
     }
   }
 
-  std::vector<std::int64_t> call(const Request& request, const std::string& parameter) {
-    const char* value = parameter.c_str();
-    const int length = static_cast<int>(parameter.size());
-    const int binary = 1;
-    const Result result =
-        checked(request.prepared ? PQexecPrepared(connection_.get(), statement_.c_str(), 1, &value,
-                                                  &length, &binary, 0)
-                                 : PQexecParams(connection_.get(), request.sql.c_str(), 1, nullptr,
-                                                &value, nullptr, nullptr, 0));
+  std::vector<std::int64_t> call(const Request& request, const Arguments& arguments) {
+    std::vector<const char*> values;
+    std::vector<int> lengths;
+    std::vector<int> is_binary;
+    for (const std::string& argument : arguments) {
+      is_binary.push_back(values.empty() ? 1 : 0);
+      values.push_back(argument.c_str());
+      lengths.push_back(static_cast<int>(argument.size()));
+    }
+    const int count = static_cast<int>(arguments.size());
+    const Result result = checked(
+        request.prepared ? PQexecPrepared(connection_.get(), statement_.c_str(), count,
+                                          values.data(), lengths.data(), is_binary.data(), 0)
+                         : PQexecParams(connection_.get(), request.sql.c_str(), count, nullptr,
+                                        values.data(), nullptr, nullptr, 0));
     std::vector<std::int64_t> ids(PQntuples(result.get()));
     for (std::size_t row = 0; row < ids.size(); ++row) {
       ids[row] = std::strtoll(PQgetvalue(result.get(), static_cast<int>(row), 0), nullptr, 10);

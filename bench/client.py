@@ -14,7 +14,7 @@ _A_DAY = 86_400.0
 
 @dataclass(frozen=True)
 class Statement:
-    """Has one parameter. That is binary if the statement is prepared, and else text."""
+    """$1 is binary if the statement is prepared. Every other parameter is text."""
 
     sql: str
     parameters: Path
@@ -40,8 +40,11 @@ class Window:
         return len(self.latencies) / self.seconds
 
 
-def write_parameters(path: Path, values: Iterable[bytes]) -> None:
-    path.write_bytes(b"".join(struct.pack("=I", len(value)) + value for value in values))
+def write_parameters(path: Path, *columns: Iterable[bytes]) -> None:
+    """A column holds the values of one placeholder, for each call in turn."""
+    values = (value for call in zip(*columns, strict=True) for value in call)
+    body = b"".join(struct.pack("=I", len(value)) + value for value in values)
+    path.write_bytes(struct.pack("=I", len(columns)) + body)
 
 
 class Client:

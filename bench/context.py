@@ -61,9 +61,9 @@ class Context:
             yield self.searches_of(table)[0]
             server.check()
 
-    def parameters(self, values: Iterable[bytes]) -> Path:
+    def parameters(self, *columns: Iterable[bytes]) -> Path:
         path = self.scratch / str(next(self._files))
-        write_parameters(path, values)
+        write_parameters(path, *columns)
         return path
 
     def searches_of(self, table: Table) -> list[Search]:

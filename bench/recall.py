@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 import numpy.typing as npt
@@ -19,6 +20,14 @@ def distances(metric: str, rows: Vectors, query: Vectors) -> npt.NDArray[np.floa
         return np.asarray(np.linalg.norm(a - b, axis=1))
     products = -(a * b).sum(axis=1)
     return np.asarray(products / np.linalg.norm(a, axis=1) if metric == "cosine" else products)
+
+
+class Judge(Protocol):
+    """Some queries, and the recall of answers to those with the given numbers."""
+
+    queries: Vectors
+
+    def recall(self, numbers: Sequence[int], answers: Sequence[Sequence[int]]) -> float: ...
 
 
 class Truth:
@@ -52,6 +61,38 @@ class Truth:
             found = distances(self._data.metric, self._data.rows[rows], self.queries[number])
             hits += int((found <= self._bounds[number]).sum())
         return hits / (len(answers) * len(self.nearest[0]))
+
+
+class FilteredTruth:
+    """The K nearest rows of queries that each have a filter of their own."""
+
+    def __init__(
+        self, queries: Vectors, table: Vectors, matches: Callable[[int], npt.NDArray[np.bool_]]
+    ) -> None:
+        """`table` has each query's distance to each row. `matches` marks the rows of a query."""
+        self.queries = queries
+        self._table = table
+        self._matches = [np.packbits(matches(number)) for number in range(len(queries))]
+        self._counts, self._bounds = [], []
+        for number, to_rows in enumerate(table):
+            nearest = np.sort(to_rows[matches(number)])[:K]
+            self._counts.append(len(nearest))
+            self._bounds.append(nearest.max(initial=-np.inf))
+
+    def is_full(self, numbers: Sequence[int], answers: Sequence[Sequence[int]]) -> bool:
+        """Whether each answer has K rows, or else all that match."""
+        return all(len(a) == self._counts[n] for n, a in zip(numbers, answers, strict=True))
+
+    def recall(self, numbers: Sequence[int], answers: Sequence[Sequence[int]]) -> float:
+        """A tie with the Kth row is a hit. Where no row matches, there is none to miss."""
+        hits = 0
+        for number, answer in zip(numbers, answers, strict=True):
+            rows = list(answer)
+            if len(set(rows)) != len(rows) or not np.unpackbits(self._matches[number])[rows].all():
+                raise RuntimeError(f"an answer has a row twice, or one that it must not: {rows}")
+            hits += int((self._table[number, rows] <= self._bounds[number]).sum())
+        wanted = sum(self._counts[number] for number in numbers)
+        return hits / wanted if wanted else 1.0
 
 
 def _log_misses(recall: float) -> float:

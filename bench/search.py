@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from bench.client import Statement
-from bench.recall import K, Truth, least_effort
+from bench.recall import Judge, K, least_effort
 from bench.servers import CORES, Server
 from bench.table import Table
 from scripts.sandbox import Settings, literal
@@ -18,19 +18,21 @@ _EFFORT_SETTINGS = {"hnsw": "hnsw.ef_search", "ivfflat": "ivfflat.probes"}
 class Search:
     server: Server
     table: Table
-    truth: Truth
+    truth: Judge
     parameters: Path  # the truth's queries
     expected_plan: str  # what EXPLAIN must show
     settings: Settings
-    where: str = ""
+    where: str = ""  # with any joins before it. Here and in `order`, {d} is the distance.
+    order: str = "{d}"
+    arguments: tuple[str, ...] = ()  # of the first query, from $2 on
     prepared: bool = True
     # By statement, and shared with the searches that are derived from this one.
-    _recalls: dict[tuple[str, str, Truth], float] = field(default_factory=dict)
+    _recalls: dict[tuple[str, str, Judge], float] = field(default_factory=dict)
 
     @property
     def statement(self) -> Statement:
-        order = f"embedding {self.table.workload.data.operator} $1"
-        sql = f"SELECT id FROM {self.table.name} {self.where} ORDER BY {order} LIMIT {K}"
+        sql = f"SELECT id FROM {self.table.name} {self.where} ORDER BY {self.order} LIMIT {K}"
+        sql = sql.replace("{d}", f"(embedding {self.table.workload.data.operator} $1)")
         return Statement(sql, self.parameters, self.settings, self.prepared)
 
     @property
@@ -55,7 +57,8 @@ class Search:
     def plans(self) -> list[str]:
         """A prepared statement may run with either its custom or its generic plan."""
         db = self.server.db
-        execute = f"EXECUTE search('{literal(self.truth.queries[0])}')"
+        values = ", ".join(f"'{v}'" for v in (literal(self.truth.queries[0]), *self.arguments))
+        execute = f"EXECUTE search({values})"
         db.execute(f"{self.statement.setup} PREPARE search AS {self.statement.sql}")
         try:
             plans = []
@@ -65,6 +68,10 @@ class Search:
             return plans
         finally:
             db.execute("RESET ALL; DEALLOCATE search")
+
+    def uses_vector_index(self) -> list[bool]:
+        """In the custom and in the generic plan."""
+        return ["Order By" in plan for plan in self.plans()]
 
     def check_plan(self) -> None:
         for plan in self.plans():

@@ -38,6 +38,16 @@ class Dataset:
         labels = None if self.row_labels is None else self.row_labels[:count]
         return replace(self, rows=self.rows[:count], row_labels=labels)
 
+    def distance_table(self, queries: Vectors) -> Vectors:
+        """What the metric's operator gives for each query and each row, in single precision."""
+        products: Vectors = queries @ self.rows.T
+        if self.metric == "ip":
+            return -products
+        ours, theirs = (np.einsum("ij,ij->i", vectors, vectors) for vectors in (queries, self.rows))
+        if self.metric == "cosine":
+            return np.asarray(1 - products / np.sqrt(np.outer(ours, theirs)))
+        return np.asarray(np.sqrt(np.maximum(np.add.outer(ours, theirs) - 2 * products, 0)))
+
     def nearest(self, queries: Vectors, k: int, among: Integers | None = None) -> Integers:
         """For each query, the numbers of its k nearest rows, nearest first."""
         rows = self.rows if among is None else self.rows[among]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench.datasets import Dataset
-from bench.recall import K, Truth, least_effort, rate_at
+from bench.recall import FilteredTruth, K, Truth, least_effort, rate_at
 from bench.results import Figure, Outcome, Point, read_outcomes, record
 from bench.workload import SHARES, SPARE_ROWS, lay_out
 
@@ -95,3 +95,23 @@ def test_no_query_is_a_row_and_filters_keep_their_shares():
     assert not {q.tobytes() for q in work.data.queries} & {r.tobytes() for r in work.data.rows}
     for column in (work.scattered, work.clustered):
         assert np.bincount(column)[1:].tolist() == [share * 4000 for share in SHARES]
+
+
+@pytest.mark.parametrize("metric", ["l2", "cosine", "ip"])
+def test_the_distance_table_is_what_the_operators_give(metric):
+    data = Dataset("pair", metric, np.float32([[3, 4], [0, 2]]), np.float32([[0, 1]]))
+    expected = {"l2": [18**0.5, 1], "cosine": [0.2, 0], "ip": [-4, -2]}[metric]
+    assert data.distance_table(data.queries)[0] == pytest.approx(expected, abs=1e-6)
+
+
+def test_each_query_is_judged_by_its_own_filter():
+    ids = np.arange(40)
+    filters = [ids % 2 == 1, ids < 3, ids < 0]
+    truth = FilteredTruth(np.zeros((3, 1)), np.float32([ids] * 3), filters.__getitem__)
+    exact = [list(range(1, 20, 2)), [0, 1, 2], []]
+    assert truth.recall([0, 1, 2], exact) == truth.recall([2], [[]]) == 1
+    assert truth.is_full([0, 1, 2], exact)
+    assert truth.recall([0], [list(range(3, 22, 2))]) == 0.9
+    assert not truth.is_full([1], [[0, 1]])
+    with pytest.raises(RuntimeError, match="must not"):
+        truth.recall([1], [[0, 1, 3]])
