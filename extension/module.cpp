@@ -7,8 +7,8 @@
 #include "extension/control/shared_state.h"
 #include "extension/executor/demand.h"
 #include "extension/gate/delete_gate.h"
-#include "extension/index/definition.h"
 #include "extension/index/early_settings.h"
+#include "extension/index/method.h"
 #include "extension/index/settings.h"
 #include "extension/integrity/settings.h"
 #include "extension/learning/start_training.h"
@@ -35,7 +35,9 @@ RUVECTOR_EXPORT void _PG_init() {
   maintenance::define_settings();
   integrity::define_settings();
   learning::define_settings();
-  index::define_index_options();
+  for (const index::MethodDescription* method : index::all_methods()) {
+    method->define_options();
+  }
   access::install_commit_callback();
   planner::install_hooks();
   executor::install_hooks();

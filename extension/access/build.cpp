@@ -12,9 +12,8 @@
 
 #include "extension/access/handler.h"
 #include "extension/boundary/scratch_context.h"
-#include "extension/compatibility/pgvector_limits.h"
 #include "extension/feed/engine_copy.h"
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 #include "extension/index/row_values.h"
 #include "extension/pages/metapage.h"
 
@@ -33,13 +32,13 @@ namespace {
 
 using client::EngineUnavailable;
 
-enum Phase : int64 {
-  kLoading = PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE + 1,
-  kLinking,
-  kClustering,
-  kAssigning,
-  kSaving,
-};
+enum Phase : int64 { kLoading = PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE + 1, kSaving };
+
+// PostgreSQL asks for a phase's name by its number alone, so each method has a range of its own.
+int64 phase_number(const index::MethodDescription& method, std::size_t engine_phase) {
+  constexpr int64 kRange = 100;
+  return kRange * static_cast<int64>(method.id) + static_cast<int64>(engine_phase);
+}
 
 void report(int what, std::uint64_t value) {
   pgstat_progress_update_param(what, static_cast<int64>(value));
@@ -71,22 +70,6 @@ std::uint64_t expected_rows(Relation heap, const engine::IndexSpec& spec) {
         static_cast<double>(pages) * BLCKSZ / static_cast<double>(engine::dense_size(spec));
     return static_cast<std::uint64_t>(heap->rd_rel->reltuples < 0 ? std::min(rows, room) : rows);
   });
-}
-
-// Under pgvector_limits, an ivfflat build is refused if k-means as pgvector runs it, with a sample
-// and a bound for each pair of a sampled row and a list, would exceed maintenance_work_mem.
-void check_pgvector_memory(Relation heap, const engine::IndexSpec& spec) {
-  const double lists = spec.lists;
-  const double most_rows =
-      pg::call([&] { return RelationGetNumberOfBlocks(heap); }) * double{MaxHeapTuplesPerPage};
-  const double sample = std::min(std::max(50 * lists, 10000.0), most_rows);
-  const double bytes =
-      (sample + lists) * static_cast<double>(engine::dense_size(spec)) + sample * lists * 4;
-  if (bytes / 1024 > maintenance_work_mem) {
-    throw pg::Error(ERRCODE_PROGRAM_LIMIT_EXCEEDED,
-                    pg::format("memory required is %.0f MB, maintenance_work_mem is %d MB",
-                               std::ceil(bytes / (1024 * 1024)), maintenance_work_mem / 1024));
-  }
 }
 
 class Build {
@@ -176,12 +159,11 @@ class Build {
 
   void link_and_save() {
     const pages::Metapage& meta = writer_.meta();
-    const bool is_graph = meta.spec.method == engine::Method::hnsw;
+    const index::MethodDescription& method = index::method_of(index_);
     copy_.catch_up(meta.counter, copy_.state());
     report(PROGRESS_CREATEIDX_TUPLES_TOTAL, meta.live_rows);
     const protocol::CopyState linked = copy_.await(false, [&](const protocol::CopyState& state) {
-      const Phase clustering = state.backlog.linked == 0 ? kClustering : kAssigning;
-      report(PROGRESS_CREATEIDX_SUBPHASE, is_graph ? kLinking : clustering);
+      report(PROGRESS_CREATEIDX_SUBPHASE, phase_number(method, method.engine_phase(state.backlog)));
       report(PROGRESS_CREATEIDX_TUPLES_DONE, state.backlog.linked);
       return !state.backlog.busy();
     });
@@ -207,11 +189,10 @@ class Build {
 IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
   return pg::entry([&] {
     const TimestampTz started_at = GetCurrentTimestamp();
-    const engine::IndexSpec spec = index::spec_of(index);
-    const bool like_pgvector =
-        spec.method == engine::Method::ivfflat && compatibility::pgvector_limits();
-    if (like_pgvector) {
-      check_pgvector_memory(heap, spec);
+    const index::MethodDescription& method = index::method_of(index);
+    const engine::IndexSpec spec = method.spec_of(index);
+    if (method.before_build != nullptr) {
+      method.before_build(heap, spec);
     }
     if (RelationGetNumberOfBlocks(index) != 0) {
       elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
@@ -221,10 +202,8 @@ IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
     *result = Build(heap, index, spec).run(info);
     pages::SlotWriter(index).record_build_time(started_at);
 
-    if (like_pgvector && result->index_tuples < spec.lists) {
-      ereport(NOTICE, (errmsg("ivfflat index created with little data"),
-                       errdetail("This will cause low recall."),
-                       errhint("Drop the index until the table has more data.")));
+    if (method.after_build != nullptr) {
+      method.after_build(spec, result->index_tuples);
     }
     return result;
   });
@@ -232,7 +211,7 @@ IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
 
 void build_empty(Relation index) {
   pg::entry([&] {
-    pages::Metapage meta = pages::new_metapage(index::spec_of(index));
+    pages::Metapage meta = pages::new_metapage(index::method_of(index).spec_of(index));
     const Buffer buffer = ReadBufferExtended(index, INIT_FORKNUM, P_NEW, RBM_NORMAL, nullptr);
     LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
     START_CRIT_SECTION();
@@ -251,17 +230,19 @@ char* build_phase_name(int64 phase) {
       return pstrdup("initializing");
     case kLoading:
       return pstrdup("loading tuples");
-    case kLinking:
-      return pstrdup("linking tuples");
-    case kClustering:
-      return pstrdup("performing k-means");
-    case kAssigning:
-      return pstrdup("assigning tuples");
     case kSaving:
       return pstrdup("saving links");
     default:
-      return nullptr;
+      break;
   }
+  for (const index::MethodDescription* method : index::all_methods()) {
+    for (std::size_t i = 0; i < method->engine_phases.size(); ++i) {
+      if (phase == phase_number(*method, i)) {
+        return pstrdup(method->engine_phases[i]);
+      }
+    }
+  }
+  return nullptr;
 }
 
 }  // namespace ruvector::access

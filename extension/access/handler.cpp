@@ -1,5 +1,6 @@
 #include "extension/access/handler.h"
-#include "extension/index/definition.h"
+#include "extension/index/hnsw.h"
+#include "extension/index/ivfflat.h"
 #include "extension/index/settings.h"
 #include "extension/planner/cost.h"
 #include "extension/scan/index_scan.h"
@@ -7,10 +8,10 @@
 namespace ruvector::access {
 namespace {
 
-Datum routine_for(engine::Method method) {
+Datum routine_for(const index::MethodDescription& method) {
   index::define_pgvector_settings();
   IndexAmRoutine* routine = makeNode(IndexAmRoutine);
-  routine->amsupport = index::element_support_number(method);
+  routine->amsupport = method.support_functions;
   routine->amcanorderbyop = true;
   routine->amcanmulticol = true;
   routine->amoptionalkey = true;
@@ -18,9 +19,8 @@ Datum routine_for(engine::Method method) {
   routine->amsearchnulls = true;
   routine->amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL;
 
-  routine->amoptions =
-      method == engine::Method::hnsw ? index::parse_hnsw_options : index::parse_ivfflat_options;
-  routine->amvalidate = index::validate_operator_class;
+  routine->amoptions = method.parse_options;
+  routine->amvalidate = method.validate_class;
   routine->ambuild = build;
   routine->ambuildempty = build_empty;
   routine->ambuildphasename = build_phase_name;
@@ -40,9 +40,9 @@ Datum routine_for(engine::Method method) {
 }  // namespace ruvector::access
 
 RUVECTOR_FUNCTION(hnswhandler) {
-  return ruvector::access::routine_for(ruvector::engine::Method::hnsw);
+  return ruvector::access::routine_for(ruvector::index::kHnsw);
 }
 
 RUVECTOR_FUNCTION(ivfflathandler) {
-  return ruvector::access::routine_for(ruvector::engine::Method::ivfflat);
+  return ruvector::access::routine_for(ruvector::index::kIvfflat);
 }

@@ -1,4 +1,4 @@
-// The access methods hnsw, ruhnsw and ivfflat. They share all their callbacks but the options.
+// The callbacks that all access methods share. What differs is in index/method.h.
 #pragma once
 
 #include "extension/boundary/postgres.h"

@@ -4,7 +4,7 @@
 #include "extension/access/writer_feed.h"
 #include "extension/boundary/open_relation.h"
 #include "extension/feed/engine_copy.h"
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 #include "extension/index/settings.h"
 #include "extension/pages/metapage.h"
 
@@ -78,7 +78,7 @@ void settle_before_commit() {
   for (const auto& written : unfed_rows) {
     // The index may have been dropped, or its lock lost with a subtransaction.
     const auto index = pg::OpenRelation::try_open(written.first, AccessShareLock);
-    if (index && index::is_vector_index(index->get())) {
+    if (index && index::find_method(index->get()) != nullptr) {
       settle(index->get(), index::consistency_mode(), written.second);
     }
   }

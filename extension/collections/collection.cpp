@@ -1,7 +1,8 @@
 #include "extension/collections/collection.h"
 #include "extension/collections/distributed_table.h"
 #include "extension/collections/names.h"
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
+#include "extension/index/vector_class.h"
 
 extern "C" {
 #include <access/genam.h>

@@ -3,8 +3,9 @@
 #include "extension/boundary/sql.h"
 #include "extension/collections/names.h"
 #include "extension/collections/search_filter.h"
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 #include "extension/index/settings.h"
+#include "extension/index/vector_class.h"
 
 extern "C" {
 #include <utils/builtins.h>
@@ -122,8 +123,11 @@ std::vector<Match> search(const SearchTarget& target, const SearchRequest& reque
   }
   if (request.ef_search) {
     const std::string effort = std::to_string(*request.ef_search);
-    pg::SessionScope::set("ruvector.ef_search", effort.c_str());
-    pg::SessionScope::set("ivfflat.probes", effort.c_str());
+    for (const index::MethodDescription* method : index::all_methods()) {
+      if (method->vectors != nullptr) {
+        pg::SessionScope::set(method->vectors->effort_setting, effort.c_str());
+      }
+    }
   }
   pg::Sql sql(pg::Sql::Rights::caller);
   const std::vector<pg::SqlRow> rows = sql.query(statement, values);

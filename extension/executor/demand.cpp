@@ -3,7 +3,7 @@
 #include "extension/executor/filtered_scan.h"
 #include "extension/executor/full_count.h"
 #include "extension/executor/windows.h"
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 
 extern "C" {
 #include <executor/executor.h>

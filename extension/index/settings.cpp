@@ -48,15 +48,22 @@ class Knob {
   int value() const { return record_ != nullptr ? *record_->variable : initial_; }
   GucSource source() const { return record_ != nullptr ? record_->gen.source : PGC_S_DEFAULT; }
 
+  // An index's option is more specific than a value for the whole server, database or role.
+  int value_for(std::optional<int> index_option) const {
+    return source() >= PGC_S_CLIENT ? value() : index_option.value_or(value());
+  }
+
  private:
   int initial_;
   int variable_ = 0;
   config_int* record_ = nullptr;
 };
 
+// These two are pgvector's defaults.
 constexpr int kDefaultEfSearch = 40;
-constexpr int kDefaultMaxLagMs = 100;
 constexpr int kDefaultMaxScanTuples = 20000;
+// A longer lag lets writers run further ahead, and leaves searches more unlinked rows to scan.
+constexpr int kDefaultMaxLagMs = 100;
 enum IterativeScan : int { kOff, kRelaxedOrder, kStrictOrder };
 
 Knob ruvector_ef_search{kDefaultEfSearch};
@@ -208,9 +215,9 @@ void define_settings() {
 
 void define_pgvector_settings() {
   static bool defined = false;
-  // No setting may be assigned in parallel mode. A leader has used its indexes before it gets
-  // there. A worker only takes up the values that its leader sent, which is what the rule is there
-  // for.
+  // PostgreSQL forbids assigning a setting in parallel mode, lest leader and workers disagree, and
+  // defining one assigns it. A leader can wait, having used its indexes before it enters that mode.
+  // A worker only takes up the values that its leader sent, so it may leave the mode for a moment.
   const bool parallel = !defined && IsInParallelMode();
   if (defined || (parallel && !IsParallelWorker())) {
     return;
@@ -247,23 +254,24 @@ int max_lag_ms() {
   return lag_ms;
 }
 
-int search_effort(engine::Method method, std::optional<int> index_default) {
-  const Knob& knob = method == engine::Method::hnsw ? ef_search() : ivfflat_probes;
-  // An index's option is more specific than a value for the whole server, database or role.
-  return knob.source() >= PGC_S_CLIENT ? knob.value() : index_default.value_or(knob.value());
+int ef_search_for(std::optional<int> index_option) {
+  return ef_search().value_for(index_option);
 }
 
-std::optional<int> iterative_scan_limit(engine::Method method) {
-  const bool is_hnsw = method == engine::Method::hnsw;
-  // By name, since they may be pgvector's. One before 0.8 has neither.
+int probes_for(std::optional<int> index_option) {
+  return ivfflat_probes.value_for(index_option);
+}
+
+std::optional<int> iterative_scan_limit(const char* mode_setting, const char* limit_setting) {
+  // They are read by name, since they may be pgvector's. Before 0.8, pgvector has neither.
   const auto value_of = [](const char* name) {
     return pg::call([&] { return GetConfigOption(name, true, false); });
   };
-  const char* mode = value_of(is_hnsw ? "hnsw.iterative_scan" : "ivfflat.iterative_scan");
+  const char* mode = value_of(mode_setting);
   if (mode == nullptr || std::strcmp(mode, "off") == 0) {
     return std::nullopt;
   }
-  const char* limit = value_of(is_hnsw ? "hnsw.max_scan_tuples" : "ivfflat.max_probes");
+  const char* limit = value_of(limit_setting);
   return limit != nullptr ? std::optional(pg::call([&] { return pg_strtoint32(limit); }))
                           : std::nullopt;
 }

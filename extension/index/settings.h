@@ -20,13 +20,15 @@ engine::Exactness search_exactness();
 ConsistencyMode consistency_mode();
 int max_lag_ms();
 
-// ef_search or probes: the session's value if it has set one, else the index's, else the default.
-int search_effort(engine::Method method, std::optional<int> index_default);
+// Each is the session's value if it has set one, else the index's, else the default.
+int ef_search_for(std::optional<int> index_option);
+int probes_for(std::optional<int> index_option);
 
-// How far iterative_scan lets a scan go under pgvector_limits, in rows for hnsw and in lists for
-// ivfflat. Nothing if it is off.
-std::optional<int> iterative_scan_limit(engine::Method method);
+// How far one of pgvector's iterative_scan settings lets a scan go, by the setting that limits it.
+// Nothing if it is off.
+std::optional<int> iterative_scan_limit(const char* mode_setting, const char* limit_setting);
 
+// As in pgvector.
 constexpr int kMaxEfSearch = 1000;
 constexpr int kMaxLists = 32768;
 

@@ -4,7 +4,7 @@
 #include "extension/boundary/arguments.h"
 #include "extension/collections/distributed_table.h"
 #include "extension/feed/engine_copy.h"
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 #include "extension/inspection/named_index.h"
 #include "extension/pages/metapage.h"
 
@@ -75,7 +75,7 @@ RUVECTOR_FUNCTION(index_states) {
   const Copies copies = loaded_copies();
   for (const Oid oid : all_indexes()) {
     const auto opened = pg::OpenRelation::try_open(oid, AccessShareLock);
-    if (opened && index::is_vector_index(opened->get()) && (*opened)->rd_index->indisready &&
+    if (opened && index::find_method(opened->get()) != nullptr && (*opened)->rd_index->indisready &&
         has_readable_pages(opened->get()) &&
         !collections::is_distributed((*opened)->rd_index->indrelid) &&
         pg::has_right((*opened)->rd_index->indrelid, pg::Right::select_all_rows)) {

@@ -1,6 +1,6 @@
 #include "extension/inspection/named_index.h"
 #include "extension/collections/distributed_table.h"
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 
 extern "C" {
 #include <access/xlog.h>
@@ -11,18 +11,26 @@ extern "C" {
 namespace ruvector::inspection {
 namespace {
 
-pg::Error not_a_vector_index(Oid oid) {
+pg::Error not_our_index(Oid oid) {
   const char* name = pg::call([&] { return get_rel_name(oid); });
   if (name == nullptr) {
     return {ERRCODE_UNDEFINED_TABLE, pg::format("relation with OID %u does not exist", oid)};
   }
-  return {ERRCODE_WRONG_OBJECT_TYPE, pg::format("\"%s\" is not an hnsw or ivfflat index", name)};
+  std::string methods;
+  for (const index::MethodDescription* method : index::all_methods()) {
+    if (!methods.empty()) {
+      methods += method == index::all_methods().back() ? " or " : ", ";
+    }
+    methods += method->name;
+  }
+  return {ERRCODE_WRONG_OBJECT_TYPE,
+          pg::format("\"%s\" is not an %s index", name, methods.c_str())};
 }
 
 Oid table_of(Oid index) {
   const Oid table = pg::call([&] { return IndexGetRelation(index, true); });
   if (!OidIsValid(table)) {
-    throw not_a_vector_index(index);
+    throw not_our_index(index);
   }
   return table;
 }
@@ -39,8 +47,8 @@ void visit_tree(Oid oid, const std::function<void(Relation, Relation)>& visit) {
     }
     return;
   }
-  if (!index::is_vector_index(opened.get())) {
-    throw not_a_vector_index(oid);
+  if (index::find_method(opened.get()) == nullptr) {
+    throw not_our_index(oid);
   }
   if (!opened->rd_index->indisvalid || !has_readable_pages(opened.get())) {
     throw pg::Error(

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 #include "extension/index/settings.h"
 #include "extension/inspection/named_index.h"
 #include "extension/inspection/recall.h"
@@ -44,7 +44,7 @@ Recall measure_recall(Relation index, std::uint32_t k, std::uint32_t queries,
     const auto search = [&](engine::Exactness exactness) {
       engine::Query query{*vector, {}, {}};
       query.options.wanted = k + 1;
-      query.options.effort = index::effort_of(index);
+      query.options.effort = index::method_of(index).effort_of(index);
       query.options.exactness = exactness;
       query.options.is_measurement = true;
       return distances_to_others({index, meta, query, priority}, pages::to_tid(slot.header.tid), k);

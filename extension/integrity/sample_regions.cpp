@@ -5,7 +5,7 @@
 // search for their own vector finds. How it is linked to other regions does not matter.
 #include <cmath>
 
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 #include "extension/inspection/sample_slots.h"
 #include "extension/integrity/sample.h"
 #include "extension/integrity/settings.h"
@@ -30,7 +30,6 @@ constexpr double kWeightOfDeadRow = 0.5;
 constexpr double kNoticeableRows = 500;
 // A sound graph of hard data finds about this share of its own rows.
 constexpr double kHealthyFound = 0.8;
-constexpr std::uint32_t kLeastProbeEffort = 64;
 
 struct Region {
   std::vector<std::byte> centre;
@@ -150,10 +149,9 @@ class Survey {
     engine::Query query{vector, {}, {}};
     query.options.wanted = 1;
     query.options.is_measurement = true;
+    const index::MethodDescription& method = index::method_of(index_);
     query.options.effort =
-        meta_.spec.method == engine::Method::hnsw
-            ? std::max<std::uint32_t>(index::effort_of(index_), kLeastProbeEffort)
-            : index::effort_of(index_);
+        std::max<std::uint32_t>(method.effort_of(index_), method.vectors->least_self_search_effort);
     scan::NearestRows rows(index_, meta_, query, ipc::Priority::normal);
     rows.forbid_fallback();
     const auto hit = rows.next();

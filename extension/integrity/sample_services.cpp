@@ -5,6 +5,7 @@
 #include "extension/boundary/sql.h"
 #include "extension/control/shared_state.h"
 #include "extension/feed/engine_copy.h"
+#include "extension/index/method.h"
 #include "extension/inspection/named_index.h"
 #include "extension/integrity/sample.h"
 #include "extension/pages/metapage.h"
@@ -129,7 +130,7 @@ void sample_index(Relation table, Relation index, const Tally& before, Loading l
     sample.findings.push_back(sample_maintenance(table, feed::loaded_copies(0)));
     sample.findings.push_back(sample_memory(was_refused));
     sample.findings.push_back(sample_linker(summary.state.backlog));
-    if (meta.spec.method == engine::Method::ivfflat) {
+    if (index::method_of(index).vectors->has_centroids) {
       sample.findings.push_back(
           {{"engine", "centroids", capacity_under(summary.statistics.skew, kHealthySkew)},
            Problem::centroid_skew,

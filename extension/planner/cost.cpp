@@ -2,8 +2,9 @@
 // of the further searches for each row after it. The planner adds the visits to the heap.
 #include <algorithm>
 
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 #include "extension/index/settings.h"
+#include "extension/index/vector_class.h"
 #include "extension/planner/cost.h"
 #include "extension/planner/filter_clauses.h"
 #include "extension/planner/missing_rows.h"
@@ -17,35 +18,16 @@ extern "C" {
 namespace ruvector::planner {
 namespace {
 
-// In units of cpu_operator_cost.
+// A request to the engine and its reply, in the units of index/search_cost.h.
 constexpr double kRoundTrip = 400;
-constexpr double kWalkedCandidate = 80;  // one place in a walk's list: a dozen or so distances
-constexpr double kScannedRow = 1;        // one distance in a list or an exact scan
-constexpr double kSortedRow = 8;
 
 // Above any sum of disable_cost, and finite, so that the planner can subtract it.
 constexpr Cost kUnusable = 1e30;
 
-struct EngineWork {
-  double first_row;
-  double each_row;
-};
-
-EngineWork engine_work(Relation index, double rows, double matches) {
-  const double effort = index::effort_of(index);
-  if (index::search_exactness() == engine::Exactness::exact) {
-    return {matches * kScannedRow, kSortedRow};
-  }
-  if (index::method_of(index) == engine::Method::ivfflat) {
-    const double lists = index::lists_of(index);
-    const double probed = std::min(rows * std::min(effort / lists, 1.0), matches);
-    return {(lists + probed) * kScannedRow, kSortedRow};
-  }
-  // The engine scans few matches rather than walk among them.
-  if (matches * kScannedRow < effort * kWalkedCandidate) {
-    return {matches * kScannedRow, kSortedRow};
-  }
-  return {effort * kWalkedCandidate, kWalkedCandidate};
+index::SearchCost engine_work(Relation index, double rows, double matches) {
+  return index::search_exactness() == engine::Exactness::exact
+             ? index::cost_of_scanning(matches)
+             : index::method_of(index).search_cost(index, rows, matches);
 }
 
 // The index leaves out NULL vectors, so it cannot be used to look for them.
@@ -99,7 +81,7 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double /*loop_count*/, Co
   const double matches = std::min(*selectivity * info->rel->tuples, info->tuples);
 
   Relation index = index_open(info->indexoid, NoLock);
-  const EngineWork work = engine_work(index, info->tuples, matches);
+  const index::SearchCost work = engine_work(index, info->tuples, matches);
   const bool is_cosine = index::metric_of(index) == engine::Metric::cosine;
   index_close(index, NoLock);
   if (would_miss_rows(root, path, is_cosine)) {

@@ -5,8 +5,7 @@
 
 #include "extension/boundary/scratch_context.h"
 #include "extension/gate/gate.h"
-#include "extension/index/definition.h"
-#include "extension/index/row_values.h"
+#include "extension/index/method.h"
 #include "extension/pages/metapage.h"
 #include "extension/scan/candidate_limit.h"
 #include "extension/scan/heap_prefetch.h"
@@ -62,7 +61,8 @@ class Scan {
  private:
   engine::Query query_of(IndexScanDesc scan, const pages::Metapage& meta) const {
     return {null_query_ ? engine::VectorBytes{}
-                        : index::vector_for(meta.spec, scan->orderByData[0].sk_argument),
+                        : index::method_of(scan->indexRelation)
+                              .query_of(meta.spec, scan->orderByData[0].sk_argument),
             filter_.filter(), strategy_.options};
   }
 
@@ -107,7 +107,7 @@ ScanState& state_of(IndexScanDesc scan) {
 }
 
 void start(IndexScanDesc scan) {
-  const char* method = index::method_name(index::method_of(scan->indexRelation));
+  const char* method = index::method_of(scan->indexRelation).name;
   if (scan->numberOfOrderBys == 0) {
     throw pg::Error(ERRCODE_FEATURE_NOT_SUPPORTED,
                     pg::format("cannot scan %s index without order", method));

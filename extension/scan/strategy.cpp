@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "extension/compatibility/pgvector_limits.h"
-#include "extension/index/definition.h"
+#include "extension/index/method.h"
 #include "extension/index/settings.h"
 #include "extension/scan/nearest_rows.h"
 #include "extension/scan/strategy.h"
@@ -95,18 +95,17 @@ void search_exactly(engine::SearchOptions& options, std::optional<double> expect
   options.wanted = batch_of(expected_rows.value_or(INFINITY));
 }
 
-PgvectorLimits keep_to_pgvector(engine::Method method, const ScanPlan* plan,
+PgvectorLimits keep_to_pgvector(const index::VectorTraits& vectors, const ScanPlan* plan,
                                 engine::SearchOptions& options) {
   std::optional<double> expected;
   if (const auto page = plan != nullptr ? page_size(plan->demand) : std::nullopt) {
     expected = *page * rows_per_match(*plan);
   }
   PgvectorLimits limits;
-  const std::optional<int> iterative = index::iterative_scan_limit(method);
-  const std::uint32_t reach = std::max<std::uint32_t>(options.effort, iterative.value_or(0));
-  if (method == engine::Method::ivfflat) {
+  const auto [unit, reach] = vectors.pgvector_reach(options.effort);
+  if (unit == index::PgvectorReach::Unit::lists) {
     options.max_lists = reach;
-  } else if (iterative) {
+  } else if (unit == index::PgvectorReach::Unit::rows) {
     limits.rows = reach;
   } else {
     limits.candidates = reach;
@@ -164,12 +163,14 @@ LookAhead look_ahead_for(const ScanPlan& plan, const pages::Metapage& meta,
 Strategy choose_strategy(Relation index, const pages::Metapage& meta, const ScanPlan* plan) {
   Strategy strategy;
   engine::SearchOptions& options = strategy.options;
-  options.effort = index::effort_of(index);
+  const index::MethodDescription& method = index::method_of(index);
+  options.effort = method.effort_of(index);
   options.exactness = index::search_exactness();
   options.max_distance = plan != nullptr ? max_distance(*plan) : INFINITY;
   // A scan that was given conditions before the setting changed still has to test them.
-  if (compatibility::pgvector_limits() && (plan == nullptr || plan->conditions == nullptr)) {
-    strategy.limits = keep_to_pgvector(meta.spec.method, plan, options);
+  if (compatibility::pgvector_limits() && method.vectors != nullptr &&
+      (plan == nullptr || plan->conditions == nullptr)) {
+    strategy.limits = keep_to_pgvector(*method.vectors, plan, options);
   } else if (plan != nullptr) {
     strategy.look_ahead = look_ahead_for(*plan, meta, options);
   } else {

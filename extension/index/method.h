@@ -1,0 +1,85 @@
+// All that the rest of the extension knows of an access method.
+//
+// The methods share the pages, the feed and PostgreSQL's callbacks. What differs is in a
+// description, which each method makes in a file of its own and methods.cpp lists. No other code
+// asks which method it has. Each function here may throw or raise a PostgreSQL error.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "engine/contract/index_spec.h"
+#include "engine/contract/status.h"
+
+#include "extension/boundary/guard.h"
+#include "extension/index/search_cost.h"
+
+extern "C" {
+#include <access/amapi.h>
+}
+
+namespace ruvector::index {
+
+// Where pgvector's index of the same name would end a scan.
+struct PgvectorReach {
+  enum class Unit { candidates, rows, lists };
+  Unit unit;
+  std::uint32_t count;
+};
+
+// What only a method over vectors has.
+struct VectorTraits {
+  // The setting that the argument ef_search of the search functions stands for.
+  const char* effort_setting;
+  // An integrity sample searches for rows' own vectors with at least this effort.
+  std::uint32_t least_self_search_effort;
+  // Whether rows are grouped by centroids, which can grow skewed.
+  bool has_centroids;
+  PgvectorReach (*pgvector_reach)(std::uint32_t effort);
+};
+
+struct MethodDescription {
+  engine::Method id;
+  const char* name;  // for messages
+
+  // The catalogs. An open index is told from others by parse_options, so no two methods share one.
+  std::uint16_t support_functions;
+  void (*define_options)();
+  amoptions_function parse_options;
+  amvalidate_function validate_class;
+  // The spec for a new build. Refuses what cannot be indexed.
+  engine::IndexSpec (*spec_of)(Relation index);
+
+  // From a value of the first column to what the pages store, or to nothing if the row is left
+  // out. This and query_of allocate in the current memory context.
+  std::optional<engine::VectorBytes> (*body_of)(const engine::IndexSpec& spec, Datum value);
+  // From the argument of the ordering operator to what the engine is asked for.
+  engine::VectorBytes (*query_of)(const engine::IndexSpec& spec, Datum value);
+
+  // A build. The first two may be null.
+  void (*before_build)(Relation heap, const engine::IndexSpec& spec) = nullptr;
+  void (*after_build)(const engine::IndexSpec& spec, double rows) = nullptr;
+  // What pg_stat_progress_create_index calls the engine's work, and which of those it is at.
+  std::span<const char* const> engine_phases;
+  std::size_t (*engine_phase)(const engine::Backlog& backlog);
+
+  // A search in this session, of an index with `rows`, of which `matches` pass its conditions.
+  int (*effort_of)(Relation index);
+  SearchCost (*search_cost)(Relation index, double rows, double matches);
+
+  const VectorTraits* vectors = nullptr;  // null if the first column is no vector
+};
+
+std::span<const MethodDescription* const> all_methods();
+
+// Null unless the relation is an index of ours that has storage, so not a partitioned one.
+const MethodDescription* find_method(Relation relation);
+
+// For a relation that is known to be one.
+const MethodDescription& method_of(Relation index);
+
+// Whether find_method() finds a method over vectors.
+bool is_vector_index(Relation relation);
+
+}  // namespace ruvector::index

@@ -1,0 +1,41 @@
+// The list of the access methods.
+#include <array>
+
+#include "extension/index/hnsw.h"
+#include "extension/index/ivfflat.h"
+#include "extension/index/method.h"
+
+namespace ruvector::index {
+namespace {
+
+constexpr std::array kMethods{&kHnsw, &kIvfflat};
+
+}  // namespace
+
+std::span<const MethodDescription* const> all_methods() {
+  return kMethods;
+}
+
+const MethodDescription* find_method(Relation relation) {
+  if (relation->rd_rel->relkind == RELKIND_INDEX) {
+    for (const MethodDescription* method : kMethods) {
+      if (method->parse_options == relation->rd_indam->amoptions) {
+        return method;
+      }
+    }
+  }
+  return nullptr;
+}
+
+const MethodDescription& method_of(Relation index) {
+  const MethodDescription* method = find_method(index);
+  Assert(method != nullptr);
+  return *method;
+}
+
+bool is_vector_index(Relation relation) {
+  const MethodDescription* method = find_method(relation);
+  return method != nullptr && method->vectors != nullptr;
+}
+
+}  // namespace ruvector::index

@@ -1,0 +1,41 @@
+// Reading the options of an index, which each method keeps in a struct of its own.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "extension/boundary/postgres.h"
+
+extern "C" {
+#include <access/reloptions.h>
+}
+
+namespace ruvector::index {
+
+constexpr relopt_parse_elt integer_option(const char* name, int offset) {
+  relopt_parse_elt option{};
+  option.optname = name;
+  option.opttype = RELOPT_TYPE_INT;
+  option.offset = offset;
+  return option;
+}
+
+// `Options` begins with a varlena header, and its members' initial values are the defaults.
+template <typename Options>
+bytea* build_options(Datum options, bool validate, relopt_kind kind,
+                     std::span<const relopt_parse_elt> table) {
+  return static_cast<bytea*>(build_reloptions(options, validate, kind, sizeof(Options),
+                                              table.data(), static_cast<int>(table.size())));
+}
+
+template <typename Options>
+Options options_of(Relation index) {
+  return index->rd_options != nullptr ? *reinterpret_cast<Options*>(index->rd_options) : Options{};
+}
+
+// For an option whose default of 0 stands for "not given".
+constexpr std::optional<int> if_given(int option) {
+  return option > 0 ? std::optional(option) : std::nullopt;
+}
+
+}  // namespace ruvector::index
