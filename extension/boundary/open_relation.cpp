@@ -1,12 +1,18 @@
 #include "extension/boundary/open_relation.h"
 
 extern "C" {
+#include <access/xlog.h>
 #include <utils/builtins.h>
 #include <utils/rls.h>
 #include <utils/syscache.h>
 }
 
 namespace ruvector::pg {
+
+bool has_readable_pages(Relation relation) {
+  return !RELATION_IS_OTHER_TEMP(relation) &&
+         (relation->rd_rel->relpersistence == RELPERSISTENCE_PERMANENT || !RecoveryInProgress());
+}
 
 std::string qualified_name(Relation relation) {
   return call([&] {

@@ -56,6 +56,10 @@ class OpenRelation {
   LOCKMODE lock_;
 };
 
+// Whether this backend can read the relation's pages: it is not another session's temporary one,
+// nor an unlogged one on a standby.
+bool has_readable_pages(Relation relation);
+
 // For use in SQL: with its schema, and quoted.
 std::string qualified_name(Relation relation);
 

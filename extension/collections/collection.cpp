@@ -120,6 +120,15 @@ std::optional<Oid> index_of(const Collection& collection) {
   return std::nullopt;
 }
 
+OpenCollection open_collection(const Collection& collection) {
+  OpenCollection opened{{collection.table, AccessShareLock}, std::nullopt};
+  const std::optional<Oid> index = index_of(collection);
+  if (index && pg::has_readable_pages(opened.table.get())) {
+    opened.index.emplace(*index, AccessShareLock);
+  }
+  return opened;
+}
+
 void require_plain_table(Relation table) {
   const char* name = RelationGetRelationName(table);
   const char kind = table->rd_rel->relkind;

@@ -40,6 +40,13 @@ std::vector<Oid> whole_indexes(Relation table);
 // The first of those that has the collection's column and metric.
 std::optional<Oid> index_of(const Collection& collection);
 
+// A collection's table and that index, both under AccessShareLock.
+struct OpenCollection {
+  pg::OpenRelation table;
+  std::optional<pg::OpenRelation> index;  // none also if its pages cannot be read here
+};
+OpenCollection open_collection(const Collection& collection);
+
 // Refuses a relation in which a ctid does not name one row.
 void require_plain_table(Relation table);
 

@@ -2,10 +2,10 @@
 #include <map>
 
 #include "extension/boundary/arguments.h"
+#include "extension/boundary/open_relation.h"
 #include "extension/collections/distributed_table.h"
 #include "extension/feed/engine_copy.h"
 #include "extension/index/method.h"
-#include "extension/inspection/named_index.h"
 #include "extension/pages/metapage.h"
 
 extern "C" {
@@ -76,7 +76,7 @@ RUVECTOR_FUNCTION(index_states) {
   for (const Oid oid : all_indexes()) {
     const auto opened = pg::OpenRelation::try_open(oid, AccessShareLock);
     if (opened && index::find_method(opened->get()) != nullptr && (*opened)->rd_index->indisready &&
-        has_readable_pages(opened->get()) &&
+        pg::has_readable_pages(opened->get()) &&
         !collections::is_distributed((*opened)->rd_index->indrelid) &&
         pg::has_right((*opened)->rd_index->indrelid, pg::Right::select_all_rows)) {
       result.add(state_of(opened->get(), copies));

@@ -3,7 +3,6 @@
 #include "extension/index/method.h"
 
 extern "C" {
-#include <access/xlog.h>
 #include <catalog/index.h>
 #include <catalog/pg_inherits.h>
 }
@@ -50,7 +49,7 @@ void visit_tree(Oid oid, const std::function<void(Relation, Relation)>& visit) {
   if (index::find_method(opened.get()) == nullptr) {
     throw not_our_index(oid);
   }
-  if (!opened->rd_index->indisvalid || !has_readable_pages(opened.get())) {
+  if (!opened->rd_index->indisvalid || !pg::has_readable_pages(opened.get())) {
     throw pg::Error(
         ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
         pg::format("index \"%s\" cannot be read", RelationGetRelationName(opened.get())),
@@ -65,11 +64,6 @@ void visit_named_index(Oid index, pg::Right right,
                        const std::function<void(Relation, Relation)>& visit) {
   pg::require_right(table_of(index), right);
   visit_tree(index, visit);
-}
-
-bool has_readable_pages(Relation index) {
-  return !RELATION_IS_OTHER_TEMP(index) &&
-         (index->rd_rel->relpersistence == RELPERSISTENCE_PERMANENT || !RecoveryInProgress());
 }
 
 }  // namespace ruvector::inspection

@@ -12,8 +12,4 @@ namespace ruvector::inspection {
 void visit_named_index(Oid index, pg::Right right,
                        const std::function<void(Relation table, Relation index)>& visit);
 
-// Whether this backend can read the index's pages: not another session's temporary index, nor an
-// unlogged one on a standby.
-bool has_readable_pages(Relation index);
-
 }  // namespace ruvector::inspection

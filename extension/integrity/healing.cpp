@@ -182,13 +182,11 @@ HealingConfig HealingConfig::parse(const std::string& json) {
 }
 
 std::string heal(const Collection& collection, Healing when) {
-  const pg::OpenRelation table(collection.table, AccessShareLock);
-  const std::optional<Oid> oid = collections::index_of(collection);
-  if (!oid) {
+  const auto [table, index] = collections::open_collection(collection);
+  if (!index) {
     return Healer(collection, nullptr).run(when);
   }
-  const pg::OpenRelation index(*oid, AccessShareLock);
-  feed::EngineCopy copy(index.get(), pages::read_metapage(index.get()), ipc::Priority::high);
+  feed::EngineCopy copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::high);
   return Healer(collection, &copy).run(when);
 }
 

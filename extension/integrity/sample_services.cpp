@@ -6,7 +6,6 @@
 #include "extension/control/shared_state.h"
 #include "extension/feed/engine_copy.h"
 #include "extension/index/method.h"
-#include "extension/inspection/named_index.h"
 #include "extension/integrity/sample.h"
 #include "extension/pages/metapage.h"
 
@@ -181,11 +180,9 @@ void sample_standbys(std::vector<Finding>& findings) {
 Sample take_sample(const collections::Collection& collection, const Tally& before,
                    Loading loading) {
   Sample sample{{}, present_tally()};
-  const pg::OpenRelation table(collection.table, AccessShareLock);
-  const std::optional<Oid> oid = collections::index_of(collection);
-  if (oid && inspection::has_readable_pages(table.get())) {
-    const pg::OpenRelation index(*oid, AccessShareLock);
-    sample_index(table.get(), index.get(), before, loading, sample);
+  const auto [table, index] = collections::open_collection(collection);
+  if (index) {
+    sample_index(table.get(), index->get(), before, loading, sample);
   } else {
     sample.findings.push_back(sample_table(collection.table));
   }

@@ -29,13 +29,12 @@ RUVECTOR_FUNCTION(compact) {
   const auto collection =
       collections::require_collection(pg::text_argument(fcinfo, 0, "collection"), pg::Right::own);
   integrity::require_open_gate(collection, integrity::Operation::compaction, false);
-  const pg::OpenRelation table(collection.table, AccessShareLock);
+  const auto [table, index] = collections::open_collection(collection);
   double before = 0;
   double after = 0;
   bool retrained = false;
-  if (const std::optional<Oid> oid = collections::index_of(collection)) {
-    const pg::OpenRelation index(*oid, AccessShareLock);
-    feed::EngineCopy copy(index.get(), pages::read_metapage(index.get()), ipc::Priority::normal);
+  if (index) {
+    feed::EngineCopy copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::normal);
     copy.prewarm();
     const engine::IndexStatistics statistics = copy.summary().statistics;
     before = statistics.fragmentation;

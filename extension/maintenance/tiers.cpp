@@ -3,7 +3,6 @@
 #include "extension/boundary/arguments.h"
 #include "extension/feed/engine_copy.h"
 #include "extension/gate/gate.h"
-#include "extension/inspection/named_index.h"
 #include "extension/maintenance/tiers.h"
 #include "extension/pages/metapage.h"
 
@@ -35,12 +34,10 @@ std::optional<IdleTimes> policy_of(const Collection& collection) {
 
 void with_copy(const Collection& collection, ipc::Priority priority,
                const std::function<void(feed::EngineCopy&, const pages::Metapage&)>& use) {
-  const pg::OpenRelation table(collection.table, AccessShareLock);
-  const std::optional<Oid> oid = collections::index_of(collection);
-  if (oid && inspection::has_readable_pages(table.get())) {
-    const pg::OpenRelation index(*oid, AccessShareLock);
-    const pages::Metapage meta = pages::read_metapage(index.get());
-    feed::EngineCopy copy(index.get(), meta, priority);
+  const auto [table, index] = collections::open_collection(collection);
+  if (index) {
+    const pages::Metapage meta = pages::read_metapage(index->get());
+    feed::EngineCopy copy(index->get(), meta, priority);
     use(copy, meta);
   }
 }

@@ -1,12 +1,12 @@
 #include <algorithm>
 #include <map>
 
+#include "extension/boundary/open_relation.h"
 #include "extension/boundary/sql.h"
 #include "extension/collections/names.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
 #include "extension/gate/gate.h"
-#include "extension/inspection/named_index.h"
 #include "extension/inspection/recall.h"
 #include "extension/learning/start_training.h"
 #include "extension/maintenance/repair.h"
@@ -90,7 +90,7 @@ void with_index(const Candidate& candidate,
     const auto table = pg::OpenRelation::try_open(candidate.table, AccessShareLock);
     const auto index =
         table ? pg::OpenRelation::try_open(candidate.oid, AccessShareLock) : std::nullopt;
-    if (index && inspection::has_readable_pages(index->get())) {
+    if (index && pg::has_readable_pages(index->get())) {
       feed::EngineCopy copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::low);
       work(index->get(), copy);
     }
