@@ -12,7 +12,7 @@
 
 #include "extension/access/handler.h"
 #include "extension/boundary/scratch_context.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/index/method.h"
 #include "extension/index/row_values.h"
 #include "extension/pages/metapage.h"
@@ -177,7 +177,7 @@ class Build {
   Relation heap_;
   Relation index_;
   pages::SlotWriter writer_;
-  feed::EngineCopy copy_;
+  feed::CopyHandle copy_;
   MemoryContext scratch_;
   std::optional<feed::FeedStream> stream_;
   bool engine_usable_ = true;

@@ -3,7 +3,7 @@
 
 #include "extension/access/writer_feed.h"
 #include "extension/boundary/open_relation.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/index/method.h"
 #include "extension/index/settings.h"
 #include "extension/pages/metapage.h"
@@ -15,7 +15,7 @@ extern "C" {
 namespace ruvector::access {
 namespace {
 
-using feed::EngineCopy;
+using feed::CopyHandle;
 using index::ConsistencyMode;
 using protocol::CopyState;
 using Clock = std::chrono::steady_clock;
@@ -31,7 +31,7 @@ Clock::time_point resting_until;
 // For each index written in this transaction, the rows since its last feed.
 std::unordered_map<Oid, std::uint32_t> unfed_rows;
 
-void wait_for_links(EngineCopy& copy, const CopyState& fed, ConsistencyMode mode,
+void wait_for_links(CopyHandle& copy, const CopyState& fed, ConsistencyMode mode,
                     std::uint32_t rows) {
   const auto deadline = Clock::now() + client::request_timeout();
   const auto done = [&](const CopyState& state) {
@@ -56,7 +56,7 @@ void settle(Relation index, ConsistencyMode mode, std::uint32_t rows) {
     return;
   }
   const pages::Metapage meta = pages::read_metapage(index);
-  EngineCopy copy(
+  CopyHandle copy(
       index, meta, ipc::Priority::normal,
       sync ? client::request_timeout() : std::min(kPatience, client::request_timeout()));
   try {

@@ -23,16 +23,17 @@ namespace {
 
 using namespace std::chrono_literals;
 
-struct Knob {
+// An argument of ruvector_worker_config(), and the setting that it changes.
+struct Argument {
   const char* name;
   int Settings::*value;
 };
 
-// In the order of ruvector_worker_config()'s arguments.
-constexpr std::array kKnobs{
-    Knob{"engine_memory_mb", &Settings::engine_memory_mb},
-    Knob{"maintenance_interval_secs", &Settings::maintenance_interval_secs},
-    Knob{"integrity_sample_interval_secs", &Settings::integrity_sample_interval_secs},
+// In the order in which the function declares them.
+constexpr std::array kArguments{
+    Argument{"engine_memory_mb", &Settings::engine_memory_mb},
+    Argument{"maintenance_interval_secs", &Settings::maintenance_interval_secs},
+    Argument{"integrity_sample_interval_secs", &Settings::integrity_sample_interval_secs},
 };
 
 struct Change {
@@ -111,17 +112,17 @@ RUVECTOR_FUNCTION(worker_stop) {
 
 RUVECTOR_FUNCTION(worker_config) {
   std::vector<Change> changes;
-  for (std::size_t i = 0; i < kKnobs.size(); ++i) {
+  for (std::size_t i = 0; i < kArguments.size(); ++i) {
     if (!PG_ARGISNULL(i)) {
-      changes.push_back({std::string("ruvector.") + kKnobs.at(i).name, PG_GETARG_INT32(i)});
+      changes.push_back({std::string("ruvector.") + kArguments.at(i).name, PG_GETARG_INT32(i)});
     }
   }
   if (!changes.empty()) {
     configure(changes);
   }
   JsonObject values;
-  for (const Knob& knob : kKnobs) {
-    values.add(knob.name, settings().*knob.value);
+  for (const Argument& argument : kArguments) {
+    values.add(argument.name, settings().*argument.value);
   }
   return values.to_jsonb();
 }

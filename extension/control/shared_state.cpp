@@ -1,6 +1,6 @@
 #include <new>
 
-#include "extension/control/build_id.h"
+#include "extension/control/library_id.h"
 #include "extension/control/shared_state.h"
 
 #include "extension/boundary/guard.h"
@@ -47,7 +47,7 @@ void find_anchor() {
 void create_state(void* memory) {
   state = new (memory) SharedState;
   ipc::create_region(state + 1);
-  anchor->build = build_id();
+  anchor->build = library_id();
 }
 
 void map_segment() {
@@ -57,7 +57,7 @@ void map_segment() {
     dsm_pin_segment(segment);
     anchor->segment = dsm_segment_handle(segment);
     create_state(dsm_segment_address(segment));
-  } else if (anchor->build == build_id()) {
+  } else if (anchor->build == library_id()) {
     segment = dsm_attach(anchor->segment);
     if (segment == nullptr) {
       elog(ERROR, "could not attach to RuVector's shared memory");
@@ -97,7 +97,7 @@ SharedState* look_up(bool may_create) {
     if (anchor == nullptr) {
       pg::call([] { under_lock(find_anchor); });
     }
-    if (anchor->build == 0 ? may_create : anchor->build == build_id()) {
+    if (anchor->build == 0 ? may_create : anchor->build == library_id()) {
       pg::call([] { under_lock(map_segment); });
     }
   }

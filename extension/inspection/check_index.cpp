@@ -6,7 +6,7 @@
 
 #include "extension/boundary/scratch_context.h"
 #include "extension/boundary/sql.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/index/row_values.h"
 #include "extension/inspection/named_index.h"
 #include "extension/pages/metapage.h"
@@ -178,7 +178,7 @@ class Check {
   Relation table_;
   Relation index_;
   pages::Metapage meta_;
-  feed::EngineCopy copy_;
+  feed::CopyHandle copy_;
   std::vector<IndexedRow> rows_;
   MemoryContext scratch_ = nullptr;
 };

@@ -4,7 +4,7 @@
 #include "extension/boundary/arguments.h"
 #include "extension/boundary/open_relation.h"
 #include "extension/collections/distributed_table.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/index/method.h"
 #include "extension/pages/metapage.h"
 

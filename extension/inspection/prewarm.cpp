@@ -1,5 +1,5 @@
 // ruvector_prewarm.
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/inspection/named_index.h"
 #include "extension/pages/metapage.h"
 
@@ -10,7 +10,7 @@ RUVECTOR_FUNCTION(prewarm) {
   bool may_count = true;
   visit_named_index(PG_GETARG_OID(0), pg::Right::select, [&](Relation table, Relation index) {
     const pages::Metapage meta = pages::read_metapage(index);
-    feed::EngineCopy(index, meta, ipc::Priority::normal).prewarm();
+    feed::CopyHandle(index, meta, ipc::Priority::normal).prewarm();
     rows += meta.live_rows;
     may_count = may_count && pg::has_right(table->rd_id, pg::Right::select_all_rows);
   });

@@ -6,7 +6,7 @@
 
 #include "extension/compatibility/pgvector_limits.h"
 #include "extension/control/shared_state.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/integrity/stages.h"
 #include "extension/integrity/standing.h"
 #include "extension/pages/metapage.h"
@@ -48,7 +48,7 @@ bool is_reversible(Remedy remedy) {
 }
 
 // The remedy is what the state calls for, so it does not ask the gate.
-void apply(Remedy remedy, feed::EngineCopy& copy) {
+void apply(Remedy remedy, feed::CopyHandle& copy) {
   if (remedy == Remedy::demote_tiers) {
     const engine::Budget& budget = control::shared_state().engine.budget;
     const auto goal =
@@ -64,7 +64,7 @@ void apply(Remedy remedy, feed::EngineCopy& copy) {
 
 class Healer {
  public:
-  Healer(const Collection& collection, feed::EngineCopy* copy)
+  Healer(const Collection& collection, feed::CopyHandle* copy)
       : id_(collection.id), copy_(copy), sql_(pg::Sql::Rights::extension) {
     sql_.execute("SELECT ruvector.lock_state($1)", {id_});
     config_ = HealingConfig::parse(
@@ -158,7 +158,7 @@ class Healer {
   }
 
   std::int32_t id_;
-  feed::EngineCopy* copy_;  // null if the collection has no index
+  feed::CopyHandle* copy_;  // null if the collection has no index
   pg::Sql sql_;
   HealingConfig config_;
 };
@@ -186,7 +186,7 @@ std::string heal(const Collection& collection, Healing when) {
   if (!index) {
     return Healer(collection, nullptr).run(when);
   }
-  feed::EngineCopy copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::high);
+  feed::CopyHandle copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::high);
   return Healer(collection, &copy).run(when);
 }
 

@@ -41,7 +41,7 @@ enum class Loading { if_loaded, load };
 Sample take_sample(const collections::Collection& collection, const Tally& before, Loading loading);
 
 // The part of it that looks at rows. Throws client::EngineUnavailable.
-void sample_regions(Relation table, Relation index, double fragmentation, bool can_probe,
+void sample_regions(Relation table, Relation index, double fragmentation, bool may_search,
                     std::vector<Finding>& findings);
 
 }  // namespace ruvector::integrity

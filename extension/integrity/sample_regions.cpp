@@ -36,7 +36,7 @@ struct Region {
   double slots = 0;
   double freed = 0;
   double dead = 0;
-  double probed = 0;
+  double sought = 0;
   double missed = 0;
 };
 
@@ -62,7 +62,7 @@ class Survey {
         reader_(index, meta_),
         distance_(engine::distance_function(meta_.spec.element, meta_.spec.metric)) {}
 
-  void run(bool can_probe) {
+  void run(bool may_search) {
     const auto slots = inspection::sample_slots(reader_, meta_, settings().integrity_sample_size,
                                                 inspection::Slots::all);
     const std::size_t centres =
@@ -82,8 +82,8 @@ class Survey {
         ++region.freed;
       } else if (is_dead(table_, slot.header.tid)) {
         ++region.dead;
-      } else if (can_probe) {
-        ++region.probed;
+      } else if (may_search) {
+        ++region.sought;
         region.missed += finds(*vector) ? 0 : 1;
       }
     }
@@ -111,8 +111,8 @@ class Survey {
       // A few sampled rows say little, so they are taken together with some sound ones.
       const double trust = nodes / (nodes + 3);
       const double by_waste = std::pow((1 - trust * felt) / (1 - kHealthyWaste), 2);
-      const double missed = region.missed / (region.probed + 3);
-      const double by_misses = (1 - at_least(missed, region.probed)) / kHealthyFound;
+      const double missed = region.missed / (region.sought + 3);
+      const double by_misses = (1 - at_least(missed, region.sought)) / kHealthyFound;
 
       const std::string name = pg::format("region %zu", i + 1);
       if (by_waste <= by_misses) {
@@ -131,7 +131,7 @@ class Survey {
              pg::format(
                  "Searches miss %.0f of %.0f rows in %s. If relinking does not help, rebuild "
                  "the index with a higher m and ef_construction.",
-                 region.missed, region.probed, name.c_str())});
+                 region.missed, region.sought, name.c_str())});
       }
     }
   }
@@ -169,10 +169,10 @@ class Survey {
 
 }  // namespace
 
-void sample_regions(Relation table, Relation index, double fragmentation, bool can_probe,
+void sample_regions(Relation table, Relation index, double fragmentation, bool may_search,
                     std::vector<Finding>& findings) {
   Survey survey(table, index);
-  survey.run(can_probe);
+  survey.run(may_search);
   survey.report(fragmentation, findings);
 }
 

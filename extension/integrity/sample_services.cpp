@@ -4,7 +4,7 @@
 
 #include "extension/boundary/sql.h"
 #include "extension/control/shared_state.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/index/method.h"
 #include "extension/integrity/sample.h"
 #include "extension/pages/metapage.h"
@@ -34,7 +34,7 @@ Tally present_tally() {
 }
 
 // The middle of a few requests that do nothing, so that one slow search ahead does not count.
-Finding sample_queue(feed::EngineCopy& copy, const Tally& before, const Tally& now) {
+Finding sample_queue(feed::CopyHandle& copy, const Tally& before, const Tally& now) {
   std::array<double, 5> waits{};
   std::array<double, 5> depths{};
   for (std::size_t i = 0; i < waits.size(); ++i) {
@@ -112,7 +112,7 @@ void sample_index(Relation table, Relation index, const Tally& before, Loading l
                   Sample& sample) {
   const pages::Metapage meta = pages::read_metapage(index);
   // As a search would wait.
-  feed::EngineCopy copy(index, meta, ipc::Priority::high);
+  feed::CopyHandle copy(index, meta, ipc::Priority::high);
   bool was_refused = false;
   try {
     sample.findings.push_back(sample_queue(copy, before, sample.tally));
@@ -137,11 +137,12 @@ void sample_index(Relation table, Relation index, const Tally& before, Loading l
                       "would after a retraining.",
                       summary.statistics.skew)});
     }
-    // Probes would add to a long queue, and would each have to scan a large backlog.
-    const bool can_probe =
+    // Searches for the sampled rows would add to a long queue, and would each have to scan a large
+    // backlog.
+    const bool may_search =
         summary.state.counter > 0 && sample.findings.front().edge.capacity > 0.8 &&
         static_cast<double>(summary.state.backlog.pending()) <= kHealthyBacklogRows;
-    sample_regions(table, index, summary.statistics.fragmentation, can_probe, sample.findings);
+    sample_regions(table, index, summary.statistics.fragmentation, may_search, sample.findings);
   } catch (const client::EngineUnavailable& failure) {
     sample.findings = {{{"gateway", "engine", 0},
                         Problem::queue_congestion,

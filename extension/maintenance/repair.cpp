@@ -17,7 +17,7 @@ bool needs_retraining(const engine::IndexStatistics& statistics) {
   return statistics.skew > kTooSkewed && !compatibility::pgvector_limits();
 }
 
-void repair(feed::EngineCopy& copy, engine::Repair repair) {
+void repair(feed::CopyHandle& copy, engine::Repair repair) {
   copy.client().call(protocol::RequestRepair{copy.key(), repair});
   copy.prewarm();
   if (!RecoveryInProgress()) {
@@ -34,7 +34,7 @@ RUVECTOR_FUNCTION(compact) {
   double after = 0;
   bool retrained = false;
   if (index) {
-    feed::EngineCopy copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::normal);
+    feed::CopyHandle copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::normal);
     copy.prewarm();
     const engine::IndexStatistics statistics = copy.summary().statistics;
     before = statistics.fragmentation;

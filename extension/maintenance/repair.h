@@ -1,7 +1,7 @@
 // Having the engine repair an index, for the maintenance worker and for ruvector_compact.
 #pragma once
 
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 
 namespace ruvector::maintenance {
 
@@ -9,6 +9,6 @@ namespace ruvector::maintenance {
 bool needs_retraining(const engine::IndexStatistics& statistics);
 
 // Waits for it, and then saves the links, unless this is a standby.
-void repair(feed::EngineCopy& copy, engine::Repair repair);
+void repair(feed::CopyHandle& copy, engine::Repair repair);
 
 }  // namespace ruvector::maintenance

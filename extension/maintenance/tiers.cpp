@@ -1,7 +1,7 @@
 #include "extension/protocol/upkeep_messages.h"
 
 #include "extension/boundary/arguments.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/gate/gate.h"
 #include "extension/maintenance/tiers.h"
 #include "extension/pages/metapage.h"
@@ -33,11 +33,11 @@ std::optional<IdleTimes> policy_of(const Collection& collection) {
 }
 
 void with_copy(const Collection& collection, ipc::Priority priority,
-               const std::function<void(feed::EngineCopy&, const pages::Metapage&)>& use) {
+               const std::function<void(feed::CopyHandle&, const pages::Metapage&)>& use) {
   const auto [table, index] = collections::open_collection(collection);
   if (index) {
     const pages::Metapage meta = pages::read_metapage(index->get());
-    feed::EngineCopy copy(index->get(), meta, priority);
+    feed::CopyHandle copy(index->get(), meta, priority);
     use(copy, meta);
   }
 }
@@ -47,7 +47,7 @@ void with_copy(const Collection& collection, ipc::Priority priority,
 void demote_idle(const Collection& collection) {
   const auto times = policy_of(collection);
   if (times && gate::may_run_now(collection.table, integrity::Operation::tier_demotion)) {
-    with_copy(collection, ipc::Priority::low, [&](feed::EngineCopy& copy, const pages::Metapage&) {
+    with_copy(collection, ipc::Priority::low, [&](feed::CopyHandle& copy, const pages::Metapage&) {
       copy.client().call(protocol::DemoteIdle{copy.key(), *times});
     });
   }
@@ -80,7 +80,7 @@ RUVECTOR_FUNCTION(tier_report) {
       pg::text_argument(fcinfo, 0, "collection"), pg::Right::select_all_rows);
   engine::IndexStatistics held;
   with_copy(collection, ipc::Priority::normal,
-            [&](feed::EngineCopy& copy, const pages::Metapage& meta) {
+            [&](feed::CopyHandle& copy, const pages::Metapage& meta) {
               copy.catch_up(meta.counter, copy.state());
               held = copy.summary().statistics;
             });

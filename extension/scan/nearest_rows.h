@@ -13,7 +13,7 @@
 
 #include "engine/contract/query.h"
 
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 
 namespace ruvector::scan {
 
@@ -61,7 +61,7 @@ class NearestRows {
   Relation index_;
   pages::Metapage meta_;
   engine::Query query_;
-  feed::EngineCopy copy_;
+  feed::CopyHandle copy_;
   engine::DistanceFunction distance_;
   std::vector<engine::Hit> batch_;
   std::size_t position_ = 0;

@@ -33,7 +33,8 @@ constexpr double kPreloadShare = 0.8;
 // So many unsaved changes, and a quarter of the rows, do not wait for checkpoint_interval.
 constexpr std::uint64_t kManyChanges = 10'000;
 
-struct Candidate {
+// An index that this worker looks after, as it was when the visit listed it.
+struct ListedIndex {
   Oid oid;
   Oid table;
   std::string name;
@@ -56,8 +57,8 @@ struct Candidate {
   }
 };
 
-std::vector<Candidate> list_indexes() {
-  std::vector<Candidate> indexes;
+std::vector<ListedIndex> list_indexes() {
+  std::vector<ListedIndex> indexes;
   try_step("the list of indexes", [&] {
     // By file, since an index can get a new OID and keep its file.
     std::map<Oid, protocol::IndexSummary> copies;
@@ -84,48 +85,48 @@ std::vector<Candidate> list_indexes() {
 }
 
 // Skips an index that DDL has locked, or that is gone.
-void with_index(const Candidate& candidate,
-                const std::function<void(Relation, feed::EngineCopy&)>& work) {
-  try_step(candidate.name, [&] {
-    const auto table = pg::OpenRelation::try_open(candidate.table, AccessShareLock);
+void with_index(const ListedIndex& listed,
+                const std::function<void(Relation, feed::CopyHandle&)>& work) {
+  try_step(listed.name, [&] {
+    const auto table = pg::OpenRelation::try_open(listed.table, AccessShareLock);
     const auto index =
-        table ? pg::OpenRelation::try_open(candidate.oid, AccessShareLock) : std::nullopt;
+        table ? pg::OpenRelation::try_open(listed.oid, AccessShareLock) : std::nullopt;
     if (index && pg::has_readable_pages(index->get())) {
-      feed::EngineCopy copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::low);
+      feed::CopyHandle copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::low);
       work(index->get(), copy);
     }
   });
 }
 
-void feed_changes(Relation index, feed::EngineCopy& copy) {
+void feed_changes(Relation index, feed::CopyHandle& copy) {
   copy.try_catch_up(pages::read_metapage(index).counter, copy.state());
 }
 
-void preload(const std::vector<Candidate>& indexes) {
+void preload(const std::vector<ListedIndex>& indexes) {
   const engine::Budget& budget = control::shared_state().engine.budget;
-  for (const Candidate& candidate : indexes) {
-    if (candidate.was_in_use && !candidate.copy &&
+  for (const ListedIndex& listed : indexes) {
+    if (listed.was_in_use && !listed.copy &&
         static_cast<double>(budget.used()) < kPreloadShare * static_cast<double>(budget.limit())) {
-      with_index(candidate, [](Relation index, feed::EngineCopy& copy) {
+      with_index(listed, [](Relation index, feed::CopyHandle& copy) {
         copy.catch_up(pages::read_metapage(index).counter, copy.state());
       });
     }
   }
 }
 
-void look_after(Candidate candidate) {
+void look_after(ListedIndex listed) {
   std::optional<double> recall;
-  if (candidate.copy) {
-    with_index(candidate, [&](Relation index, feed::EngineCopy& copy) {
+  if (listed.copy) {
+    with_index(listed, [&](Relation index, feed::CopyHandle& copy) {
       feed_changes(index, copy);
-      candidate.copy = copy.summary();
-      const bool retrain = candidate.needs_retraining();
-      if (settings().enable_compaction && (retrain || candidate.needs_compaction()) &&
-          gate::may_run_now(candidate.table, retrain ? Operation::rewire : Operation::compaction)) {
+      listed.copy = copy.summary();
+      const bool retrain = listed.needs_retraining();
+      if (settings().enable_compaction && (retrain || listed.needs_compaction()) &&
+          gate::may_run_now(listed.table, retrain ? Operation::rewire : Operation::compaction)) {
         maintenance::repair(copy, retrain ? engine::Repair::retrain : engine::Repair::compact);
       }
       if (settings().enable_stats && !RecoveryInProgress() &&
-          !gate::published_gate(candidate.table).pauses_maintenance) {
+          !gate::published_gate(listed.table).pauses_maintenance) {
         recall =
             inspection::measure_recall(index, kRecallK, kRecallQueries, ipc::Priority::low).share();
       }
@@ -133,21 +134,21 @@ void look_after(Candidate candidate) {
   }
   // Even after a failure, or the index would come first again in every cycle.
   if (!RecoveryInProgress()) {
-    try_step(candidate.name, [&] {
+    try_step(listed.name, [&] {
       pg::Sql(pg::Sql::Rights::extension)
           .execute(
               "INSERT INTO ruvector.stored_index_stats AS s VALUES ($1, $2, $3, clock_timestamp())"
               " ON CONFLICT (index_oid) DO UPDATE SET in_use = $3, updated_at = clock_timestamp(),"
               " recall_estimate = coalesce($2, s.recall_estimate)",
-              {candidate.oid, recall,
-               candidate.copy.has_value() || (candidate.was_in_use && !client::engine_running())});
+              {listed.oid, recall,
+               listed.copy.has_value() || (listed.was_in_use && !client::engine_running())});
     });
   }
 }
 
-void run_cycle(std::vector<Candidate> indexes) {
+void run_cycle(std::vector<ListedIndex> indexes) {
   std::sort(indexes.begin(), indexes.end(),
-            [](const Candidate& a, const Candidate& b) { return a.need() > b.need(); });
+            [](const ListedIndex& a, const ListedIndex& b) { return a.need() > b.need(); });
   indexes.resize(std::min<std::size_t>(indexes.size(), settings().max_indexes_per_cycle));
   std::for_each(indexes.begin(), indexes.end(), look_after);
   if (RecoveryInProgress()) {
@@ -178,13 +179,13 @@ bool is_save_due(const protocol::IndexSummary& copy) {
 }
 
 void run_maintenance(std::uint32_t jobs) {
-  const std::vector<Candidate> indexes = list_indexes();
+  const std::vector<ListedIndex> indexes = list_indexes();
   if ((jobs & kPreload) != 0) {
     preload(indexes);
   }
-  for (const Candidate& candidate : indexes) {
-    if ((jobs & kSaveLinks) != 0 && candidate.copy && is_save_due(*candidate.copy)) {
-      with_index(candidate, [](Relation /*index*/, feed::EngineCopy& copy) { copy.save_links(); });
+  for (const ListedIndex& listed : indexes) {
+    if ((jobs & kSaveLinks) != 0 && listed.copy && is_save_due(*listed.copy)) {
+      with_index(listed, [](Relation /*index*/, feed::CopyHandle& copy) { copy.save_links(); });
     }
   }
   if ((jobs & kCycle) != 0) {

@@ -3,7 +3,7 @@
 
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/maintenance/settings.h"
 #include "workers/maintenance/jobs.h"
 #include "workers/visits/visits.h"

@@ -5,7 +5,7 @@
 #include "extension/collections/distributed_table.h"
 #include "extension/control/launcher.h"
 #include "extension/control/shared_state.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "workers/visits/connection.h"
 #include "workers/visits/give_way.h"
 #include "workers/visits/visits.h"

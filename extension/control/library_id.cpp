@@ -1,4 +1,4 @@
-#include "extension/control/build_id.h"
+#include "extension/control/library_id.h"
 
 #include <link.h>
 #include <algorithm>
@@ -10,7 +10,7 @@ extern "C" const char __ehdr_start[] __attribute__((visibility("hidden")));
 
 namespace ruvector::control {
 
-std::uint64_t build_id() {
+std::uint64_t library_id() {
   const char* base = __ehdr_start;
   const auto& elf = *reinterpret_cast<const ElfW(Ehdr)*>(base);
   const auto* segments = reinterpret_cast<const ElfW(Phdr)*>(base + elf.e_phoff);

@@ -1,4 +1,5 @@
-// The engine's copy of an index, from the side of a process that has the index open and locked.
+// A handle on the engine's copy of an index, for a process that has the index open and locked. The
+// copy itself is the IndexCopy of workers/engine.
 //
 // The engine opens no relation, so whoever finds the copy behind reads the changes and hands them
 // over. Every member can throw client::EngineUnavailable, after which the caller may carry on.
@@ -27,9 +28,9 @@ struct CopyReplaced : std::exception {
   protocol::CopyState state;
 };
 
-class EngineCopy {
+class CopyHandle {
  public:
-  EngineCopy(Relation index, const pages::Metapage& meta, ipc::Priority priority,
+  CopyHandle(Relation index, const pages::Metapage& meta, ipc::Priority priority,
              std::optional<std::chrono::milliseconds> timeout = {});
 
   const protocol::IndexKey& key() const { return key_; }
@@ -73,7 +74,7 @@ class EngineCopy {
 // One feed, sent in pieces. Throws CopyReplaced.
 class FeedStream {
  public:
-  FeedStream(EngineCopy& copy, const protocol::CopyState& from, std::uint32_t link_threads);
+  FeedStream(CopyHandle& copy, const protocol::CopyState& from, std::uint32_t link_threads);
 
   void add(const pages::SlotCopy& slot, engine::VectorBytes vector);
   void flush();
@@ -82,7 +83,7 @@ class FeedStream {
  private:
   protocol::CopyState send();
 
-  EngineCopy& copy_;
+  CopyHandle& copy_;
   protocol::Feed message_;
   RowBuffer rows_;
 };

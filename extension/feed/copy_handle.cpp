@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "extension/boundary/sleep.h"
-#include "extension/feed/engine_copy.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/pages/link_pages.h"
 #include "extension/pages/metapage.h"
 #include "extension/pages/slot_reader.h"
@@ -85,15 +85,15 @@ std::vector<protocol::IndexSummary> loaded_copies(Oid database) {
   return copies;
 }
 
-EngineCopy::EngineCopy(Relation index, const pages::Metapage& meta, ipc::Priority priority,
+CopyHandle::CopyHandle(Relation index, const pages::Metapage& meta, ipc::Priority priority,
                        std::optional<std::chrono::milliseconds> timeout)
     : index_(index), key_(key_of(index, meta)), client_(priority, timeout) {}
 
-CopyState EngineCopy::state() {
+CopyState CopyHandle::state() {
   return client_.call(protocol::GetState{key_});
 }
 
-protocol::IndexSummary EngineCopy::summary() {
+protocol::IndexSummary CopyHandle::summary() {
   for (const auto& copy : client_.call(protocol::ListIndexes{key_.database}).indexes) {
     if (copy.key == key_ && copy.state.counter > 0) {
       return copy;
@@ -102,13 +102,13 @@ protocol::IndexSummary EngineCopy::summary() {
   return {};
 }
 
-CopyState EngineCopy::open(const engine::IndexSpec& spec, std::uint64_t expected_rows) {
+CopyState CopyHandle::open(const engine::IndexSpec& spec, std::uint64_t expected_rows) {
   const char* path = pg::call([&] { return pg::file_path(index_); });
   return client_.call(protocol::OpenIndex{key_, protocol::WireSpec::of(spec),
                                           RelationGetRelid(index_), expected_rows, path});
 }
 
-CopyState EngineCopy::catch_up(engine::Stamp counter, CopyState known) {
+CopyState CopyHandle::catch_up(engine::Stamp counter, CopyState known) {
   const auto start = Clock::now();
   while (known.counter < counter) {
     if (const auto fed = feed_unless_busy(counter, known)) {
@@ -123,14 +123,14 @@ CopyState EngineCopy::catch_up(engine::Stamp counter, CopyState known) {
   return known;
 }
 
-CopyState EngineCopy::try_catch_up(engine::Stamp counter, const CopyState& known) {
+CopyState CopyHandle::try_catch_up(engine::Stamp counter, const CopyState& known) {
   if (known.counter == 0 || known.counter >= counter) {
     return known;
   }
   return feed_unless_busy(counter, known).value_or(known);
 }
 
-std::optional<CopyState> EngineCopy::feed_unless_busy(engine::Stamp counter,
+std::optional<CopyState> CopyHandle::feed_unless_busy(engine::Stamp counter,
                                                       const CopyState& known) {
   if (known.counter > 0 && counter - known.counter <= kSmallFeed) {
     try {
@@ -168,7 +168,7 @@ std::optional<CopyState> EngineCopy::feed_unless_busy(engine::Stamp counter,
   }
 }
 
-CopyState EngineCopy::feed(CopyState state) {
+CopyState CopyHandle::feed(CopyState state) {
   // The counter is read before any other page, so every change up to it will be seen.
   XLogRecPtr lsn = InvalidXLogRecPtr;
   const pages::Metapage meta = pages::read_metapage(index_, &lsn);
@@ -187,7 +187,7 @@ CopyState EngineCopy::feed(CopyState state) {
   return stream.finish(meta.counter, lsn, protocol::kAllThreads);
 }
 
-void EngineCopy::load_links(const pages::Metapage& meta, Incarnation incarnation) {
+void CopyHandle::load_links(const pages::Metapage& meta, Incarnation incarnation) {
   std::vector<std::uint32_t> sizes;
   std::vector<std::byte> bytes;
   const auto send = [&] {
@@ -207,7 +207,7 @@ void EngineCopy::load_links(const pages::Metapage& meta, Incarnation incarnation
   }
 }
 
-CopyState EngineCopy::await(bool help, const std::function<bool(const CopyState&)>& done) {
+CopyState CopyHandle::await(bool help, const std::function<bool(const CopyState&)>& done) {
   constexpr std::uint32_t kHelpMicroseconds = 2000;
   const auto start = Clock::now();
   std::optional<std::uint64_t> linked;
@@ -224,7 +224,7 @@ CopyState EngineCopy::await(bool help, const std::function<bool(const CopyState&
   }
 }
 
-CopyState EngineCopy::prewarm() {
+CopyState CopyHandle::prewarm() {
   const engine::Stamp counter = pages::read_metapage(index_).counter;
   for (int attempt = 0; attempt < kMaxReplacements; ++attempt) {
     const CopyState fed = catch_up(counter, state());
@@ -241,7 +241,7 @@ CopyState EngineCopy::prewarm() {
   throw EngineUnavailable(EngineUnavailable::Cause::no_memory);
 }
 
-bool EngineCopy::save_links() {
+bool CopyHandle::save_links() {
   constexpr std::uint32_t kChunksPerPiece = kPieceSize / engine::kLinkChunkSize;
   const CopyState loaded = state();
   pages::LinkWriter writer(index_);
@@ -267,7 +267,7 @@ bool EngineCopy::save_links() {
   return false;
 }
 
-FeedStream::FeedStream(EngineCopy& copy, const CopyState& from, std::uint32_t link_threads)
+FeedStream::FeedStream(CopyHandle& copy, const CopyState& from, std::uint32_t link_threads)
     : copy_(copy), message_{copy.key(), from.incarnation, from.counter, from.counter,
                             0,          link_threads,     false,        {}} {}
 
