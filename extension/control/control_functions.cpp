@@ -5,11 +5,11 @@
 #include <thread>
 #include <vector>
 
+#include "extension/boundary/json.h"
+
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
-
-#include "extension/control/json_object.h"
 
 extern "C" {
 #include <catalog/pg_authid.h>
@@ -120,11 +120,11 @@ RUVECTOR_FUNCTION(worker_config) {
   if (!changes.empty()) {
     configure(changes);
   }
-  JsonObject values;
+  pg::Json values;
   for (const Argument& argument : kArguments) {
-    values.add(argument.name, settings().*argument.value);
+    values[argument.name] = settings().*argument.value;
   }
-  return values.to_jsonb();
+  return pg::to_jsonb(values);
 }
 
 RUVECTOR_FUNCTION(reset_peak_memory) {

@@ -1,6 +1,8 @@
 // The integrity and healing functions that need the library. The others are SQL over the views.
 #include "engine/integrity/signing.h"
 
+#include "extension/boundary/json.h"
+
 #include "extension/boundary/arguments.h"
 #include "extension/integrity/settings.h"
 #include "extension/integrity/stages.h"
@@ -96,18 +98,18 @@ RUVECTOR_FUNCTION(integrity_gate) {
   const char* why = action == by_policy  ? ""
                     : action > by_policy ? ", and healing throttles ingestion"
                                          : ", and the deferral has run out";
-  const auto only_for = [&](Action wanted, double value) {
-    return action == wanted ? std::optional(value) : std::nullopt;
-  };
-  return pg::jsonb_datum(value_of(
-      "SELECT jsonb_strip_nulls(jsonb_build_object('action', $1, 'state', $2, 'reason', $3,"
-      " 'slowdown', $4, 'retry_after_secs', ceil($5)))",
-      {name_of(action), name_of(standing.effective_state()),
-       pg::format("the state is %s%s%s", name_of(standing.effective_state()).c_str(),
-                  standing.is_overridden() ? " by override" : "", why),
-       only_for(Action::throttle, gate.slowdown),
-       only_for(Action::defer, static_cast<double>(gate.deferred_until - GetCurrentTimestamp()) /
-                                   USECS_PER_SEC)}));
+  const std::string state = name_of(standing.effective_state());
+  pg::Json verdict{
+      {"action", name_of(action)},
+      {"state", state},
+      {"reason", "the state is " + state + (standing.is_overridden() ? " by override" : "") + why}};
+  if (action == Action::throttle) {
+    verdict["slowdown"] = pg::json_number(gate.slowdown);
+  } else if (action == Action::defer) {
+    const auto left = static_cast<double>(gate.deferred_until - GetCurrentTimestamp());
+    verdict["retry_after_secs"] = pg::json_number(std::ceil(left / USECS_PER_SEC));
+  }
+  return pg::to_jsonb(verdict);
 }
 
 RUVECTOR_FUNCTION(integrity_override) {

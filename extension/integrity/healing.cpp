@@ -4,6 +4,8 @@
 #include "engine/config/json_options.h"
 #include "extension/protocol/upkeep_messages.h"
 
+#include "extension/boundary/json.h"
+
 #include "extension/compatibility/pgvector_limits.h"
 #include "extension/control/shared_state.h"
 #include "extension/feed/copy_handle.h"
@@ -109,10 +111,8 @@ class Healer {
  private:
   pg::SqlRow value(const std::string& statement) { return sql_.execute(statement, {id_}).at(0); }
 
-  std::string declined(const std::string& reason) {
-    return sql_.execute("SELECT jsonb_build_object('applied', false, 'reason', $1)", {reason})
-        .front()
-        .text(0);
+  static std::string declined(const std::string& reason) {
+    return pg::json_text({{"applied", false}, {"reason", reason}});
   }
 
   std::optional<std::string> limit_reached() {

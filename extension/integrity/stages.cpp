@@ -1,4 +1,4 @@
-#include <nlohmann/json.hpp>
+#include "extension/boundary/json.h"
 
 #include "extension/integrity/settings.h"
 #include "extension/integrity/stages.h"
@@ -12,12 +12,10 @@ namespace ruvector::integrity {
 namespace {
 
 using collections::Collection;
-using nlohmann::json;
+using pg::Json;
 
-// The text is in the database's encoding, which need not be UTF-8, but what a sample holds is
-// ASCII.
 std::string graph_json(const Sample& sample) {
-  json edges = json::array();
+  Json edges = Json::array();
   for (const Finding& finding : sample.findings) {
     edges.push_back({{"source", finding.edge.source},
                      {"target", finding.edge.target},
@@ -25,32 +23,31 @@ std::string graph_json(const Sample& sample) {
                      {"problem", name_of(finding.problem)},
                      {"explanation", finding.explanation}});
   }
-  return edges.dump(-1, ' ', true, json::error_handler_t::replace);
+  return pg::json_text(edges);
 }
 
 // The columns of ruvector.stored_integrity_state that follow from a graph.
-std::string cut_json(const std::string& graph_text, const Policy& policy) {
-  const json edges = json::parse(graph_text);
+Json cut_json(const std::string& graph_text, const Policy& policy) {
+  const Json edges = Json::parse(graph_text);
   ContractedGraph graph;
-  for (const json& edge : edges) {
+  for (const Json& edge : edges) {
     graph.push_back({edge.at("source"), edge.at("target"), edge.at("capacity")});
   }
   const Cut cut = minimum_cut(graph);
-  json witnesses = json::array();
+  Json witnesses = Json::array();
   for (const std::size_t i : cut.witnesses) {
     witnesses.push_back({{"source", graph[i].source},
                          {"target", graph[i].target},
                          {"capacity", graph[i].capacity}});
   }
-  const json& weakest = edges.at(cut.witnesses.at(0));
+  const Json& weakest = edges.at(cut.witnesses.at(0));
   const bool is_weak = cut.lambda < std::max(policy.restore_threshold_high, policy.threshold_high);
-  return json{{"lambda_cut", cut.lambda},
-              {"lambda2", settings().compute_lambda2 ? json(lambda2(graph)) : json()},
-              {"witness_edges", witnesses},
-              {"problem", is_weak ? weakest.at("problem") : json()},
-              {"explanation", is_weak ? weakest.at("explanation") : json("Nothing is weak.")},
-              {"graph_dot", to_dot(graph, cut)}}
-      .dump();
+  return {{"lambda_cut", cut.lambda},
+          {"lambda2", settings().compute_lambda2 ? Json(lambda2(graph)) : Json()},
+          {"witness_edges", witnesses},
+          {"problem", is_weak ? weakest.at("problem") : Json()},
+          {"explanation", is_weak ? weakest.at("explanation") : Json("Nothing is weak.")},
+          {"graph_dot", to_dot(graph, cut)}};
 }
 
 Tally stored_tally(const Collection& collection) {
@@ -99,7 +96,8 @@ void compute(const Collection& collection, int least_interval_secs) {
         " lambda2, witness_edges, problem, explanation, graph_dot FROM jsonb_populate_record(s, "
         "$2::jsonb))"
         " WHERE collection_id = $1",
-        {collection.id, cut_json(due[0].text(0), standing_of(sql, collection.id).policy)});
+        {collection.id,
+         pg::json_text(cut_json(due[0].text(0), standing_of(sql, collection.id).policy))});
   }
 }
 
@@ -139,11 +137,11 @@ void control(const Collection& collection) {
 std::string unstored_status(const Collection& collection) {
   const Sample sample = take_sample(collection, {0, INT64_MAX}, Loading::load);
   pg::Sql sql(pg::Sql::Rights::extension);
-  json cut = json::parse(cut_json(graph_json(sample), standing_of(sql, collection.id).policy));
+  Json cut = cut_json(graph_json(sample), standing_of(sql, collection.id).policy);
   cut.erase("graph_dot");
   return sql
       .execute("SELECT $1::jsonb || jsonb_build_object('sampled_at', clock_timestamp())",
-               {cut.dump()})
+               {pg::json_text(cut)})
       .front()
       .text(0);
 }

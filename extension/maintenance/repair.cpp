@@ -1,5 +1,7 @@
 #include "extension/protocol/upkeep_messages.h"
 
+#include "extension/boundary/json.h"
+
 #include "extension/boundary/arguments.h"
 #include "extension/compatibility/pgvector_limits.h"
 #include "extension/integrity/standing.h"
@@ -42,9 +44,9 @@ RUVECTOR_FUNCTION(compact) {
     repair(copy, retrained ? engine::Repair::retrain : engine::Repair::compact);
     after = copy.summary().statistics.fragmentation;
   }
-  return pg::jsonb_datum(
-      pg::format(R"({"fragmentation_before": %g, "fragmentation": %g, "retrained": %s})", before,
-                 after, retrained ? "true" : "false"));
+  return pg::to_jsonb({{"fragmentation_before", pg::json_number(before)},
+                       {"fragmentation", pg::json_number(after)},
+                       {"retrained", retrained}});
 }
 
 }  // namespace ruvector::maintenance

@@ -5,6 +5,8 @@
 
 #include "engine/gnn/config.h"
 
+#include "extension/boundary/json.h"
+
 #include "extension/boundary/sql.h"
 #include "extension/boundary/transaction.h"
 #include "extension/gate/gate.h"
@@ -131,19 +133,24 @@ class Training {
   void store(const gnn::TrainingResult& result) const {
     const gnn::Evaluation& held_out = result.evaluation;
     const std::vector<std::byte> bytes = result.model.serialize();
+    const std::string metrics = pg::json_text({
+        {"validation_samples", result.validation_samples},
+        {"baseline_loss", pg::json_number(held_out.baseline_loss)},
+        {"significance", pg::json_number(held_out.significance)},
+        {"mrr", pg::json_number(held_out.reciprocal_rank)},
+        {"baseline_mrr", pg::json_number(held_out.baseline_reciprocal_rank)},
+        {"beats_distance_order", held_out.beats_baseline()},
+        {"reached_time_limit", timed_out_},
+    });
     pg::in_transaction([&] {
       pg::Sql sql(pg::Sql::Rights::extension);
       sql.execute(
           "UPDATE ruvector.stored_gnn_models SET status = 'trained', finished_at = now(),"
           " model_data = $2, epochs = $3, training_samples = $4, validation_loss = $5,"
-          " metrics = jsonb_build_object('validation_samples', $6, 'baseline_loss', $7,"
-          " 'significance', $8, 'mrr', $9, 'baseline_mrr', $10, 'beats_distance_order', $11,"
-          " 'reached_time_limit', $12) WHERE id = $1",
+          " metrics = $6::jsonb WHERE id = $1",
           {model_id_, std::span(bytes), static_cast<std::int32_t>(result.epochs),
            static_cast<std::int64_t>(result.training_samples + result.validation_samples),
-           held_out.loss, static_cast<std::int64_t>(result.validation_samples),
-           held_out.baseline_loss, held_out.significance, held_out.reciprocal_rank,
-           held_out.baseline_reciprocal_rank, held_out.beats_baseline(), timed_out_});
+           held_out.loss, metrics});
       if (held_out.beats_baseline()) {
         sql.execute("SELECT ruvector.set_active_model($1, $2)", {collection_.id, model_id_});
       }
