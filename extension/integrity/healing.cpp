@@ -116,15 +116,12 @@ class Healer {
   }
 
   std::optional<std::string> limit_reached() {
-    const pg::SqlRow past =
-        sql_.execute(
-                "SELECT count(*) FILTER (WHERE success IS NULL),"
-                " count(*) FILTER (WHERE started_at > clock_timestamp() - make_interval(secs => "
-                "$2)),"
-                " count(*) FILTER (WHERE started_at > clock_timestamp() - interval '1 hour')"
-                " FROM ruvector.stored_healing_outcomes WHERE collection_id = $1",
-                {id_, config_.cooldown_secs})
-            .front();
+    const std::string statement =
+        "SELECT count(*) FILTER (WHERE success IS NULL),"
+        " count(*) FILTER (WHERE started_at > clock_timestamp() - make_interval(secs => $2)),"
+        " count(*) FILTER (WHERE started_at > clock_timestamp() - interval '1 hour')"
+        " FROM ruvector.stored_healing_outcomes WHERE collection_id = $1";
+    const pg::SqlRow past = sql_.execute(statement, {id_, config_.cooldown_secs}).front();
     if (past.integer(0) > 0) {
       return "the last remedy is still at work";
     }

@@ -89,10 +89,11 @@ Finding sample_maintenance(Relation table, std::span<const protocol::IndexSummar
   pg::Sql sql(pg::Sql::Rights::extension);
   const std::int64_t commands =
       sql.query(
-             "SELECT count(*) FROM pg_stat_activity WHERE backend_type = 'client backend'"
-             " AND pg_has_role(usesysid, $1, 'MEMBER') AND pid IN"
-             " (SELECT pid FROM pg_stat_progress_create_index UNION SELECT pid FROM"
-             " pg_stat_progress_cluster UNION SELECT pid FROM pg_stat_progress_vacuum)",
+             "SELECT count(*) FROM pg_stat_activity"
+             " WHERE backend_type = 'client backend' AND pg_has_role(usesysid, $1, 'MEMBER')"
+             " AND pid IN (SELECT pid FROM pg_stat_progress_create_index"
+             " UNION SELECT pid FROM pg_stat_progress_cluster"
+             " UNION SELECT pid FROM pg_stat_progress_vacuum)",
              {table->rd_rel->relowner})
           .front()
           .integer(0);

@@ -85,16 +85,16 @@ void store_sample(const Collection& collection, Loading loading) {
 void compute(const Collection& collection, int least_interval_secs) {
   pg::Sql sql(pg::Sql::Rights::extension);
   const auto due = sql.execute(
-      "SELECT graph FROM ruvector.stored_integrity_state WHERE collection_id = $1 AND sampled_at >"
-      " coalesce(computed_at + make_interval(secs => $2), '-infinity') FOR UPDATE",
+      "SELECT graph FROM ruvector.stored_integrity_state WHERE collection_id = $1"
+      " AND sampled_at > coalesce(computed_at + make_interval(secs => $2), '-infinity')"
+      " FOR UPDATE",
       {collection.id, least_interval_secs});
   if (!due.empty()) {
     sql.execute(
         "UPDATE ruvector.stored_integrity_state s SET computed_at = sampled_at,"
-        " (lambda_cut, lambda2, witness_edges, problem, explanation, graph_dot) = (SELECT "
-        "lambda_cut,"
-        " lambda2, witness_edges, problem, explanation, graph_dot FROM jsonb_populate_record(s, "
-        "$2::jsonb))"
+        " (lambda_cut, lambda2, witness_edges, problem, explanation, graph_dot) ="
+        " (SELECT lambda_cut, lambda2, witness_edges, problem, explanation, graph_dot"
+        " FROM jsonb_populate_record(s, $2::jsonb))"
         " WHERE collection_id = $1",
         {collection.id,
          pg::json_text(cut_json(due[0].text(0), standing_of(sql, collection.id).policy))});
@@ -125,8 +125,8 @@ void control(const Collection& collection) {
   controller.observe(standing.policy, row.real(0), seconds(1));
   sql.execute(
       "UPDATE ruvector.stored_integrity_state SET controlled_at = computed_at, low_samples = $2,"
-      " high_since = CASE WHEN $3 THEN coalesce(high_since, computed_at) END WHERE collection_id = "
-      "$1",
+      " high_since = CASE WHEN $3 THEN coalesce(high_since, computed_at) END"
+      " WHERE collection_id = $1",
       {collection.id, static_cast<std::int32_t>(controller.low_samples),
        controller.high_since != Controller::kNever});
   if (controller.state != standing.state) {

@@ -47,17 +47,16 @@ Keys keys_of(const collections::Collection& collection, const Interaction& inter
   const pg::SessionScope settings;
   fix_key_format();
   pg::Sql sql(pg::Sql::Rights::caller);
+  const std::string statement = pg::format(
+      "SELECT pg_catalog.array_agg(key ORDER BY place),"
+      " pg_catalog.min(key) FILTER (WHERE chosen),"
+      " pg_catalog.min(place) FILTER (WHERE chosen)"
+      " FROM (SELECT place, id OPERATOR(pg_catalog.=) $2 AS chosen,"
+      " (SELECT %s FROM ONLY %s AS t WHERE t.ctid OPERATOR(pg_catalog.=) shown.id) AS key"
+      " FROM pg_catalog.unnest($1) WITH ORDINALITY AS shown (id, place) OFFSET 0) AS keys",
+      source.key.c_str(), source.table.c_str());
   const pg::SqlRow row =
-      sql.query(
-             "SELECT pg_catalog.array_agg(key ORDER BY place),"
-             " pg_catalog.min(key) FILTER (WHERE chosen),"
-             " pg_catalog.min(place) FILTER (WHERE chosen)"
-             " FROM (SELECT place, id OPERATOR(pg_catalog.=) $2 AS chosen, (SELECT " +
-                 source.key + " FROM ONLY " + source.table +
-                 " AS t WHERE t.ctid OPERATOR(pg_catalog.=) shown.id) AS key"
-                 " FROM pg_catalog.unnest($1) WITH ORDINALITY AS shown (id, place) OFFSET 0) AS "
-                 "keys",
-             {{TIDARRAYOID, interaction.results}, {TIDOID, interaction.selected}})
+      sql.query(statement, {{TIDARRAYOID, interaction.results}, {TIDOID, interaction.selected}})
           .front();
   if (row.is_null(2)) {
     throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE, "selected_id is not among result_ids");

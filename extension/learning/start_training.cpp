@@ -102,11 +102,12 @@ void maintain(const Collection& collection) {
     // The next model is made as the last one was.
     const auto next = sql.execute(
         "SELECT coalesce(m.model_type, 'graphsage'), coalesce(m.max_epochs, 100),"
-        " coalesce(m.config, '{}') FROM (SELECT) AS once LEFT JOIN (SELECT * FROM"
-        " ruvector.stored_gnn_models WHERE collection_id = $1 ORDER BY id DESC LIMIT 1) m ON true"
-        " WHERE $2 > 0 AND coalesce(m.status, '') NOT IN ('queued', 'training') AND greatest($2, "
-        "$3)"
-        " <= (SELECT count(*) FROM ruvector.stored_training_interactions"
+        " coalesce(m.config, '{}')"
+        " FROM (SELECT) AS once"
+        " LEFT JOIN (SELECT * FROM ruvector.stored_gnn_models"
+        " WHERE collection_id = $1 ORDER BY id DESC LIMIT 1) m ON true"
+        " WHERE $2 > 0 AND coalesce(m.status, '') NOT IN ('queued', 'training')"
+        " AND greatest($2, $3) <= (SELECT count(*) FROM ruvector.stored_training_interactions"
         " WHERE collection_id = $1 AND id > coalesce(m.last_interaction_id, 0))",
         {collection.id, train_after_interactions, kFewestSamples});
     if (!next.empty()) {

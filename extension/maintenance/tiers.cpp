@@ -21,8 +21,8 @@ std::optional<IdleTimes> policy_of(const Collection& collection) {
   pg::Sql sql(pg::Sql::Rights::extension);
   const auto rows = sql.query(
       "SELECT enabled, least(extract(epoch FROM idle) * 1000, 1e15)::bigint"
-      " FROM ruvector.stored_tier_policies, unnest(ARRAY[warm_after, cool_after, cold_after]) AS "
-      "idle"
+      " FROM ruvector.stored_tier_policies,"
+      " unnest(ARRAY[warm_after, cool_after, cold_after]) AS idle"
       " WHERE collection_id = $1 ORDER BY idle",
       {collection.id});
   IdleTimes times{24h, 168h, 720h};
@@ -62,8 +62,10 @@ RUVECTOR_FUNCTION(set_tiers) {
   if (pg::Sql(pg::Sql::Rights::extension)
           .execute("INSERT INTO ruvector.stored_tier_policies SELECT $1, $2, $3, $4, $5"
                    " WHERE interval '0' <= $2 AND $2 <= $3 AND $3 <= $4"
-                   " ON CONFLICT (collection_id) DO UPDATE SET (warm_after, cool_after, cold_after,"
-                   " enabled, updated_at) = ($2, $3, $4, $5, now()) RETURNING true",
+                   " ON CONFLICT (collection_id) DO UPDATE"
+                   " SET (warm_after, cool_after, cold_after, enabled, updated_at) ="
+                   " ($2, $3, $4, $5, now())"
+                   " RETURNING true",
                    {collection.id, interval(1, "warm_after"), interval(2, "cool_after"),
                     interval(3, "cold_after"),
                     DatumGetBool(pg::required_argument(fcinfo, 4, "enabled"))})
