@@ -44,7 +44,8 @@ void report(int what, std::uint64_t value) {
   pgstat_progress_update_param(what, static_cast<int64>(value));
 }
 
-// The engine's threads that may work on the build besides the one that stands in for the backend.
+// How many of the engine's threads play the part of parallel workers. One more links rows at the
+// end, when the backend itself only waits.
 std::uint32_t parallel_workers(Relation heap) {
   const int allowed = std::min(RelationGetParallelWorkers(heap, max_parallel_maintenance_workers),
                                max_parallel_maintenance_workers);

@@ -20,10 +20,12 @@ using index::ConsistencyMode;
 using protocol::CopyState;
 using Clock = std::chrono::steady_clock;
 
+// Fewer rows would let linking begin sooner, at the cost of more round trips to the engine.
 constexpr std::uint32_t kRowsPerFeed = 256;
 
 // A writer that did not ask for `sync` gives a stuck engine this long, and then leaves it alone for
-// a while, so that it does not pay again for every row.
+// a while, so that it does not pay again for every row. Less patience, or a longer rest, would
+// leave more of the feeding to searches when the engine is merely busy.
 constexpr std::chrono::milliseconds kPatience{1000};
 constexpr std::chrono::seconds kRestAfterFailure{5};
 Clock::time_point resting_until;

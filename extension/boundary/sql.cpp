@@ -19,7 +19,8 @@ extern "C" {
 namespace ruvector::pg {
 namespace {
 
-// Plans are kept for the session, up to this many. PostgreSQL revalidates them as needed.
+// Plans are kept for the session, up to this many, which trades a backend's memory against planning
+// again. PostgreSQL revalidates them as needed.
 constexpr std::size_t kKeptPlans = 256;
 
 SPIPlanPtr plan_for(const std::string& statement, std::vector<Oid> types) {

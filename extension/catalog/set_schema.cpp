@@ -25,7 +25,8 @@ extern "C" {
 namespace ruvector::catalog {
 namespace {
 
-// PostgreSQL would ask each of them whether it has our schema's name written into its functions.
+// Refuses the move if another extension requires ours, since that one may have our schema's name
+// written into its functions.
 void refuse_if_required(Oid extension) {
   pg::Sql sql(pg::Sql::Rights::extension);
   const auto others = sql.execute(

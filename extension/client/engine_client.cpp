@@ -21,6 +21,8 @@ namespace {
 using control::Role;
 using Cause = EngineUnavailable::Cause;
 
+// Each cause of a fallback is logged once in this time, so that an outage shows without flooding
+// the log.
 constexpr std::chrono::seconds kQuietAfterFallback{10};
 
 std::optional<ipc::Client> channel;
@@ -101,7 +103,8 @@ void before_sleep() {
   require_engine();
 }
 
-// Covers the spinning too: it is time spent on the engine all the same.
+// Shows the wait event for a whole call, including the time in which the client spins for the
+// reply.
 struct WaitEvent {
   WaitEvent() {
     static const uint32 event = pg::call([] { return pg::extension_wait_event("RuVectorEngine"); });
@@ -157,7 +160,7 @@ void report_fallback(const char* index_name, const EngineUnavailable& reason) {
   if (shared != nullptr) {
     ++shared->fallback_scans;
   }
-  // These two last until the server restarts, so each session is told.
+  // These two causes last until the server restarts, so each session gets a warning.
   const bool warns = reason.cause == Cause::no_worker_slot || reason.cause == Cause::other_build;
   if (is_due(warns || shared == nullptr
                  ? session_quiet_until

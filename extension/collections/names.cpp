@@ -60,7 +60,8 @@ bool owns_schema(Oid role, Oid schema) {
                  }));
 }
 
-// Membership is not enough: a role can be made a member without being asked.
+// The caller trusts itself and superusers. It does not trust a role that it is a member of, since
+// it can be made a member without being asked.
 bool caller_trusts(Oid role) {
   return role == GetUserId() || pg::call([&] { return superuser_arg(role); });
 }
@@ -76,8 +77,8 @@ bool leads_out_of_schema(const TableName& name, Oid table) {
          !owns_schema(owner_of(table), name.schema);
 }
 
-// A column counts too, since an index can be dropped to be built again. So does a table that is too
-// new for the snapshot.
+// Whether the table has a vector index or a vector column. The column is enough, since an index can
+// be dropped to be built again. A table that is too new for the snapshot is assumed to have one.
 bool holds_vectors(Oid table) {
   pg::Sql sql(pg::Sql::Rights::extension);
   const auto rows = sql.query(
@@ -94,7 +95,7 @@ bool is_rival(Oid table, Oid collection_owner) {
   return OidIsValid(table) && owner_of(table) != collection_owner && holds_vectors(table);
 }
 
-// A database that is still at 0.1.0 does not.
+// Whether the database records who holds each name. One that is still at 0.1.0 does not.
 bool records_holders() {
   return OidIsValid(pg::call([] {
     return get_relname_relid("stored_name_holders", get_namespace_oid("ruvector", false));
@@ -158,7 +159,8 @@ Oid table_named(const std::string& name) {
   if (as_table.relation == nullptr) {
     return InvalidOid;
   }
-  // Again as a query would: with the right to the schema, a lock, and after any DDL that it meets.
+  // Look the name up again as a query would: checking the right to the schema, taking a lock, and
+  // following any DDL that it had to wait for.
   as_table.table = pg::call([&] {
     return RangeVarGetRelid(
         makeRangeVarFromNameList(textToQualifiedNameList(cstring_to_text(name.c_str()))),
@@ -209,7 +211,7 @@ void note_owner(Oid table) {
   }
 }
 
-// For a name that comes from a dump, with no table to register.
+// Whether a role may be given a name from a dump, for which there is no table to register.
 RUVECTOR_FUNCTION(may_hold_name) {
   const Oid role = PG_GETARG_OID(0);
   const TableName as_table = read_as_table(pg::text_argument(fcinfo, 1, "name"));

@@ -131,8 +131,8 @@ std::vector<Match> search(const SearchTarget& target, const SearchRequest& reque
   }
   pg::Sql sql(pg::Sql::Rights::caller);
   const std::vector<pg::SqlRow> rows = sql.query(statement, values);
-  // Memory that comes and goes with every search costs page faults, so it takes no more than it
-  // must.
+  // The context is no larger than it must be, since memory that is allocated and freed with every
+  // search costs page faults.
   MemoryContext scratch =
       vectors != nullptr ? pg::make_scratch_context(CurrentMemoryContext) : nullptr;
   std::vector<Match> matches;

@@ -64,7 +64,8 @@ void alter_system(const Change& change) {
   SetUserIdAndSecContext(user, context);
 }
 
-// So that the caller's next statement, and a session that it opens next, meet the new values.
+// Has the server reload its settings and waits for that, so that the caller's next statement, and a
+// session that it opens next, meet the new values.
 void reload_server() {
   const SharedState& shared = shared_state();
   const auto has_arrived = [&] {

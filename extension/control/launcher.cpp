@@ -22,8 +22,10 @@ namespace {
 using namespace std::chrono_literals;
 using ipc::Clock;
 
+// The shortest pause after which PostgreSQL restarts a worker, short of none at all.
 constexpr std::chrono::seconds kRestartAfter{1};
-// A worker that has not claimed its role this long after it was due is taken for lost.
+// A worker that has not claimed its role this long after it was due is taken for lost. Less would
+// launch duplicates on a slow machine, and more would leave a role unfilled for longer.
 constexpr std::chrono::seconds kStartAllowance{3};
 
 RoleState* own_role = nullptr;
@@ -103,7 +105,8 @@ Launch launch(Role role) {
     return Launch::on_its_way;
   }
   state.expected_until = Clock::time_point{};
-  // Just after a start or a crash reset, the worker that has the last slot may be the one we miss.
+  // No slot is free. But just after a start or a crash reset, the last one may be taken by the very
+  // worker that we are launching, which has yet to claim its role.
   return find_process(worker.bgw_type) ? Launch::on_its_way : Launch::no_worker_slot;
 }
 

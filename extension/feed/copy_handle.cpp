@@ -20,16 +20,18 @@ using protocol::CopyState;
 using protocol::Incarnation;
 using Clock = std::chrono::steady_clock;
 
-// A feed of up to this many changes costs less to send twice than to wait for.
+// A feed of up to this many changes takes no lock, since it costs less to send twice than to wait
+// for. A higher limit would have more processes send the same rows.
 constexpr engine::Stamp kSmallFeed = 512;
 
 // The page lock on this block number, which guards no page, marks the process at a large feed.
 constexpr BlockNumber kFeederLock = 1;
 
-// An engine that loses the copy this often in one catch-up is evicting it for lack of memory.
+// An engine that loses the copy this often in one catch-up is evicting it for lack of memory. More
+// tries would only put off the search that reads the pages instead.
 constexpr int kMaxReplacements = 4;
 
-// When the database's folder was made.
+// When the database's folder was made, in nanoseconds.
 std::uint64_t database_birth() {
   static std::optional<std::uint64_t> birth;
   if (!birth) {
@@ -148,7 +150,8 @@ std::optional<CopyState> CopyHandle::feed_unless_busy(engine::Stamp counter,
     CopyState state = known;
     for (int attempt = 0; attempt < kMaxReplacements; ++attempt) {
       try {
-        // A load that began during ours is joined, not begun again: it is that of a member of our
+        // Open the copy if it is absent, or if we found it unloaded at first. If another load has
+        // replaced ours, we join that one rather than begin again. It belongs to a member of our
         // parallel group, which the lock does not keep out.
         if (state.incarnation == Incarnation::absent || (state.counter == 0 && attempt == 0)) {
           const pages::Metapage meta = pages::read_metapage(index_);
@@ -208,6 +211,8 @@ void CopyHandle::load_links(const pages::Metapage& meta, Incarnation incarnation
 }
 
 CopyState CopyHandle::await(bool help, const std::function<bool(const CopyState&)>& done) {
+  // How long one request works on the backlog. Longer would save round trips, and keep the thread
+  // from searches for longer.
   constexpr std::uint32_t kHelpMicroseconds = 2000;
   const auto start = Clock::now();
   std::optional<std::uint64_t> linked;

@@ -15,9 +15,12 @@ namespace {
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
+// A statement's rows past this many are a bulk_insert. Fewer would throttle an application's
+// ordinary batches, and more would let a load in pieces pass.
 constexpr std::uint64_t kRowsBeforeBulk = 1000;
 
-// A packed gate has two bits for each action, and then these.
+// A packed gate has two bits for each operation's action, then one for pauses_maintenance, then the
+// slowdown, and in its upper half deferred_until.
 constexpr int kPausesBit = 2 * integrity::kCountOf<Operation>;
 constexpr int kSlowdownShift = kPausesBit + 1;  // in tenths above 1
 constexpr int kDeferredShift = 32;              // in seconds
@@ -96,7 +99,8 @@ pg::Error refusal(Operation operation, Action action) {
 
 void pass_gate(Oid table, Operation operation, std::chrono::nanoseconds worked,
                const std::function<void()>& meanwhile) {
-  // A wait is at least a millisecond, so shorter ones add up first.
+  // The pause that throttling has yet to take. A sleep lasts at least a millisecond, so shorter
+  // pauses add up first.
   static std::chrono::duration<double, std::milli> owed{0};
   if (all_gates_open()) {
     return;
@@ -122,7 +126,8 @@ void pass_gate(Oid table, Operation operation, std::chrono::nanoseconds worked,
 }
 
 void InsertGate::pass_closed(Oid table) {
-  // A long gap was not this table's work.
+  // The time since the last row is taken for this row's work. After a long gap the statement was
+  // busy with something else, so the row counts as a lone one.
   const std::chrono::nanoseconds since = Clock::now() - passed_at_;
   const Gate gate = published_gate(table);
   const bool is_bulk = rows_ > kRowsBeforeBulk &&

@@ -42,7 +42,8 @@ bool may_run_now(Oid table, Operation operation);
 void pass_gate(Oid table, Operation operation, std::chrono::nanoseconds worked,
                const std::function<void()>& meanwhile = {});
 
-// What a search, a DELETE or a lone row counts as having worked.
+// The work that a search, a DELETE or a lone row is taken to be, since it is not timed. More would
+// throttle these harder than a policy's slowdown says, and less more lightly.
 constexpr std::chrono::microseconds kUsualRequest{100};
 
 pg::Error refusal(Operation operation, Action action);

@@ -11,6 +11,7 @@
 namespace ruvector::inspection {
 namespace {
 
+// More queries give a steadier figure, and each costs an exact search.
 constexpr std::uint32_t kQueries = 200;
 constexpr int kLargestK = 10000;
 

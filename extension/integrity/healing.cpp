@@ -21,7 +21,8 @@ using collections::Collection;
 // Demoting aims a little above what the sampler takes for healthy.
 constexpr double kWantedHeadroom = 0.25;
 
-// The likelier first. Only a person can help a standby.
+// In the order of docs/integrity.md, with the one that is likelier to help first. A lagging standby
+// has none, since only a person can help it.
 std::vector<Remedy> remedies_for(Problem problem) {
   using enum Remedy;
   switch (problem) {
@@ -49,7 +50,8 @@ bool is_reversible(Remedy remedy) {
   return remedy == Remedy::pause_maintenance || remedy == Remedy::throttle_ingestion;
 }
 
-// The remedy is what the state calls for, so it does not ask the gate.
+// A remedy does not ask the gate, which the very state that it is to mend may have closed. A
+// reversible one needs nothing here: recording it changes the gate.
 void apply(Remedy remedy, feed::CopyHandle& copy) {
   if (remedy == Remedy::demote_tiers) {
     const engine::Budget& budget = control::shared_state().engine.budget;
@@ -133,7 +135,9 @@ class Healer {
                : std::nullopt;
   }
 
-  // By the share of its tries on this problem that worked, counting one more of each kind.
+  // The remedy with the best record on this problem, or of equals the first. A record is the share
+  // of its tries that worked, counting one more success and one more failure, so an untried one has
+  // 1/2.
   std::optional<Remedy> best_remedy(const std::string& problem) {
     std::optional<Remedy> best;
     double best_record = 0;

@@ -1,8 +1,13 @@
 // The edges to the regions of an index.
 //
-// A sample of the slots, freed ones too, is divided among its first few as centres. A region is as
-// healthy as the lesser of two things: how little of it is dead weight, and how many of its rows a
-// search for their own vector finds. How it is linked to other regions does not matter.
+// We sample the slots, freed ones too. The first few become centres, and each slot belongs to the
+// region of its nearest centre. A region's capacity is the lesser of two: one falls with the share
+// of its nodes that are deleted rows, and the other with the share of its rows that a search for
+// their own vector misses. How it is linked to other regions does not matter.
+//
+// A region has only some dozens of sampled slots, and the weakest region decides the collection's
+// state. So each estimate is pulled towards health, lest chance alone put a collection under
+// stress.
 #include <cmath>
 
 #include "extension/index/method.h"
@@ -20,7 +25,9 @@ extern "C" {
 namespace ruvector::integrity {
 namespace {
 
+// Smaller regions show more local damage, but are judged on fewer rows.
 constexpr std::size_t kSlotsPerRegion = 60;
+// Each region is a node of the contracted graph, whose cut must stay cheap to compute.
 constexpr std::size_t kMostRegions = 990;
 // Autovacuum and the maintenance worker let this much build up before they act.
 constexpr double kHealthyWaste = 0.25;
@@ -28,21 +35,55 @@ constexpr double kHealthyWaste = 0.25;
 constexpr double kWeightOfDeadRow = 0.5;
 // Fewer wasted rows than this slow nothing down, whatever their share.
 constexpr double kNoticeableRows = 500;
-// A sound graph of hard data finds about this share of its own rows.
+// A sound graph of hard data finds about this share of its own rows. A higher one would show damage
+// sooner, and take such graphs for broken.
 constexpr double kHealthyFound = 0.8;
+// These two pull an estimate towards health. Larger ones give fewer false alarms, and need more
+// damage for a true one.
+constexpr double kStandardErrors = 1.5;
+constexpr double kImaginedSoundRows = 3;
+// Keeps a divisor from 0.
+constexpr double kTiny = 1e-9;
 
+// The counts are of sampled slots.
 struct Region {
   std::vector<std::byte> centre;
   double slots = 0;
-  double freed = 0;
-  double dead = 0;
-  double sought = 0;
-  double missed = 0;
+  double freed = 0;   // by VACUUM
+  double dead = 0;    // in the heap, but not yet vacuumed
+  double sought = 0;  // live, and searched for by their own vector
+  double missed = 0;  // by that search
 };
 
-// A share seen in `count` trials, less what chance could have added.
+// A lower confidence bound for a share seen in `count` trials, by the binomial's standard error.
 double at_least(double share, double count) {
-  return std::max(share - 1.5 * std::sqrt(share * (1 - share) / std::max(count, 1.0)), 0.0);
+  const double error = std::sqrt(share * (1 - share) / std::max(count, 1.0));
+  return std::max(share - kStandardErrors * error, 0.0);
+}
+
+// The engine reports one fragmentation for the whole index: the share of its nodes that are
+// tombstones, or whose slots were reused and still have the old row's links. The pages tell where
+// the free slots are, but not which of them are still tombstones. This relates the two.
+struct Fragmentation {
+  double in_graph;   // the share of the free slots that are tombstones
+  double elsewhere;  // the part that free slots cannot explain, which counts for every region
+};
+
+Fragmentation apportion(double fragmentation, const pages::Metapage& meta) {
+  const double free_share = 1 - static_cast<double>(meta.live_rows) / std::max(meta.slots, 1U);
+  // If fragmentation f = stale / (stale + live), then stale = live * f / (1 - f). Here both are
+  // shares of all slots.
+  const double stale_share = fragmentation * (1 - free_share) / std::max(1 - fragmentation, kTiny);
+  // With no live row that is 0 / 0, and any fragmentation means that all nodes are tombstones.
+  return {meta.live_rows == 0 ? std::ceil(fragmentation)
+                              : std::min(stale_share / std::max(free_share, kTiny), 1.0),
+          std::max(fragmentation - free_share, 0.0)};
+}
+
+// 1 when kHealthyFound of the rows are found, and in proportion to those found.
+double capacity_by_misses(const Region& region) {
+  const double missed = region.missed / (region.sought + kImaginedSoundRows);
+  return (1 - at_least(missed, region.sought)) / kHealthyFound;
 }
 
 bool is_dead(Relation table, ItemPointerData tid) {
@@ -90,13 +131,7 @@ class Survey {
   }
 
   void report(double fragmentation, std::vector<Finding>& findings) const {
-    // The pages say which slots are free, and the engine how many of those are still in its graph.
-    const double free_share = 1 - static_cast<double>(meta_.live_rows) / std::max(meta_.slots, 1U);
-    const double stale_share = fragmentation * (1 - free_share) / std::max(1 - fragmentation, 1e-9);
-    const double in_graph = meta_.live_rows == 0
-                                ? std::ceil(fragmentation)
-                                : std::min(stale_share / std::max(free_share, 1e-9), 1.0);
-    const double elsewhere = std::max(fragmentation - free_share, 0.0);
+    const auto [in_graph, elsewhere] = apportion(fragmentation, meta_);
     for (std::size_t i = 0; i < regions_.size(); ++i) {
       const Region& region = regions_[i];
       const double tombstones = region.freed * in_graph;
@@ -104,15 +139,8 @@ class Survey {
       const double wasted = tombstones + kWeightOfDeadRow * region.dead;
       const double waste =
           std::min(at_least(wasted / std::max(nodes, 1.0), nodes) + elsewhere, 1.0);
-      const double felt =
-          waste * std::min(waste * nodes / sampled_ * meta_.slots *
-                               static_cast<double>(regions_.size()) / kNoticeableRows,
-                           1.0);
-      // A few sampled rows say little, so they are taken together with some sound ones.
-      const double trust = nodes / (nodes + 3);
-      const double by_waste = std::pow((1 - trust * felt) / (1 - kHealthyWaste), 2);
-      const double missed = region.missed / (region.sought + 3);
-      const double by_misses = (1 - at_least(missed, region.sought)) / kHealthyFound;
+      const double by_waste = capacity_by_waste(waste, nodes);
+      const double by_misses = capacity_by_misses(region);
 
       const std::string name = pg::format("region %zu", i + 1);
       if (by_waste <= by_misses) {
@@ -137,6 +165,19 @@ class Survey {
   }
 
  private:
+  // For a region of which `nodes` were sampled, and whose share `waste` is deleted rows.
+  double capacity_by_waste(double waste, double nodes) const {
+    // The wasted rows that the index would have if every region were like this one. Below
+    // kNoticeableRows the waste counts only in proportion, so that a small table stays healthy.
+    const double wasted_rows =
+        waste * nodes / sampled_ * meta_.slots * static_cast<double>(regions_.size());
+    const double noticeable = waste * std::min(wasted_rows / kNoticeableRows, 1.0);
+    const double trust = nodes / (nodes + kImaginedSoundRows);
+    // This is 1 at kHealthyWaste. Squared, it passes the default thresholds of stress (0.8) and of
+    // the critical state (0.3) at a waste of 33% and of 59%.
+    return std::pow((1 - trust * noticeable) / (1 - kHealthyWaste), 2);
+  }
+
   Region& nearest_region(engine::VectorBytes vector) {
     std::pair<double, std::size_t> best{INFINITY, 0};
     for (std::size_t i = 0; i < regions_.size(); ++i) {
@@ -145,6 +186,7 @@ class Survey {
     return regions_[best.second];
   }
 
+  // Whether a search comes upon this row, or upon another that is as near.
   bool finds(engine::VectorBytes vector) const {
     engine::Query query{vector, {}, {}};
     query.options.wanted = 1;

@@ -14,7 +14,8 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-// Up to these, a service is healthy.
+// Up to these, a service is healthy. Lower limits would hold back risky work sooner, and put a
+// server under stress that is merely busy. docs/integrity.md lists them.
 constexpr double kHealthyWaitMs = 25;
 constexpr double kHealthyDepth = 48;
 constexpr double kHealthyBacklogMs = 500;
@@ -25,6 +26,9 @@ constexpr double kHealthyLagSeconds = 2;
 constexpr double kHealthyLagBytes = 256e6;
 // So that one error among few requests is not a high rate.
 constexpr double kFewestRequests = 100;
+// The queue's capacity below which a sample makes no searches. It is the default threshold of
+// stress.
+constexpr double kLeastQueueToSearch = 0.8;
 
 Tally present_tally() {
   control::SharedState& shared = control::shared_state();
@@ -33,7 +37,8 @@ Tally present_tally() {
           static_cast<std::int64_t>(shared.overdue_requests + traffic.queue_full)};
 }
 
-// The middle of a few requests that do nothing, so that one slow search ahead does not count.
+// Times a few requests that do nothing, and takes the median, so that one slow search ahead of them
+// does not count.
 Finding sample_queue(feed::CopyHandle& copy, const Tally& before, const Tally& now) {
   std::array<double, 5> waits{};
   std::array<double, 5> depths{};
@@ -112,7 +117,7 @@ Finding sample_maintenance(Relation table, std::span<const protocol::IndexSummar
 void sample_index(Relation table, Relation index, const Tally& before, Loading loading,
                   Sample& sample) {
   const pages::Metapage meta = pages::read_metapage(index);
-  // As a search would wait.
+  // At a search's priority, so that the wait in the queue is the one that searches have.
   feed::CopyHandle copy(index, meta, ipc::Priority::high);
   bool was_refused = false;
   try {
@@ -141,7 +146,7 @@ void sample_index(Relation table, Relation index, const Tally& before, Loading l
     // Searches for the sampled rows would add to a long queue, and would each have to scan a large
     // backlog.
     const bool may_search =
-        summary.state.counter > 0 && sample.findings.front().edge.capacity > 0.8 &&
+        summary.state.counter > 0 && sample.findings.front().edge.capacity > kLeastQueueToSearch &&
         static_cast<double>(summary.state.backlog.pending()) <= kHealthyBacklogRows;
     sample_regions(table, index, summary.statistics.fragmentation, may_search, sample.findings);
   } catch (const client::EngineUnavailable& failure) {
@@ -157,6 +162,7 @@ Finding sample_table(Oid table) {
   const pg::SqlRow row =
       sql.query("SELECT pg_stat_get_live_tuples($1), pg_stat_get_dead_tuples($1)", {table}).front();
   const auto dead = static_cast<double>(row.integer(1));
+  // It is healthy until two thirds of its rows are dead. The 10,000 on top keep a small table so.
   return {{"gateway", "table", capacity_under(dead, 2 * static_cast<double>(row.integer(0)) + 1e4)},
           Problem::fragmentation,
           pg::format("A search scans %.0f dead rows. VACUUM the table.", dead)};

@@ -18,6 +18,8 @@ extern "C" {
 namespace ruvector::integrity {
 namespace {
 
+// For the remedy throttle_ingestion. It is the default slowdown of the critical state. More would
+// drain a backlog sooner, at the writers' cost.
 constexpr double kIngestionSlowdown = 4;
 const std::string kStandings =
     "SELECT table_oid, policy, state, changed_at, override_state, overridden_at, override_until,"
@@ -65,7 +67,8 @@ std::map<Oid, TableGates> read_gates() {
   return gates;
 }
 
-// No error, since this may be any role's transaction.
+// Only a warning, and only to that owner, since any role's transaction may be the one that
+// publishes.
 void warn_of_open_gates(Oid owner) {
   pg::call([&] {
     if (has_privs_of_role(GetUserId(), owner)) {
@@ -78,8 +81,8 @@ void warn_of_open_gates(Oid owner) {
 }
 
 void publish_gates() {
-  // Held to the end of the commit, so the next publisher sees what this one did. A standby has only
-  // the integrity worker to publish.
+  // The lock is held to the end of the commit, so the next publisher sees what this one did. A
+  // standby needs none, since only the integrity worker publishes there.
   const bool has_extension = pg::call([] {
     const Oid schema = get_namespace_oid("ruvector", true);
     if (OidIsValid(schema) && !RecoveryInProgress()) {

@@ -8,6 +8,8 @@
 
 namespace ruvector::learning {
 
+// Some interactions are held out to judge a model, and with fewer that verdict would be mostly
+// chance.
 constexpr std::int64_t kFewestSamples = 100;
 
 void define_settings();

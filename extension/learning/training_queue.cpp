@@ -13,7 +13,8 @@ extern "C" {
 namespace ruvector::learning {
 namespace {
 
-// PostgreSQL locks a role only with the sub-id 0.
+// The sub-ids of the locks that are turns. They cannot clash with PostgreSQL's own locks on a role,
+// which have the sub-id 0.
 constexpr std::uint16_t kOwnersTurn = 1;
 constexpr std::uint16_t kServersTurn = 2;
 

@@ -23,19 +23,19 @@ struct TrainerStart {
   TransactionId queued_by;  // to be waited for
 };
 
-// Not before, or an open transaction would hold a worker slot. The commit fails if there is neither
-// a free slot nor a trainer.
+// The trainer starts only at the commit, or an open transaction would hold a worker slot. The
+// commit fails if there is neither a free slot nor a trainer.
 void start_trainer_at_commit();
 
 // The right to train one model. It outlasts a commit, but not an abort.
 class Turn {
  public:
-  // Makes this process the trainer of the oldest model whose turn it can get. In a transaction.
+  // Makes this process the trainer of the oldest model whose turn it can get. Needs a transaction.
   static std::optional<Turn> take_next();
 
   std::int32_t model_id() const { return model_id_; }
 
-  // Unless an abort has done so.
+  // Call this when the training has ended, unless an abort has released the turn already.
   void give_up() const;
 
  private:

@@ -15,6 +15,8 @@ extern "C" {
 namespace ruvector::maintenance {
 
 bool needs_retraining(const engine::IndexStatistics& statistics) {
+  // This is below the skew that an integrity sample takes for unhealthy, so that maintenance acts
+  // first. A lower one would spend more retrainings on smaller gains.
   constexpr double kTooSkewed = 1.3;
   return statistics.skew > kTooSkewed && !compatibility::pgvector_limits();
 }

@@ -16,6 +16,7 @@ extern "C" {
 namespace ruvector::workers {
 namespace {
 
+// Bounds a trainer's memory, at the cost of leaving out the oldest interactions.
 constexpr std::size_t kMostVectorBytes = std::size_t{1} << 30;
 constexpr std::uint32_t kMissing = ~0U;
 

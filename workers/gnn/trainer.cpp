@@ -29,11 +29,13 @@ namespace {
 using Clock = std::chrono::steady_clock;
 using integrity::Operation;
 
+// How often training stops to give way, report its progress and pass the gate. Each stop is a
+// transaction, and DROP DATABASE waits only 5 s for one.
 constexpr std::chrono::milliseconds kCheckInterval{250};
 
 volatile sig_atomic_t terminated = false;
 
-// As a cancel, so that the trainer can still record why it ended.
+// Treats a termination as a cancel, so that the trainer can still record why it ended.
 void on_terminate(int signal) {
   terminated = true;
   StatementCancelHandler(signal);

@@ -18,7 +18,8 @@ enum Job : std::uint32_t { kPublishGates, kMonitor };
 
 void monitor(const collections::Collection& collection) {
   using namespace integrity;
-  // To wait for one owner's transaction would hold up every other collection.
+  // Pass over a collection whose state is locked, since waiting for one owner's transaction would
+  // hold up every other collection.
   bool is_locked = false;
   try_step(collection, [&] { is_locked = state_is_locked(collection); });
   if (is_locked) {

@@ -26,11 +26,13 @@ namespace {
 using integrity::Operation;
 using maintenance::settings;
 
+// More queries give a steadier recall_estimate, and each costs an exact search in every cycle.
 constexpr std::uint32_t kRecallQueries = 50;
 constexpr std::uint32_t kRecallK = 10;
 // Preloading stops at this share of the budget, rather than push out what it has just loaded.
 constexpr double kPreloadShare = 0.8;
-// So many unsaved changes, and a quarter of the rows, do not wait for checkpoint_interval.
+// Links are saved before checkpoint_interval is up if this many have changed, and at least a
+// quarter of the rows. Fewer would write more WAL, and leave less to link again after a crash.
 constexpr std::uint64_t kManyChanges = 10'000;
 
 // An index that this worker looks after, as it was when the visit listed it.
@@ -47,8 +49,11 @@ struct ListedIndex {
   }
   bool needs_retraining() const { return copy && maintenance::needs_retraining(copy->statistics); }
 
-  // Waiting raises it without bound, so that no index starves.
+  // The neediest indexes come first in a cycle. Waiting raises the need without bound, so that no
+  // index starves.
   double need() const {
+    // Needing a repair counts as having waited this many cycles, or up to twice that by
+    // fragmentation. More would put off the statistics of sound indexes for longer.
     constexpr double kCyclesForRepair = 10;
     const bool needs_repair =
         settings().enable_compaction && (needs_compaction() || needs_retraining());
@@ -65,6 +70,7 @@ std::vector<ListedIndex> list_indexes() {
     for (const protocol::IndexSummary& copy : feed::loaded_copies(MyDatabaseId)) {
       copies.emplace(copy.key.file_number, copy);
     }
+    // An index that was never visited counts as having waited five to six cycles, in random order.
     pg::Sql sql(pg::Sql::Rights::extension);
     for (const pg::SqlRow& row :
          sql.query("SELECT v.index_oid, v.table_oid, c.relfilenode, v.index_oid::regclass,"
@@ -132,7 +138,7 @@ void look_after(ListedIndex listed) {
       }
     });
   }
-  // Even after a failure, or the index would come first again in every cycle.
+  // The visit is recorded even after a failure, or the index would come first again in every cycle.
   if (!RecoveryInProgress()) {
     try_step(listed.name, [&] {
       pg::Sql(pg::Sql::Rights::extension)

@@ -15,7 +15,8 @@ extern "C" {
 namespace ruvector::workers {
 namespace {
 
-// How often it looks whether the engine is new, or has links to save.
+// How often the worker looks whether the engine is new, or has links to save. A longer interval
+// would wake it less often, and put off preloading after a restart.
 constexpr std::chrono::milliseconds kLookInterval{1000};
 
 [[noreturn]] void run() {

@@ -27,7 +27,8 @@ void connect_to(Oid database) {
   for (const auto& [name, value] : kSettings) {
     SetConfigOption(name, value, PGC_SUSET, PGC_S_OVERRIDE);
   }
-  // With a value for its database, an owner could make every collection there look unwell.
+  // Keep the server's timeout. By setting a shorter one for its database, an owner could otherwise
+  // make every collection there look unwell.
   const char* const timeout = "ruvector.request_timeout";
   SetConfigOption(timeout, pstrdup(GetConfigOption(timeout, false, false)), PGC_SUSET,
                   PGC_S_OVERRIDE);

@@ -5,8 +5,8 @@
 
 namespace ruvector::workers {
 
-// As the bootstrap superuser. A database's owner can give it settings, so those that could change
-// what the worker does or runs are fixed.
+// Connects as the bootstrap superuser. A database's owner can give it settings, so those that could
+// change what the worker does or runs are fixed.
 void connect_to(Oid database);
 
 }  // namespace ruvector::workers

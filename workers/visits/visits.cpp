@@ -25,6 +25,8 @@ extern "C" {
 namespace ruvector::workers {
 namespace {
 
+// How often a visit is checked for being in someone's way. DDL may wait this long for it, and each
+// check reads the lock table.
 constexpr std::chrono::milliseconds kWatchInterval{100};
 
 struct VisitStart {

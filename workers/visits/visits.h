@@ -31,7 +31,7 @@ class Period {
                     std::chrono::milliseconds(0));
   }
 
-  // True, and starts the next, if it has run out.
+  // Whether the interval has run out. If so, the next one starts now.
   bool take(int interval_secs) {
     return left(interval_secs).count() == 0 && (last_ = Clock::now(), true);
   }
@@ -45,7 +45,8 @@ class Visitor {
   Visitor(control::Role role, const char* main_function)
       : role_(role), main_function_(main_function) {}
 
-  // Those that may have the extension. `copies` are a sign of use.
+  // The databases that may have the extension. One that was found without it is listed again if the
+  // engine has one of `copies` there.
   std::vector<Oid> databases(std::span<const protocol::IndexSummary> copies);
 
   // Returns when the visit has ended. The visit gets `jobs`.
@@ -66,7 +67,7 @@ class Visitor {
 // `subject` is for the log.
 void try_step(const std::string& subject, const std::function<void()>& step);
 
-// Read in a transaction of its own.
+// The database's collections, read in a transaction of its own.
 std::vector<collections::Collection> collections_to_visit();
 
 // A step for a collection, unless DDL has its table locked, it is gone, or Citus has distributed
