@@ -16,10 +16,6 @@ CREATE TABLE ruvector.stored_collections (
   config jsonb NOT NULL DEFAULT '{}'
 );
 
-CREATE VIEW ruvector.vector_methods (amname, index_type) AS
-VALUES ('hnsw'::name, 'hnsw'), ('ruhnsw', 'hnsw'), ('ivfflat', 'ivfflat');
-COMMENT ON VIEW ruvector.vector_methods IS 'internal: the access methods that index vectors';
-
 CREATE VIEW ruvector.vector_indexes AS
 SELECT i.indexrelid AS index_oid, i.indrelid AS table_oid, a.attname AS column_name, m.index_type,
        split_part(c.opcname, '_', 2) AS distance_metric,
@@ -27,7 +23,10 @@ SELECT i.indexrelid AS index_oid, i.indrelid AS table_oid, a.attname AS column_n
 FROM pg_index i
 JOIN pg_opclass c ON c.oid = i.indclass[0]
 JOIN pg_am am ON am.oid = c.opcmethod
-JOIN ruvector.vector_methods m USING (amname)
+-- A row for each access method that indexes vectors.
+JOIN (VALUES ('hnsw'::name, 'hnsw'),
+             ('ruhnsw', 'hnsw'),
+             ('ivfflat', 'ivfflat')) AS m (amname, index_type) USING (amname)
 JOIN pg_class r ON r.oid = i.indexrelid AND r.relkind = 'i'
 LEFT JOIN pg_attribute a ON (a.attrelid, a.attnum) = (i.indrelid, i.indkey[0]);
 COMMENT ON VIEW ruvector.vector_indexes IS 'the vector indexes of this database, from the catalogs';
