@@ -120,6 +120,26 @@ def test_paused_replay_and_a_broken_connection(pair):
     assert check_agreement(replica) == ROWS + 300
 
 
+def test_a_standby_leaves_an_unlogged_collections_index_unread(pair):
+    primary, standby = pair
+    db = primary.connect()
+    create_items(db, random_vectors(50, 4))
+    db.execute("ALTER TABLE items SET UNLOGGED")
+    db.execute(
+        "SELECT ruvector_register_collection('items', 'public', 'items', 'embedding', NULL, 'l2')"
+    )
+    held = "SELECT sum(vector_count) FROM ruvector_tier_report('items')"
+    assert db.value(held) == 50
+    standby.catch_up(primary)
+    replica = standby.connect()
+    assert replica.value(held) == 0
+    assert replica.value("SELECT ruvector_compact('items')") == {
+        "fragmentation_before": 0,
+        "fragmentation": 0,
+        "retrained": False,
+    }
+
+
 def test_crash_of_a_standby_and_its_promotion(pair, method):
     primary, standby = pair
     db = primary.connect()
