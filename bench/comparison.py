@@ -1,6 +1,6 @@
 """The figures that several scenarios report. Searches and timings come in pairs, ours first."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from bench.context import Context
 from bench.results import Figure, Point
@@ -12,8 +12,12 @@ from bench.timing import Timing
 TARGETS = (0.95, 0.99)
 
 
+def each_side(searches: Iterable[Search]) -> str:
+    return ", ".join(f"{search.server.name} has {search.describe()}" for search in searches)
+
+
 def recalls(searches: Sequence[Search], target: float) -> str:
-    note = "recall " + " and ".join(search.describe() for search in searches)
+    note = each_side(searches)
     missed = [search.server.name for search in searches if search.recall() < target]
     return f"{note}; NOT REACHED by {' or '.join(missed)}" if missed else note
 
@@ -25,7 +29,8 @@ def throughput(measure: str, timings: Sequence[Timing], note: str = "") -> Figur
 
 def latency(measure: str, timings: Sequence[Timing], percentile: int) -> Figure:
     ours, peer = (timing.microseconds(percentile) for timing in timings)
-    note = " and ".join(f"{len(timing.parameters):,}" for timing in timings) + " queries"
+    counts = " and ".join(f"{len(timing.parameters):,}" for timing in timings)
+    note = f"over {counts} timed queries"
     return Figure(f"{measure}: p{percentile}", "µs", ours, peer, note)
 
 

@@ -10,6 +10,30 @@ from bench.results import Figure, Outcome, read_outcomes
 
 _PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmark-results.md"
 _HEADING = "# Benchmark results\n"
+_LEGEND = """
+## How to read the tables
+
+Each section is a data set, and each table in it is one scenario. The lines under a section's
+heading give the conditions, and are repeated only where they change.
+
+| Term | Meaning |
+|---|---|
+| Advantage | How many times better RuVector's figure is. Under 1, RuVector is behind. |
+| recall | The share of the true ten nearest rows that the searches returned |
+| recall 0.95, 0.99 | Each side ran at about the least effort that reaches this recall. |
+| ef_search, probes | The effort of a search, for an `hnsw` and an `ivfflat` index |
+| p50, p99 | The time within which half, or 99%, of the queries were answered |
+| two numbers in a note | The first is RuVector's, and the second is the other side's. |
+| as text, unprepared | The vector was sent as text, and each query was planned anew. |
+| the floor | Fetching ten rows by primary key, which shows what any query costs |
+| 10% at random | A filter that keeps that share of the rows, scattered evenly |
+| 10% in a far cluster | A filter that keeps that share of the rows, all far from the query |
+| growth | The figure for all rows, divided by the figure for a tenth of them |
+| hot, warm, cool, cold | The tier, or precision, at which the engine holds the vectors |
+| fast, balanced | The value of `ruvector.search_exactness` |
+| precision@10 | The share of the first ten rows that have the query's label |
+| λ_cut | A collection's measured health, where 1 is healthy |
+"""
 
 
 def _number(value: float | None) -> str:
@@ -46,7 +70,7 @@ def _scenario(outcome: Outcome) -> Iterator[str]:
 
 def _markdown(outcomes: Sequence[Outcome]) -> str:
     """A setting is given where it first holds, and again where it changes."""
-    lines = ["", "An advantage over 1 means that RuVector is ahead."]
+    lines = [_LEGEND.rstrip()]
     setting: dict[str, str] = {}
     for dataset in dict.fromkeys(outcome.dataset for outcome in outcomes):
         lines += ["", f"## {dataset}"]

@@ -90,4 +90,5 @@ class Search:
         return self._recalls[key]
 
     def describe(self) -> str:
-        return f"{self.recall():.3f} at {self.effort}"
+        setting = _EFFORT_SETTINGS[self.table.method].partition(".")[2]
+        return f"recall {self.recall():.3f} at {setting} = {self.effort}"

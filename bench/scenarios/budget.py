@@ -28,9 +28,11 @@ def run(bench: Context) -> Iterator[Figure]:
         yield throughput(f"recall {target}", bench.race(searches), recalls(searches, target))
 
         tiers = db.rows("SELECT vector_count, tier FROM ruvector_tier_report('items')")
-        yield Figure("the budget", "MB", budget, note=", ".join(f"{n:,} {t}" for n, t in tiers))
+        counts = ", ".join(f"{count:,} {tier}" for count, tier in tiers)
+        yield Figure("the budget", "MB", budget, note=f"vectors in each tier: {counts}")
         memory = db.value("SELECT ruvector_memory_detailed()")
-        peak = f"at its peak {memory['peak_bytes'] / MB:.1f}"
+        peak = f"at its peak {memory['peak_bytes'] / MB:.1f} MB"
         yield Figure("ruvector_memory_detailed", "MB", memory["current_bytes"] / MB, note=peak)
         pid = db.value("SELECT ruvector_worker_status()")["engine"]["pid"]
-        yield Figure("the engine's private memory", "MB", _private_mb(pid), note="RssAnon")
+        note = "as Linux counts it (RssAnon)"
+        yield Figure("the engine's private memory", "MB", _private_mb(pid), note=note)

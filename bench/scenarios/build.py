@@ -16,4 +16,5 @@ def run(bench: Context) -> Iterator[Figure]:
     raw = table.rows * bench.workload.data.dimensions * 4
     held = table.builds[bench.ours].engine_bytes
     multiple = (held - table.rows * _LINK_BYTES) / raw
-    yield Figure("engine memory", "MB", held / MB, note=f"the links and {multiple:.2f} raw vectors")
+    note = f"{multiple:.2f} times the size of the vectors, plus the links"
+    yield Figure("engine memory", "MB", held / MB, note=note)

@@ -43,6 +43,10 @@ def _course(bench: Context, side: str, truths: dict[int, Truth]) -> Iterator[Mom
             yield Moment(side, round(time.monotonic() - start, 2), cut, recall, p99)
 
 
+def _fell(how: str, seconds: float | None) -> str:
+    return f"fell {how} after {seconds:.0f} s" if seconds else f"never fell {how}"
+
+
 def run(bench: Context) -> Iterator[Figure | Moment]:
     data, rows = bench.workload.data, min(bench.small_rows, bench.workload.loaded)
     counts = [round(rows * _KEPT**step) for step in range(_STEPS + 1)]
@@ -51,14 +55,13 @@ def run(bench: Context) -> Iterator[Figure | Moment]:
     yield from on + off
     warned = next((m.seconds for m in off if m.lambda_cut < _WARNING), None)
     harmed = next((m.seconds for m in off if m.recall < off[0].recall - _RECALL_LOST), None)
-    times = [f"at {seconds:.0f} s" if seconds else "never" for seconds in (warned, harmed)]
-    note = f"with {_OFF}, under {_WARNING} {times[0]}; recall down by {_RECALL_LOST} {times[1]}"
+    note = f"with {_OFF}, λ_cut {_fell(f'under {_WARNING}', warned)}"
+    note += f" and recall {_fell(f'by {_RECALL_LOST}', harmed)}"
     cuts, recalls = (
         [min(getattr(m, f) for m in c) for c in (on, off)] for f in ("lambda_cut", "recall")
     )
     yield Figure("least λ_cut", "", cuts[0], cuts[1], note, True, _OFF)
-    yield Figure(
-        "least recall", "", recalls[0], recalls[1], f"from {off[0].recall:.3f}", True, _OFF
-    )
+    note = f"it was {off[0].recall:.3f} at the start"
+    yield Figure("least recall", "", recalls[0], recalls[1], note, True, _OFF)
     late = [float(np.median([m.p99 for m in course[-5:]])) for course in (on, off)]
     yield Figure("p99", "µs", late[0], late[1], "the median of the last five steps", against=_OFF)

@@ -33,5 +33,6 @@ def run(bench: Context) -> Iterator[Figure]:
     curves = [[(x["recall"], x["qps"]) for x in side if "qps" in x] for side in sides]
     for target in TARGETS:
         ours, peer = (rate_at(curve, target) for curve in curves)
-        note = "interpolated" if ours and peer else f"NOT REACHED by an effort of {_EFFORTS[-1]}"
+        missed = f"NOT REACHED by an effort of {_EFFORTS[-1]}"
+        note = "interpolated between two efforts" if ours and peer else missed
         yield Figure(f"recall {target}", "queries/s", ours or 0, peer, note, True, _PEER)

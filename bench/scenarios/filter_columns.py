@@ -45,11 +45,11 @@ def _compare(bench: Context, column: str, value: int) -> Figure:
     if any(len(answer) != full for timing in filtered for answer in timing.answers):
         raise RuntimeError(f"{label}: an answer has fewer than {full} rows")
 
-    note = f"by default recall {ours.recall():.3f}{' (TOO LOW)' * too_low}"
-    note += f" in {unfiltered.rate / filtered[0].rate:.1f} times an unfiltered search"
+    note = f"at default settings RuVector has recall {ours.recall():.3f}{' (TOO LOW)' * too_low}"
+    note += f" and takes {unfiltered.rate / filtered[0].rate:.1f} times as long as with no filter"
     if timed is not ours:
-        note += f"; timed with {timed.describe()}"
-    return throughput(label, [filtered[-1], peer], f"{note}; against {rival.name}")
+        note += f"; it was timed with {timed.describe()}"
+    return throughput(label, [filtered[-1], peer], f"{note}; pgvector uses {rival.name}")
 
 
 def run(bench: Context) -> Iterator[Figure]:

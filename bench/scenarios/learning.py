@@ -72,9 +72,10 @@ def _train(db: Session, kind: str, config: dict[str, bool]) -> tuple[dict[str, A
     (model,) = wait_until(lambda: db.column(ended, [number]), "the training", timeout=3700)
     if model["status"] == "failed":
         raise RuntimeError(f"training {kind} failed: {model['error']}")
+    active = "became" if model["is_active"] else "did not become"
     return model, (
-        f"{model['epochs']} epochs on {model['training_samples']:,} simulated clicks in "
-        f"{time.perf_counter() - start:.0f} s; {'became' if model['is_active'] else 'NOT'} active"
+        f"trained for {model['epochs']} epochs on {model['training_samples']:,} simulated "
+        f"clicks in {time.perf_counter() - start:.0f} s; the model {active} active"
     )
 
 
@@ -108,7 +109,8 @@ def run(bench: Context) -> Iterator[Figure]:
             db.execute("SELECT ruvector_gnn_activate('items', %s)", [model["id"]])
             entries = [(client, ranking(use)) for use in (True, False)]
             timings = race(entries, bench.seconds, bench.rounds)
-            note += f"; adds {timings[0].microseconds(50) - timings[1].microseconds(50):,.0f} µs"
+            added = timings[0].microseconds(50) - timings[1].microseconds(50)
+            note += f"; it adds {added:,.0f} µs to a search"
             yield Figure(f"precision@10, {name}", "", precision(True), plain, note, True, _PLAIN)
 
         _click(db, data.rows[asked], shown, np.ones_like(shown))

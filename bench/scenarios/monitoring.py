@@ -25,7 +25,8 @@ def run(bench: Context) -> Iterator[Figure]:
         cost = (time.perf_counter() - start) / _TIMED_SAMPLES
         interval = server.db.value("SELECT ruvector_worker_config()")
         share = cost / interval["integrity_sample_interval_secs"]
-        yield Figure("one sample", "ms", cost * 1000, note=f"{share:.3%} of the default interval")
+        note = f"{share:.3%} of the default time between samples"
+        yield Figure("one sample", "ms", cost * 1000, note=note)
 
         update = Statement(
             f"UPDATE items SET embedding = $1 WHERE id = (SELECT (random() * {rows})::bigint)",

@@ -22,5 +22,6 @@ def run(bench: Context) -> Iterator[Figure]:
         reads.append(time.perf_counter() - start)
         table.warm(server)
     share = waits[0] / table.builds[bench.ours].seconds
-    note = f"{share:.2f} of RuVector's build time; pg_prewarm reads its index in {reads[0]:.2f} s"
+    note = f"RuVector's wait is {share:.2f} of its build time"
+    note += f"; pg_prewarm takes {reads[0]:.2f} s just to read its index"
     yield Figure("first answer", "s", waits[0], waits[1], note)

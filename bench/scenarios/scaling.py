@@ -23,7 +23,8 @@ def run(bench: Context) -> Iterator[Figure]:
         for target in TARGETS:
             searches = [search.reaching(target) for search in untuned]
             p50 = [timing.microseconds(50) for timing in bench.race(searches)]
-            note = f"{recalls(searches[:2], target)}; on a tenth, {recalls(searches[2:], target)}"
+            note = f"on all rows, {recalls(searches[:2], target)}"
+            note += f"; on a tenth, {recalls(searches[2:], target)}"
             yield Figure(
                 f"p50 at recall {target}", "growth", p50[0] / p50[2], p50[1] / p50[3], note
             )

@@ -39,7 +39,6 @@ def run(bench: Context) -> Iterator[Figure]:
                 held = server.engine_bytes() / search.table.rows
                 window = server.client.run(statement, calls=calls)
                 recall = search.truth.recall(window.parameters, window.answers)
-                note = (
-                    f"recall {recall:.3f} at {search.effort}; {held:,.0f} bytes a row, with links"
-                )
+                note = f"recall {recall:.3f} at ef_search = {search.effort}"
+                note += f"; the engine holds {held:,.0f} bytes a row, links included"
                 yield Figure(f"{tier}, {exactness}", "queries/s", window.rate, note=note)

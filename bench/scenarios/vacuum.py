@@ -24,7 +24,8 @@ def run(bench: Context) -> Iterator[Figure]:
             server.db.execute(f"VACUUM {table.name}")
             server.repair_and_save(table.name)
             seconds.append(time.perf_counter() - start)
-        yield Figure("VACUUM and repair", "s", seconds[0], seconds[1], f"of {table.rows:,} rows")
+        note = f"after deleting a tenth of {table.rows:,} rows"
+        yield Figure("VACUUM and repair", "s", seconds[0], seconds[1], note)
 
         ids = np.arange(len(data.rows))
         table.truth = Truth(data, data.queries, (ids < table.rows) & (ids % 10 != 0))

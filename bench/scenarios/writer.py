@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from bench.client import Window
-from bench.comparison import TARGETS, latency, throughput
+from bench.comparison import TARGETS, each_side, latency, throughput
 from bench.context import Context
 from bench.results import Figure
 from bench.timing import Timing
@@ -36,8 +36,8 @@ def run(bench: Context) -> Iterator[Figure]:
                 server.finish_linking(table.index)
 
     timings = [Timing(windows) for windows in reads]
-    found = " and ".join(replace(search, truth=table.truth).describe() for search in searches)
+    found = each_side(replace(search, truth=table.truth) for search in searches)
     kept_up = " and ".join(f"{Timing(windows).rate:.0f}" for windows in writes)
-    note = f"{kept_up} rows/s written; recall afterwards {found}"
+    note = f"the writer inserted {kept_up} rows/s; afterwards {found}"
     yield throughput("beside a writer", timings, note)
     yield latency("beside a writer", timings, 99)
