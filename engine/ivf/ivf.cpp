@@ -30,13 +30,20 @@ constexpr std::size_t kMostAssignedBySearch = 50'000;
 // does not make ordinary growth look like skew.
 constexpr double kUsualImbalance = 1.5;
 
-// Whether the first list left out is about as near as the last one taken, measured against the way
-// from the nearest centroid to the median one. Which of the two holds the nearest rows is then the
-// luck of the training, which alone moves recall by more than 0.01. See docs/engine.md.
-bool is_close_call(std::span<const ListDistance> order, std::size_t taken) {
+// How many lists to scan in place of `probes`. Among lists that are about equally near, which holds
+// the nearest rows is the luck of the training, and that alone moves recall by more than 0.01. So
+// up to one more for every ten is taken, if it is about as near as the last.
+std::size_t with_close_calls(std::span<const ListDistance> order, std::size_t probes) {
+  // Of the way from the nearest centroid to the median one. On the tuning sets of docs/engine.md,
+  // 0.02 left one of them 0.011 below pgvector's recall.
   constexpr double kCloseShare = 0.05;
-  return order[taken].distance - order[taken - 1].distance <
-         kCloseShare * (order[order.size() / 2].distance - order.front().distance);
+  const double close = kCloseShare * (order[order.size() / 2].distance - order.front().distance);
+  const std::size_t most = std::min(probes + (probes + 9) / 10, order.size());
+  std::size_t taken = probes;
+  while (taken < most && order[taken].distance - order[probes - 1].distance < close) {
+    ++taken;
+  }
+  return taken;
 }
 
 class Ivf final : public Structure {
@@ -189,9 +196,7 @@ class Ivf final : public Structure {
     scan(unassigned());
 
     const std::vector<ListDistance> order = centroids_->by_distance(search.vector);
-    if (probes < reach && is_close_call(order, probes)) {
-      ++probes;
-    }
+    probes = std::min(with_close_calls(order, probes), reach);
     for (std::size_t i = 0; i < probes; ++i) {
       scan(lists_[order[i].list]);
       if (i + 1 == probes && !ranking.is_full() && options.max_distance == INFINITY) {
