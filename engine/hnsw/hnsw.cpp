@@ -34,7 +34,7 @@ constexpr double kMostFilteredEffort = 1.5;
 // depth: 16% at the default. More would buy recall on hard data with speed on all data.
 constexpr float kReachPerDoubling = 0.078F;
 // A list is ordered by estimates, so a wanted row can fall off the end of a short one. An effort
-// below this is raised by up to a half. Without that, recall at ef_search 10 was up to 0.056 below
+// below this is raised by up to a half. Without that, recall at ef_search 10 was up to 0.1 below
 // pgvector's on the sets of docs/engine.md.
 constexpr double kSmallEffort = 20;
 // So many rows' full vectors are on their way from memory while one is ranked.

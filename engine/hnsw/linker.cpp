@@ -25,8 +25,9 @@ constexpr double kSameDirection = 1e-7;
 constexpr std::size_t kShortWalk = 32;
 
 // Only the nearest candidates must be the true ones. The others are there to offer other
-// directions, which their diverse links lead in. On WordNet's glosses, following fewer than
-// ef_construction nodes cost up to 0.015 of recall, and leaving out their other links 0.009.
+// directions, which their diverse links lead in. On WordNet's glosses, following 24 nodes in place
+// of 64 cost 0.02 of recall. Leaving out the far ones' other links costs 0.007, and saves 15% of a
+// build's estimates.
 Beam beam_for_linking(const IndexSpec& spec) {
   // At 1.1 a build took 4% fewer estimates, and lost 0.002 of recall on the same data.
   constexpr float kRatio = 1.2F;

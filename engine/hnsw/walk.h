@@ -27,7 +27,8 @@ struct Candidate {
 // the only way to a nearer group. Such ways are diverse links, so beyond the nearest `thorough`
 // nodes a walk leaves out its other links.
 struct Beam {
-  // With fewer, searches of easy data at ef_search 10 fell 0.016 below pgvector's recall.
+  // With 6, searches for 3 rows at ef_search 10 lost up to 0.007 of recall on docs/engine.md's easy
+  // set.
   static constexpr std::size_t kFewestThorough = 16;
 
   std::size_t wanted;

@@ -22,7 +22,7 @@ namespace ruvector::engine {
 namespace {
 
 // 4 / s^2 for s = 6%. A smaller share would fetch full precision more often, and a larger one would
-// let noise steer a walk. It was 2% while hot codes had 8 bits; no measurement is on record.
+// let noise steer a walk.
 constexpr float kTrustedCoarseness = 1100;
 // In many dimensions that would trust an estimate of rows nearer than twice their error, where the
 // term |a| |b| is no longer small.
