@@ -247,3 +247,16 @@ def test_a_warning_if_both_names_were_set_before_the_library_was_loaded(cluster)
     db.execute("SET hnsw.ef_search = 7; SET ruvector.ef_search = 60; SELECT '[1]'::vector")
     assert ["were both set" in warning for warning in warnings] == [True]
     assert db.value("SHOW ruvector.ef_search") == "7"
+
+
+@pytest.mark.parametrize(
+    ("name", "phases"),
+    [("hnsw", {"linking tuples"}), ("ivfflat", {"performing k-means", "assigning tuples"})],
+)
+def test_the_phases_of_a_build_have_names(db, name, phases):
+    named = db.column(
+        "SELECT pg_indexam_progress_phasename(oid, phase)"
+        " FROM pg_am, generate_series(1, 1000) AS phase WHERE amname = %s",
+        [name],
+    )
+    assert phases | {"initializing", "loading tuples", "saving links"} <= set(named)
