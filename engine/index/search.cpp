@@ -18,8 +18,7 @@ SearchResult search_vectors(const IndexParts& parts, Structure& structure, const
   SharedLock lock(parts.lock);
   Scorer scorer(vectors);
   scorer.aim_at(query.vector);
-  const auto matches =
-      query.filter.conditions.empty() ? nullptr : parts.rows.filters().matching(query.filter);
+  const auto matches = parts.rows.matching(query.filter);
   const bool wants_exact = options.exactness == Exactness::exact;
   // The distances from a query that has no code are mostly infinite or NaN, and lead nowhere.
   const bool lacks_code = vectors.quantizer() != nullptr && !scorer.can_estimate();

@@ -1,9 +1,12 @@
-// Conditions on an index's filter columns. The engine and the page scan both apply them.
+// Which rows a search is for: conditions on the index's filter columns, and a set of heap rows. The
+// engine and the page scan both apply them.
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
 #include <span>
+
+#include "engine/rows/slot.h"
 
 namespace ruvector::engine {
 
@@ -28,6 +31,13 @@ struct Condition {
 struct Filter {
   std::span<const Condition> conditions;
   std::span<const FilterKey> values;
+  // Unless this is empty, the row or its page (page_of()) must be in it. It ascends.
+  std::span<const Tid> among = {};
+
+  bool admits(Tid tid) const {
+    return among.empty() || std::binary_search(among.begin(), among.end(), tid) ||
+           std::binary_search(among.begin(), among.end(), page_of(tid));
+  }
 
   bool holds(const Condition& condition, FilterKey key, bool is_null) const {
     switch (condition.test) {

@@ -25,6 +25,7 @@ class Matches {
 
  private:
   friend class FilterColumns;
+  friend class RowTable;
 
   std::vector<Condition> conditions_;
   std::vector<FilterKey> values_;

@@ -4,6 +4,7 @@ namespace ruvector::engine {
 
 void RowTable::extend(std::size_t nodes) {
   filters_.extend(nodes);
+  tids_.extend(nodes, tid_of());
   rows_.extend(nodes, {});
 }
 
@@ -11,13 +12,44 @@ void RowTable::add(const IncomingRow& incoming) {
   const RowChange& change = incoming.change;
   rows_[incoming.node()] = {change.stamp, change.tid, change.home, now()};
   ++live_;
+  tids_.add(incoming.node(), change.tid);
+  highest_offset_ = std::max(highest_offset_, offset_of(change.tid));
   filters_.set(incoming.node(), incoming.keys, change.null_filters);
 }
 
 void RowTable::remove(Node node) {
+  tids_.remove(node, rows_[node].tid);
   rows_[node].tid = kNoTid;
   --live_;
   filters_.clear(node);
+}
+
+std::shared_ptr<const Matches> RowTable::matching(const Filter& filter) const {
+  auto by_columns = filter.conditions.empty() ? nullptr : filters_.matching(filter);
+  if (filter.among.empty()) {
+    return by_columns;
+  }
+  auto matches = std::make_shared<Matches>();
+  matches->bits_.resize((size() + 63) / 64);
+  const auto take = [&](Node node) {
+    if (!matches->contains(node) && (by_columns == nullptr || by_columns->contains(node))) {
+      matches->bits_[node / 64] |= std::uint64_t{1} << node % 64;
+      ++matches->count_;
+    }
+  };
+  constexpr std::size_t kAhead = 8;
+  for (std::size_t i = 0; i < filter.among.size() && live_ > 0; ++i) {
+    tids_.prepare_for(filter.among[std::min(i + kAhead, filter.among.size() - 1)]);
+    const Tid tid = filter.among[i];
+    if (!is_page(tid)) {
+      tids_.visit(tid, tid_of(), take);
+      continue;
+    }
+    for (std::uint64_t offset = 1; offset <= highest_offset_; ++offset) {
+      tids_.visit(Tid{static_cast<std::uint64_t>(tid) + offset}, tid_of(), take);
+    }
+  }
+  return matches;
 }
 
 const char* RowTable::difference_from(const IncomingRow& stored) const {

@@ -10,6 +10,7 @@
 
 #include "engine/rows/filter_columns.h"
 #include "engine/rows/row_batch.h"
+#include "engine/rows/tid_map.h"
 
 namespace ruvector::engine {
 
@@ -32,14 +33,17 @@ class RowTable {
   using Ticks = std::chrono::duration<std::int64_t, std::deci>;
 
   RowTable(std::size_t filter_columns, Budget& budget)
-      : rows_(budget), filters_(filter_columns, budget) {}
+      : rows_(budget), filters_(filter_columns, budget), tids_(budget) {}
 
   // Slots, live or free.
   std::size_t size() const { return rows_.size(); }
   std::size_t live() const { return live_; }
-  std::size_t bytes() const { return rows_.bytes() + filters_.bytes(); }
+  std::size_t bytes() const { return rows_.bytes() + filters_.bytes() + tids_.bytes(); }
   Row& operator[](Node node) const { return rows_[node]; }
-  const FilterColumns& filters() const { return filters_; }
+
+  // The live rows that pass the filter, or null if it lets all pass. Throws std::invalid_argument
+  // if it is malformed.
+  std::shared_ptr<const Matches> matching(const Filter& filter) const;
 
   // The ticks since the table was made. Needs no lock.
   std::uint32_t now() const { return std::chrono::floor<Ticks>(Clock::now() - made_at_).count(); }
@@ -84,11 +88,16 @@ class RowTable {
 
   void add(const IncomingRow& incoming);
   void remove(Node node);
+  auto tid_of() const {
+    return [this](Node node) { return rows_[node].tid; };
+  }
 
   Clock::time_point made_at_ = Clock::now();
   std::size_t live_ = 0;
   FlatArray<Row> rows_;
   FilterColumns filters_;
+  TidMap tids_;
+  std::uint16_t highest_offset_ = 0;  // that any row has had
 };
 
 }  // namespace ruvector::engine

@@ -16,6 +16,19 @@ using Stamp = std::uint64_t;
 enum class Tid : std::uint64_t {};
 constexpr Tid kNoTid{~std::uint64_t{0}};
 
+constexpr std::uint16_t offset_of(Tid tid) {
+  return static_cast<std::uint16_t>(tid);
+}
+
+// No row has the offset 0, so that stands for all the rows of a page.
+constexpr Tid page_of(Tid tid) {
+  return Tid{static_cast<std::uint64_t>(tid) - offset_of(tid)};
+}
+
+constexpr bool is_page(Tid tid) {
+  return offset_of(tid) == 0;
+}
+
 // A slot's number, as an index into the engine's arrays.
 using Node = std::uint32_t;
 

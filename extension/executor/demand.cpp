@@ -4,6 +4,7 @@
 #include "extension/executor/full_count.h"
 #include "extension/executor/windows.h"
 #include "extension/index/method.h"
+#include "extension/scan/distance_bounds.h"
 
 extern "C" {
 #include <executor/executor.h>
@@ -24,7 +25,7 @@ ExecutorRun_hook_type next_run_hook = nullptr;
 scan::ScanPlan& prepare_plain_scan(IndexScanState* node) {
   scan::ScanPlan& plan = scan::attach_plan(node, &node->ss);
   PlanState* state = &node->ss.ps;
-  plan.max_distance = distance_bound(state->plan->qual, plan);
+  plan.bounds = scan::compile_bounds(state->plan->qual, plan.order_by(), state);
   const auto changed = [&](List* expressions) {
     List* result = contain_subplans(reinterpret_cast<Node*>(expressions))
                        ? expressions

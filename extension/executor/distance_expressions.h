@@ -5,10 +5,6 @@
 
 namespace ruvector::executor {
 
-// The float8 beyond which the conditions reject every row, or null if they have no such bound.
-// Understands `distance < x` and `1 - distance > x`, with <=, and either way round.
-ExprState* distance_bound(List* conditions, const scan::ScanPlan& plan);
-
 // The expressions, changed to read the distance that the index returned, which has the same bits,
 // rather than fetch the vector from TOAST and compute it again. The list itself if it has no use
 // for the distance.

@@ -1,4 +1,8 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <cstring>
+#include <utility>
 
 #include "extension/compatibility/pgvector_limits.h"
 #include "extension/executor/custom_node.h"
@@ -15,24 +19,18 @@ using scan::Attempt;
 
 struct FullCountState {
   CustomScanState node;
-  PlanState* input;
+  Children children;
+  PlanState* input;         // the child in use
   const LimitState* limit;  // if null, the node only passes rows on
   Attempt attempt;
   Tuplestorestate* held;
   TupleTableSlot* held_row;
-  bool has_ended;  // the input has no rows beyond those held
+  bool has_ended;                     // the input has no rows beyond those held
+  Attempt::Request furthest_request;  // for EXPLAIN ANALYZE
 };
 
 FullCountState& state_of(CustomScanState* node) {
   return *reinterpret_cast<FullCountState*>(node);
-}
-
-void begin(CustomScanState* node, EState* estate, int flags) {
-  FullCountState& state = state_of(node);
-  state.input = begin_child(node, estate, flags);
-  state.held = tuplestore_begin_heap(false, false, work_mem);
-  state.held_row =
-      ExecInitExtraTupleSlot(estate, ExecGetResultType(state.input), &TTSOpsMinimalTuple);
 }
 
 void forget_rows(FullCountState& state) {
@@ -41,16 +39,37 @@ void forget_rows(FullCountState& state) {
   state.has_ended = false;
 }
 
-void hold_first_rows(FullCountState& state) {
+void open_attempt(FullCountState& state) {
+  const List* most_rows = castNode(CustomScan, state.node.ss.ps.plan)->custom_private;
+  state.input = state.children.first;
+  state.attempt = {true, false, most_rows != NIL ? linitial_int(most_rows) : HUGE_VAL,
+                   Attempt::Request::none};
+}
+
+void begin(CustomScanState* node, EState* estate, int flags) {
+  FullCountState& state = state_of(node);
+  state.children = begin_children(node, estate, flags);
+  open_attempt(state);
+  state.held = tuplestore_begin_heap(false, false, work_mem);
+  state.held_row =
+      ExecInitExtraTupleSlot(estate, ExecGetResultType(state.input), &TTSOpsMinimalTuple);
+}
+
+// A LIMIT passes its bound to the sorts below it, but not through a custom scan.
+void bound_sorts(const FullCountState& state) {
   const LimitState* limit = state.limit;
-  // A LIMIT passes its bound to the sorts below it, but not through a custom scan.
   if (outerPlanState(limit) == &state.node.ss.ps) {
     const bool is_bounded = !limit->noCount && limit->limitOption != LIMIT_OPTION_WITH_TIES;
     ExecSetTupleBound(is_bounded ? limit->count + limit->offset : -1, state.input);
   }
+}
+
+// Returns what the scans asked for meanwhile.
+Attempt::Request hold_first_rows(FullCountState& state) {
+  Attempt::Request& request = state.attempt.request;
   // With no count, the scans are exact by themselves.
-  const int64 wanted = limit->noCount ? 0 : limit->count;
-  for (int64 rows = 0; rows < wanted && state.attempt == Attempt::first && !state.has_ended;
+  const int64 wanted = state.limit->noCount ? 0 : state.limit->count;
+  for (int64 rows = 0; rows < wanted && request == Attempt::Request::none && !state.has_ended;
        ++rows) {
     TupleTableSlot* row = ExecProcNode(state.input);
     state.has_ended = TupIsNull(row);
@@ -58,19 +77,33 @@ void hold_first_rows(FullCountState& state) {
       tuplestore_puttupleslot(state.held, row);
     }
   }
-  if (state.attempt == Attempt::given_up) {
+  return std::exchange(request, Attempt::Request::none);
+}
+
+// An exact scan has no reason to ask for exact scans, so there are at most two attempts.
+void settle_attempt(FullCountState& state) {
+  bound_sorts(state);
+  while (state.input == state.children.first) {
+    const Attempt::Request request = hold_first_rows(state);
+    if (request == Attempt::Request::none) {
+      break;
+    }
+    state.furthest_request = std::max(state.furthest_request, request);
     forget_rows(state);
-    state.attempt = Attempt::exact;
+    state.attempt.is_exact = true;
+    if (request == Attempt::Request::sort) {
+      state.input = state.children.second;
+      bound_sorts(state);
+    }
     ExecReScan(state.input);
-  } else {
-    state.attempt = Attempt::released;
   }
+  state.attempt.is_open = false;
 }
 
 TupleTableSlot* next_row(CustomScanState* node) {
   FullCountState& state = state_of(node);
-  if (state.limit != nullptr && state.attempt == Attempt::first) {
-    hold_first_rows(state);
+  if (state.limit != nullptr && state.attempt.is_open) {
+    settle_attempt(state);
   }
   TupleTableSlot* row = state.held_row;
   if (!tuplestore_gettupleslot(state.held, true, false, row)) {
@@ -80,7 +113,7 @@ TupleTableSlot* next_row(CustomScanState* node) {
   if (TupIsNull(row)) {
     return nullptr;
   }
-  // The node's expressions are compiled for a virtual slot.
+  // The node's expressions are compiled for a virtual slot. A sort has its key in a further column.
   slot_getallattrs(row);
   const auto columns = static_cast<std::size_t>(result->tts_tupleDescriptor->natts);
   std::memcpy(result->tts_values, row->tts_values, columns * sizeof(Datum));
@@ -99,15 +132,27 @@ TupleTableSlot* next_row(CustomScanState* node) {
 void rescan(CustomScanState* node) {
   FullCountState& state = state_of(node);
   forget_rows(state);
-  state.attempt = Attempt::first;
-  rescan_child(node);
+  open_attempt(state);
+  // Before the sorts decide whether their last result will do.
+  if (state.limit != nullptr) {
+    bound_sorts(state);
+  }
+  rescan_children(node);
 }
 
 void end(CustomScanState* node) {
   FullCountState& state = state_of(node);
   ExecClearTuple(state.held_row);
   tuplestore_end(state.held);
-  ExecEndNode(state.input);
+  end_children(node);
+}
+
+void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* output) {
+  constexpr std::array kWays{"nearest first", "nearest first, started over exactly", "sort"};
+  if (output->analyze && !state_of(node).attempt.is_open) {
+    ExplainPropertyText("Way", kWays[static_cast<std::size_t>(state_of(node).furthest_request)],
+                        output);
+  }
 }
 
 constexpr CustomExecMethods kMethods = [] {
@@ -117,13 +162,12 @@ constexpr CustomExecMethods kMethods = [] {
   methods.ExecCustomScan = next_row;
   methods.EndCustomScan = end;
   methods.ReScanCustomScan = rescan;
+  methods.ExplainCustomScan = explain;
   return methods;
 }();
 
 Node* create_state(CustomScan* /*plan*/) {
-  auto* state = make_state<FullCountState>(kMethods);
-  state->attempt = Attempt::first;
-  return reinterpret_cast<Node*>(state);
+  return reinterpret_cast<Node*>(make_state<FullCountState>(kMethods));
 }
 
 }  // namespace

@@ -5,6 +5,9 @@
 // LIMIT. If a scan runs dry or goes deep before that, the node starts over with exact scans. Above
 // the merge of several partitions it spares each of them the search for a whole batch of matches.
 //
+// A second child, if it has one, joins in any order and sorts. The node turns to it once the scans
+// have returned as many rows as its custom_private says.
+//
 // It runs its input ahead, and perhaps twice. The planner puts it only where nothing can tell.
 #pragma once
 

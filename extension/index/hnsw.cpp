@@ -69,7 +69,7 @@ SearchCost search_cost(Relation index, double /*rows*/, double matches) {
 
 PgvectorReach pgvector_reach(std::uint32_t effort) {
   if (const auto rows = iterative_scan_limit("hnsw.iterative_scan", "hnsw.max_scan_tuples")) {
-    return {PgvectorReach::Unit::rows, std::max<std::uint32_t>(effort, *rows)};
+    return {PgvectorReach::Unit::rows, std::max(effort, rows->count), rows->is_chosen};
   }
   return {PgvectorReach::Unit::candidates, effort};
 }

@@ -100,7 +100,8 @@ SearchCost search_cost(Relation index, double rows, double matches) {
 
 PgvectorReach pgvector_reach(std::uint32_t effort) {
   const auto lists = iterative_scan_limit("ivfflat.iterative_scan", "ivfflat.max_probes");
-  return {PgvectorReach::Unit::lists, std::max<std::uint32_t>(effort, lists.value_or(0))};
+  return {PgvectorReach::Unit::lists, std::max(effort, lists ? lists->count : 0),
+          lists && lists->is_chosen};
 }
 
 constexpr VectorTraits kVectorTraits{

@@ -26,6 +26,7 @@ struct PgvectorReach {
   enum class Unit { candidates, rows, lists };
   Unit unit;
   std::uint32_t count;
+  bool is_chosen = false;  // iterative_scan is on, and its limit is not just the default
 };
 
 // What only a method over vectors has.

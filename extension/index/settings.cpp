@@ -11,7 +11,6 @@
 extern "C" {
 #include <access/parallel.h>
 #include <access/xact.h>
-#include <utils/builtins.h>
 }
 
 namespace ruvector::index {
@@ -70,6 +69,7 @@ Knob ruvector_ef_search{kDefaultEfSearch};
 Knob hnsw_ef_search{kDefaultEfSearch};
 Knob ivfflat_probes{1};
 int exactness = static_cast<int>(engine::Exactness::balanced);
+int rewriting = static_cast<int>(RewrittenOrders::exact);
 int consistency = static_cast<int>(ConsistencyMode::hybrid);
 int lag_ms = kDefaultMaxLagMs;
 int hnsw_iterative_scan = kOff;
@@ -196,6 +196,9 @@ void define_settings() {
   static constexpr std::array kExactness{choice("fast", Exactness::fast),
                                          choice("balanced", Exactness::balanced),
                                          choice("exact", Exactness::exact), kEndOfChoices};
+  static constexpr std::array kRewritings{choice("exact", RewrittenOrders::exact),
+                                          choice("approximate", RewrittenOrders::approximate),
+                                          choice("off", RewrittenOrders::off), kEndOfChoices};
   static constexpr std::array kModes{choice("sync", ConsistencyMode::sync),
                                      choice("hybrid", ConsistencyMode::hybrid),
                                      choice("async", ConsistencyMode::async), kEndOfChoices};
@@ -205,6 +208,9 @@ void define_settings() {
   define_order_of_names();
   define_enum("ruvector.search_exactness", "Sets how much speed a search gives up for recall.",
               exactness, kExactness.data());
+  define_enum("ruvector.rewritten_orders",
+              "Sets how an index serves an order that is computed from its distance.", rewriting,
+              kRewritings.data());
   define_enum("ruvector.consistency_mode", "Sets when a writer waits for its rows to be linked.",
               consistency, kModes.data());
   DefineCustomIntVariable("ruvector.max_lag_ms",
@@ -246,6 +252,10 @@ engine::Exactness search_exactness() {
   return static_cast<engine::Exactness>(exactness);
 }
 
+RewrittenOrders rewritten_orders() {
+  return static_cast<RewrittenOrders>(rewriting);
+}
+
 ConsistencyMode consistency_mode() {
   return static_cast<ConsistencyMode>(consistency);
 }
@@ -262,18 +272,20 @@ int probes_for(std::optional<int> index_option) {
   return ivfflat_probes.value_for(index_option);
 }
 
-std::optional<int> iterative_scan_limit(const char* mode_setting, const char* limit_setting) {
-  // They are read by name, since they may be pgvector's. Before 0.8, pgvector has neither.
-  const auto value_of = [](const char* name) {
-    return pg::call([&] { return GetConfigOption(name, true, false); });
-  };
-  const char* mode = value_of(mode_setting);
+std::optional<IterativeLimit> iterative_scan_limit(const char* mode_setting,
+                                                   const char* limit_setting) {
+  // They are found by name, since they may be pgvector's. Before 0.8, pgvector has neither.
+  const char* mode = pg::call([&] { return GetConfigOption(mode_setting, true, false); });
   if (mode == nullptr || std::strcmp(mode, "off") == 0) {
     return std::nullopt;
   }
-  const char* limit = value_of(limit_setting);
-  return limit != nullptr ? std::optional(pg::call([&] { return pg_strtoint32(limit); }))
-                          : std::nullopt;
+  const config_generic* limit = pg::find_setting(limit_setting);
+  if (limit == nullptr || limit->vartype != PGC_INT) {
+    return std::nullopt;
+  }
+  return IterativeLimit{
+      static_cast<std::uint32_t>(*reinterpret_cast<const config_int*>(limit)->variable),
+      limit->source != PGC_S_DEFAULT};
 }
 
 }  // namespace ruvector::index

@@ -9,6 +9,7 @@
 namespace ruvector::index {
 
 enum class ConsistencyMode { sync, hybrid, async };
+enum class RewrittenOrders { exact, approximate, off };
 
 void define_settings();
 
@@ -17,6 +18,7 @@ void define_settings();
 void define_pgvector_settings();
 
 engine::Exactness search_exactness();
+RewrittenOrders rewritten_orders();
 ConsistencyMode consistency_mode();
 int max_lag_ms();
 
@@ -26,7 +28,12 @@ int probes_for(std::optional<int> index_option);
 
 // How far one of pgvector's iterative_scan settings lets a scan go, by the setting that limits it.
 // Nothing if it is off.
-std::optional<int> iterative_scan_limit(const char* mode_setting, const char* limit_setting);
+struct IterativeLimit {
+  std::uint32_t count;
+  bool is_chosen;  // and not just the default
+};
+std::optional<IterativeLimit> iterative_scan_limit(const char* mode_setting,
+                                                   const char* limit_setting);
 
 // As in pgvector.
 constexpr int kMaxEfSearch = 1000;

@@ -19,16 +19,21 @@ void SlotReader::visit_pages(engine::Stamp stamp, const PageVisitor& visit) cons
     }
     return;
   }
-  BlockNumber block = meta_.first_slot_page;
-  for (std::uint32_t ordinal = 0; ordinal < meta_.slot_pages; ++ordinal) {
-    const PageTrailer trailer = copy_slots(block, stamp, slots);
-    const bool is_last = ordinal + 1 == meta_.slot_pages;
-    if (trailer.ordinal != ordinal || (!is_last && trailer.next >= meta_.blocks)) {
-      throw damaged(index_, pg::format("The chain of slot pages is broken at block %u.", block));
-    }
+  for (ChainPlace place{meta_.first_slot_page, 0}; place.ordinal < meta_.slot_pages;) {
+    place = read_page(place, stamp, slots);
     visit(slots);
-    block = trailer.next;
   }
+}
+
+ChainPlace SlotReader::read_page(ChainPlace place, engine::Stamp stamp,
+                                 std::vector<SlotCopy>& out) const {
+  const PageTrailer trailer = copy_slots(place.block, stamp, out);
+  const bool is_last = place.ordinal + 1 == meta_.slot_pages;
+  if (trailer.ordinal != place.ordinal || (!is_last && trailer.next >= meta_.blocks)) {
+    throw damaged(index_,
+                  pg::format("The chain of slot pages is broken at block %u.", place.block));
+  }
+  return {trailer.next, place.ordinal + 1};
 }
 
 PageTrailer SlotReader::copy_slots(BlockNumber block, engine::Stamp stamp,

@@ -10,6 +10,12 @@
 
 namespace ruvector::pages {
 
+// A page in the chain of slot pages.
+struct ChainPlace {
+  BlockNumber block;
+  std::uint32_t ordinal;
+};
+
 class SlotReader {
  public:
   using PageVisitor = std::function<void(std::span<SlotCopy>)>;
@@ -23,6 +29,9 @@ class SlotReader {
   // Visits, a page at a time, the slots whose stamp is above `stamp`: at least all that had one
   // when the metapage was read, in their present state.
   void visit_pages(engine::Stamp stamp, const PageVisitor& visit) const;
+
+  // Copies those of one page, and returns the place of the next.
+  ChainPlace read_page(ChainPlace place, engine::Stamp stamp, std::vector<SlotCopy>& out) const;
 
   // The slot where the engine says it is.
   SlotCopy slot_at(BlockNumber home, engine::Slot number) const;

@@ -53,6 +53,10 @@ bool can_be_scanned(const IndexPath* path) {
 
 }  // namespace
 
+Cost exact_search_cost(double rows) {
+  return (kRoundTrip + index::cost_of_scanning(rows).first_row) * cpu_operator_cost;
+}
+
 bool is_usable(const Path* path) {
   return path->startup_cost < kUnusable;
 }

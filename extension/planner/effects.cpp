@@ -1,4 +1,5 @@
 #include <cstring>
+#include <utility>
 
 #include "extension/planner/effects.h"
 
@@ -39,6 +40,29 @@ bool outer_cte_has_effects(const char* name, Search& search) {
   return false;
 }
 
+bool subplan_has_effects(const SubPlan* subplan, Search& search) {
+  auto* planned =
+      static_cast<PlannerInfo*>(list_nth(search.root->glob->subroots, subplan->plan_id - 1));
+  PlannerInfo* const outer = std::exchange(search.root, planned);
+  const bool found = find_effects(reinterpret_cast<Node*>(planned->parse), &search);
+  search.root = outer;
+  return found;
+}
+
+// A subquery that needs nothing from its parent's row runs when its result is first read.
+bool parameter_has_effects(int parameter, Search& search) {
+  for (const PlannerInfo* level = search.root; level != nullptr; level = level->parent_root) {
+    ListCell* cell = nullptr;
+    foreach (cell, level->init_plans) {
+      if (const auto* subplan = lfirst_node(SubPlan, cell);
+          list_member_int(subplan->setParam, parameter)) {
+        return subplan_has_effects(subplan, search);
+      }
+    }
+  }
+  return false;
+}
+
 bool find_effects(Node* node, void* context) {
   auto& search = *static_cast<Search*>(context);
   if (node == nullptr) {
@@ -55,14 +79,14 @@ bool find_effects(Node* node, void* context) {
       const auto* entry = castNode(RangeTblEntry, node);
       return entry->rtekind == RTE_CTE && outer_cte_has_effects(entry->ctename, search);
     }
-    case T_SubPlan: {
-      const auto* planned = static_cast<PlannerInfo*>(
-          list_nth(search.root->glob->subroots, castNode(SubPlan, node)->plan_id - 1));
-      if (find_effects(reinterpret_cast<Node*>(planned->parse), context)) {
+    case T_SubPlan:
+      if (subplan_has_effects(castNode(SubPlan, node), search)) {
         return true;
       }
       break;
-    }
+    case T_Param:
+      return castNode(Param, node)->paramkind == PARAM_EXEC &&
+             parameter_has_effects(castNode(Param, node)->paramid, search);
     case T_NextValueExpr:
       return true;
     default:
@@ -85,6 +109,7 @@ bool joins_have_effects(PlannerInfo* root) {
   joins.limitCount = nullptr;
   joins.limitOffset = nullptr;
   joins.cteList = NIL;
+  joins.rowMarks = NIL;
   return has_effects(root, reinterpret_cast<Node*>(&joins));
 }
 

@@ -1,19 +1,38 @@
 #include <algorithm>
+#include <climits>
 
 #include "extension/executor/full_count.h"
 #include "extension/planner/custom_path.h"
 #include "extension/planner/effects.h"
+#include "extension/planner/filtered_path.h"
 #include "extension/planner/full_count_path.h"
+#include "extension/planner/index_paths.h"
 #include "extension/planner/rows_wanted.h"
-#include "extension/planner/scan_paths.h"
+
+extern "C" {
+#include <access/heaptoast.h>
+#include <optimizer/cost.h>
+#include <optimizer/pathnode.h>
+}
 
 namespace ruvector::planner {
 namespace {
+
+// The planner's costs are mostly for reading pages, and say little of these two. In its units, one
+// of which stood for 1 to 2 microseconds of a join in memory: to walk to a row and join it, and to
+// fetch a kilobyte of a vector from TOAST.
+constexpr Cost kWalkedRow = 4;
+constexpr Cost kToastedKilobyte = 1.5;
+
+// The share of the sort's cost that is spent on the nearest rows before giving up on them.
+constexpr double kShareBeforeSort = 1.0 / 3;
 
 Plan* plan_full_count(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* targets,
                       List* /*conditions*/, List* children) {
   auto* child = static_cast<Plan*>(linitial(children));
   CustomScan* plan = make_plan(path, targets, child, executor::kFullCount);
+  plan->custom_plans = children;
+  plan->custom_private = path->custom_private;
   plan->custom_scan_tlist = static_cast<List*>(copyObjectImpl(child->targetlist));
   return &plan->scan.plan;
 }
@@ -34,8 +53,13 @@ Path** input_of(Path* path) {
   }
 }
 
-// What the rows of a path come from, in the order of their need for the node.
-enum class Source { other, vector_scan, filtered_scan, joined_or_merged };
+// The vector scans that give a path its order.
+struct Source {
+  const IndexPath* scan = nullptr;  // one of them
+  double rows = 0;                  // that they return in all
+  bool is_filtered = false;
+  bool needs_node = false;
+};
 
 Source source_of(Path* path) {
   if (Path** input = input_of(path)) {
@@ -44,47 +68,129 @@ Source source_of(Path* path) {
   if (IsA(path, SubqueryScanPath)) {
     return source_of(castNode(SubqueryScanPath, path)->subpath);
   }
+  Source source;
   if (IsA(path, NestPath)) {
-    return source_of(castNode(NestPath, path)->jpath.outerjoinpath) != Source::other
-               ? Source::joined_or_merged
-               : Source::other;
-  }
-  if (IsA(path, MergeAppendPath)) {
+    source = source_of(castNode(NestPath, path)->jpath.outerjoinpath);
+    source.needs_node = source.scan != nullptr;
+  } else if (IsA(path, MergeAppendPath)) {
     List* parts = castNode(MergeAppendPath, path)->subpaths;
-    Source source = Source::other;
     ListCell* cell = nullptr;
     foreach (cell, parts) {
-      source = std::max(source, source_of(static_cast<Path*>(lfirst(cell))));
+      const Source part = source_of(static_cast<Path*>(lfirst(cell)));
+      source = {
+          part.scan != nullptr ? part.scan : source.scan, source.rows + part.rows,
+          source.is_filtered || part.is_filtered,
+          source.needs_node || part.needs_node || (part.is_filtered && list_length(parts) > 1)};
     }
-    return source == Source::filtered_scan && list_length(parts) > 1 ? Source::joined_or_merged
-                                                                     : source;
+  } else if (const IndexPath* scan = scan_of_filtered(path)) {
+    source = {scan, path->rows, true};
+  } else if (is_vector_scan(path)) {
+    source = {castNode(IndexPath, path), path->rows};
   }
-  return is_filtered_scan(path) ? Source::filtered_scan
-         : is_vector_scan(path) ? Source::vector_scan
-                                : Source::other;
+  return source;
+}
+
+// A subquery's path can be made into a plan only once.
+bool joins_only_tables(const PlannerInfo* root, const RelOptInfo* join) {
+  for (int i = -1; (i = bms_next_member(join->relids, i)) >= 0;) {
+    // From version 16 on, the set also has a number for each outer join.
+    const RelOptInfo* table = root->simple_rel_array[i];
+    if (table != nullptr && table->rtekind != RTE_RELATION) {
+      return false;
+    }
+  }
+  return true;
+}
+
+// The same rows as `ordered` gives, by the cheapest join in any order and a sort. Null if there is
+// no such path.
+Path* join_and_sort(PlannerInfo* root, const Path* ordered) {
+  if (!enable_sort || !IsA(ordered, NestPath) || !joins_only_tables(root, ordered->parent)) {
+    return nullptr;
+  }
+  ListCell* cell = nullptr;
+  foreach (cell, ordered->parent->pathlist) {  // in order of cost
+    auto* path = static_cast<Path*>(lfirst(cell));
+    path = IsA(path, ProjectionPath) ? castNode(ProjectionPath, path)->subpath : path;
+    if (path->param_info == nullptr && source_of(path).scan == nullptr &&
+        equal(path->pathtarget->exprs, ordered->pathtarget->exprs)) {
+      return &create_sort_path(root, path->parent, path, ordered->pathkeys, root->limit_tuples)
+                  ->path;
+    }
+  }
+  return nullptr;
+}
+
+Cost cost_with_toast(const Path* sort, const IndexOptInfo* index) {
+  const double bytes = static_cast<double>(index->pages) * BLCKSZ / std::max(index->tuples, 1.0);
+  return sort->total_cost +
+         (bytes > TOAST_TUPLE_THRESHOLD ? sort->rows * kToastedKilobyte * bytes / 1024 : 0);
+}
+
+// The path to use for `ordered`, which is `ordered` itself if there is no better.
+Path* guard(PlannerInfo* root, Path* ordered) {
+  const Source source = source_of(ordered);
+  if (!source.needs_node || ordered->param_info != nullptr) {
+    return ordered;
+  }
+  const RowsWanted wanted = rows_wanted(root);
+  if (wanted.kind != RowsWanted::Kind::limit || joins_have_effects(root) ||
+      has_effects(root, reinterpret_cast<Node*>(ordered->pathtarget->exprs))) {
+    return ordered;
+  }
+  Path* sort = join_and_sort(root, ordered);
+  const double affordable_rows =
+      sort != nullptr ? cost_with_toast(sort, source.scan->indexinfo) / kWalkedRow : 0;
+  // The nearest rows must be expected to suffice before the scans would give up on them. That
+  // prices the risk that few rows survive the join, or that they lie far away.
+  const double expected_rows = wanted.limit * source.rows / ordered->rows;
+  if (sort != nullptr && expected_rows > affordable_rows * kShareBeforeSort) {
+    return sort;
+  }
+  if (root->parse->rowMarks != NIL) {
+    return ordered;
+  }
+  auto* path = castNode(CustomPath, wrap(ordered, kFullCountPath));
+  if (sort != nullptr) {
+    path->custom_paths = lappend(path->custom_paths, sort);
+    path->path.parallel_safe = path->path.parallel_safe && sort->parallel_safe;
+    const double rows = std::min<double>(affordable_rows * kShareBeforeSort, INT_MAX);
+    path->custom_private = lappend_int(NIL, static_cast<int>(rows));
+  }
+  return &path->path;
+}
+
+// Returns whether the path now starts with a sort, whose cost it then has.
+bool guard_below(PlannerInfo* root, Path** place) {
+  Path* path = *place;
+  Path** input = IsA(path, LimitPath)      ? &castNode(LimitPath, path)->subpath
+                 : IsA(path, LockRowsPath) ? &castNode(LockRowsPath, path)->subpath
+                                           : input_of(path);
+  if (input == nullptr) {
+    if (!IsA(path, NestPath) && !IsA(path, MergeAppendPath)) {
+      return false;
+    }
+    *place = guard(root, path);
+    return IsA(*place, SortPath);
+  }
+  const bool is_sorted = guard_below(root, input);
+  path->parallel_safe = path->parallel_safe && (*input)->parallel_safe;
+  if (!is_sorted) {
+    return false;
+  }
+  path->startup_cost = (*input)->startup_cost;
+  path->total_cost = (*input)->total_cost;
+  return true;
 }
 
 }  // namespace
 
-// WHERE CURRENT OF finds its row either by a row lock, which is an effect, or in a scan that has no
-// join or merge above it. So it never meets this node.
+// WHERE CURRENT OF finds its row either by a row lock, or in a scan that has no join or merge above
+// it. So it never meets the node.
 void keep_full_count(PlannerInfo* root, RelOptInfo* result) {
   ListCell* cell = nullptr;
   foreach (cell, result->pathlist) {
-    auto** place = reinterpret_cast<Path**>(&lfirst(cell));
-    if (IsA(*place, LimitPath)) {
-      place = &castNode(LimitPath, *place)->subpath;
-    }
-    while (Path** input = input_of(*place)) {
-      place = input;
-    }
-    Path* path = *place;
-    if ((IsA(path, NestPath) || IsA(path, MergeAppendPath)) && path->param_info == nullptr &&
-        source_of(path) == Source::joined_or_merged &&
-        rows_wanted(root).kind == RowsWanted::Kind::limit && !joins_have_effects(root) &&
-        !has_effects(root, reinterpret_cast<Node*>(path->pathtarget->exprs))) {
-      *place = wrap(path, kFullCountPath);
-    }
+    guard_below(root, reinterpret_cast<Path**>(&lfirst(cell)));
   }
 }
 

@@ -1,4 +1,5 @@
-// Where the node of executor/full_count.h goes.
+// What a LIMIT over a join or a merge of vector scans gets: the node of executor/full_count.h, or a
+// sort where that is the safer plan.
 #pragma once
 
 #include "extension/boundary/postgres.h"

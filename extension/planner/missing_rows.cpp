@@ -13,12 +13,21 @@ extern "C" {
 namespace ruvector::planner {
 namespace {
 
-bool conditions_rule_out_null(const RelOptInfo* table, Expr* value) {
+Expr* null_test(Expr* value, NullTestType kind) {
   NullTest* test = makeNode(NullTest);
   test->arg = value;
-  test->nulltesttype = IS_NOT_NULL;
+  test->nulltesttype = kind;
   test->location = -1;
-  return predicate_implied_by(lappend(NIL, test), table->baserestrictinfo, false);
+  return &test->xpr;
+}
+
+Expr* vector_of(const IndexOptInfo* index) {
+  return linitial_node(TargetEntry, index->indextlist)->expr;
+}
+
+bool conditions_rule_out_null(const RelOptInfo* table, Expr* value) {
+  return predicate_implied_by(lappend(NIL, null_test(value, IS_NOT_NULL)), table->baserestrictinfo,
+                              false);
 }
 
 bool is_declared_not_null(PlannerInfo* root, const IndexOptInfo* index) {
@@ -56,6 +65,15 @@ const RelOptInfo* whole_table(const PlannerInfo* root, const RelOptInfo* table) 
 
 }  // namespace
 
+bool may_have_null_vectors(PlannerInfo* root, const IndexOptInfo* index) {
+  return !is_declared_not_null(root, index) &&
+         !conditions_rule_out_null(index->rel, vector_of(index));
+}
+
+Expr* test_for_null(const IndexOptInfo* index) {
+  return null_test(vector_of(index), IS_NULL);
+}
+
 bool would_miss_rows(PlannerInfo* root, const IndexPath* path, bool leaves_out_zero_vectors) {
   const IndexOptInfo* index = path->indexinfo;
   const RelOptInfo* table = index->rel;
@@ -81,11 +99,10 @@ bool would_miss_rows(PlannerInfo* root, const IndexPath* path, bool leaves_out_z
   if (must_have_all && leaves_out_zero_vectors) {
     return true;
   }
-  Expr* vector = linitial_node(TargetEntry, index->indextlist)->expr;
-  if (is_declared_not_null(root, index) || conditions_rule_out_null(table, vector)) {
+  if (!may_have_null_vectors(root, index)) {
     return false;
   }
-  return must_have_all || nulltestsel(root, IS_NULL, reinterpret_cast<Node*>(vector),
+  return must_have_all || nulltestsel(root, IS_NULL, reinterpret_cast<Node*>(vector_of(index)),
                                       static_cast<int>(table->relid), JOIN_INNER, nullptr) > 0;
 }
 

@@ -10,6 +10,12 @@ extern "C" {
 
 namespace ruvector::planner {
 
+// Whether a row that passes the table's conditions may have a NULL vector.
+bool may_have_null_vectors(PlannerInfo* root, const IndexOptInfo* index);
+
+// `vector IS NULL`.
+Expr* test_for_null(const IndexOptInfo* index);
+
 // Whether the query is expected to get as far as rows that the path's index leaves out.
 bool would_miss_rows(PlannerInfo* root, const IndexPath* path, bool leaves_out_zero_vectors);
 

@@ -1,7 +1,8 @@
 #include "extension/planner/paths.h"
 #include "extension/compatibility/pgvector_limits.h"
+#include "extension/planner/filtered_path.h"
 #include "extension/planner/full_count_path.h"
-#include "extension/planner/scan_paths.h"
+#include "extension/planner/orders.h"
 
 extern "C" {
 #include <optimizer/paths.h>
@@ -18,8 +19,11 @@ void after_table_paths(PlannerInfo* root, RelOptInfo* table, Index number, Range
   if (next_table_hook != nullptr) {
     next_table_hook(root, table, number, entry);
   }
-  if (root->query_pathkeys != NIL && !IS_DUMMY_REL(table) && !compatibility::pgvector_limits()) {
-    add_leading_key_paths(root, table);
+  // PostgreSQL makes no index path for a sample, nor for a table as the parent of others.
+  const bool can_use_indexes = table->indexlist != NIL && entry->tablesample == nullptr &&
+                               !entry->inh && !IS_DUMMY_REL(table);
+  if (can_use_indexes && root->query_pathkeys != NIL && !compatibility::pgvector_limits()) {
+    add_ordered_paths(root, table);
     adjust_scan_paths(root, table);
   }
 }

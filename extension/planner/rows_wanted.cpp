@@ -50,14 +50,16 @@ RowsWanted rows_wanted(PlannerInfo* root) {
       return {Kind::all};
     }
     Node* count = estimate_expression_value(level, level->parse->limitCount);
-    if (count == nullptr) {
-      continue;
-    }
-    if (!IsA(count, Const)) {
+    if (count != nullptr && !IsA(count, Const)) {
       return {Kind::limit};
     }
-    if (const auto* value = castNode(Const, count); !value->constisnull) {
-      return {Kind::limit, static_cast<double>(DatumGetInt64(value->constvalue))};
+    if (count != nullptr && !castNode(Const, count)->constisnull) {
+      return {Kind::limit, static_cast<double>(DatumGetInt64(castNode(Const, count)->constvalue))};
+    }
+    // A subquery in an expression is planned before its parent's tables are set up. Unlike one in
+    // FROM, it is not stopped by the parent's LIMIT.
+    if (level->parent_root != nullptr && level->parent_root->simple_rel_array == nullptr) {
+      return {Kind::all};
     }
   }
   return {Kind::cursor};

@@ -61,7 +61,7 @@ struct Search {
 
   auto fields() {
     return std::tie(key, counter, query.options, query.vector, query.filter.conditions,
-                    query.filter.values);
+                    query.filter.values, query.filter.among);
   }
 };
 

@@ -28,10 +28,11 @@ bool HeapTest::passes(const engine::Hit& hit) const {
     bool has_more_versions = false;
     if (table_index_fetch_tuple(scan->xs_heapfetch, &tid, scan->xs_snapshot, row,
                                 &has_more_versions, nullptr)) {
+      ++plan.report.rows_tested;
       if (plan.conditions == nullptr) {
         return true;
       }
-      show_distance(plan, Float8GetDatum(hit.distance), null_query);
+      show_distance(plan, Float8GetDatum(hit.distance), is_null);
       // The index conditions come first, as one of them may be a row-level security policy.
       if (recheck && !holds(plan.node->indexqualorig, &plan.node->ss, row)) {
         InstrCountFiltered2(plan.node, 1);

@@ -16,8 +16,9 @@ struct HeapTest {
   bool passes(const engine::Hit& hit) const;
 
   IndexScanDesc scan;
-  const ScanPlan& plan;
+  ScanPlan& plan;
   bool null_query;
+  bool is_null;  // the distance of the hits to come
   bool recheck;  // the index has compared a filter column by its hash
 };
 

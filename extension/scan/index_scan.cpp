@@ -1,6 +1,7 @@
 // A scan reads the change counter once the executor has its snapshot, and takes no answer from an
 // engine that is behind that counter. So it finds every row that the snapshot can see.
 #include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "extension/boundary/scratch_context.h"
@@ -8,6 +9,7 @@
 #include "extension/index/method.h"
 #include "extension/pages/metapage.h"
 #include "extension/scan/candidate_limit.h"
+#include "extension/scan/distance_bounds.h"
 #include "extension/scan/heap_prefetch.h"
 #include "extension/scan/index_scan.h"
 #include "extension/scan/matching_rows.h"
@@ -28,14 +30,17 @@ class Scan {
       : plan_(plan_of(scan->orderByData[0])),
         filter_(scan->indexRelation, {scan->keyData, static_cast<std::size_t>(scan->numberOfKeys)}),
         null_query_((scan->orderByData[0].sk_flags & SK_ISNULL) != 0),
-        strategy_(choose_strategy(scan->indexRelation, meta, plan_)),
-        rows_(scan->indexRelation, meta, query_of(scan, meta)),
+        vector_(null_query_ ? engine::VectorBytes{}
+                            : index::method_of(scan->indexRelation)
+                                  .query_of(meta.spec, scan->orderByData[0].sk_argument)),
+        strategy_(choose_strategy(scan->indexRelation, meta, plan_, bound_of(scan, meta))),
+        rows_(scan->indexRelation, meta, {vector_, filter_.filter(), strategy_.options}),
         prefetch_(scan->heapRelation) {
     if (null_query_) {
       rows_.ignore_distances();
     }
     if (strategy_.look_ahead) {
-      matches_.emplace(rows_, HeapTest{scan, *plan_, null_query_, filter_.lossy()},
+      matches_.emplace(rows_, HeapTest{scan, *plan_, null_query_, null_query_, filter_.lossy()},
                        *strategy_.look_ahead);
     } else if (strategy_.limits.candidates) {
       candidate_limit_.emplace(scan->indexRelation, *strategy_.limits.candidates);
@@ -50,20 +55,26 @@ class Scan {
     scan->xs_heaptid = pages::to_pointer(hit->tid);
     scan->xs_recheck = filter_.lossy();
     scan->xs_orderbyvals[0] = Float8GetDatum(hit->distance);
-    scan->xs_orderbynulls[0] = null_query_;
+    scan->xs_orderbynulls[0] = matches_ ? matches_->is_null() : null_query_;
     scan->xs_recheckorderby = false;
     if (plan_ != nullptr) {
-      show_distance(*plan_, scan->xs_orderbyvals[0], null_query_);
+      show_distance(*plan_, scan->xs_orderbyvals[0], scan->xs_orderbynulls[0]);
     }
     return true;
   }
 
  private:
-  engine::Query query_of(IndexScanDesc scan, const pages::Metapage& meta) const {
-    return {null_query_ ? engine::VectorBytes{}
-                        : index::method_of(scan->indexRelation)
-                              .query_of(meta.spec, scan->orderByData[0].sk_argument),
-            filter_.filter(), strategy_.options};
+  double bound_of(IndexScanDesc scan, const pages::Metapage& meta) const {
+    // Under cosine distance every row is at NaN from a zero vector, and `1 - NaN > x` holds.
+    if (plan_ == nullptr || plan_->bounds == NIL || null_query_ ||
+        std::isnan(
+            engine::distance_function(meta.spec.element, meta.spec.metric)(vector_, vector_))) {
+      return INFINITY;
+    }
+    return pg::call([&] {
+      return max_distance(plan_->bounds, scan->orderByData[0].sk_argument,
+                          plan_->owner->ps.ps_ExprContext);
+    });
   }
 
   std::optional<engine::Hit> next_hit() {
@@ -83,9 +94,10 @@ class Scan {
     return hit;
   }
 
-  const ScanPlan* plan_;
+  ScanPlan* plan_;
   ScanFilter filter_;
   bool null_query_;
+  engine::VectorBytes vector_;
   Strategy strategy_;
   NearestRows rows_;
   std::optional<MatchingRows> matches_;

@@ -1,12 +1,27 @@
+#include <utility>
+
 #include "extension/scan/matching_rows.h"
 
 namespace ruvector::scan {
 
+MatchingRows::MatchingRows(NearestRows& rows, const HeapTest& test, const LookAhead& look_ahead)
+    : rows_(rows),
+      test_(test),
+      look_ahead_(look_ahead),
+      matches_first_(test.scan, test.plan, static_cast<double>(rows.index_rows()),
+                     !look_ahead.is_capped),
+      prefetch_(test.scan->heapRelation) {
+  ++test.plan.report.searches;
+}
+
 std::optional<engine::Hit> MatchingRows::next() {
-  if (position_ == batch_.size() && !ended_) {
+  if (position_ == batch_.size() && end_ == End::not_yet) {
     fill_batch();
   }
-  return position_ < batch_.size() ? std::optional(batch_[position_++]) : std::nullopt;
+  if (position_ < batch_.size()) {
+    return batch_[position_++];
+  }
+  return end_ == End::drained && !test_.null_query ? next_with_null_vector() : std::nullopt;
 }
 
 void MatchingRows::fill_batch() {
@@ -15,12 +30,19 @@ void MatchingRows::fill_batch() {
   if (!has_started_over_) {
     rejected_.clear();
   }
+  Attempt* attempt = open_attempt();
+  if (attempt != nullptr && --attempt->rows_left < (rows_.approximate() ? rows_.next_fetch() : 0)) {
+    return give_up(Attempt::Request::sort);
+  }
   const engine::Cursor start = rows_.position();
-  const std::size_t size = node_above_can_start_over() ? 1 : look_ahead_.batch;
+  const std::size_t size = attempt != nullptr ? 1 : look_ahead_.batch;
   // What an exact search has found can be returned at once.
-  while (!ended_ && (batch_.empty() || (batch_.size() < size && rows_.approximate()))) {
-    if (rows_.approximate() && rows_.would_fetch_past(look_ahead_.deepest_walk)) {
-      start_batch_over(start);
+  while (end_ == End::not_yet &&
+         (batch_.empty() || (batch_.size() < size && rows_.approximate()))) {
+    if (tested_ >= look_ahead_.most_rows) {
+      end_ = End::stopped;
+    } else if (change_way(start)) {
+      continue;
     } else if (const auto hit = rows_.next()) {
       if (passes(*hit)) {
         batch_.push_back(*hit);
@@ -28,47 +50,94 @@ void MatchingRows::fill_batch() {
     } else if (rows_.approximate() && look_ahead_.ends_exactly) {
       start_batch_over(start);
     } else {
-      ended_ = true;
+      end_ = rows_.approximate() || rows_.is_confined() ? End::stopped : End::drained;
     }
   }
-  may_have_lost_rows_ = may_have_lost_rows_ || rows_.approximate();
+  if ((rows_.approximate() || end_ == End::stopped) && !std::exchange(may_have_lost_rows_, true)) {
+    ++test_.plan.report.approximate_searches;
+  }
 }
 
-void MatchingRows::start_batch_over(const engine::Cursor& start) {
-  batch_.clear();
-  if (may_have_lost_rows_ && node_above_can_start_over()) {
-    *test_.plan.demand.attempt = Attempt::given_up;
-    ended_ = true;
-    return;
+bool MatchingRows::change_way(const engine::Cursor& start) {
+  const std::uint32_t fetch = rows_.next_fetch();
+  const bool walks = fetch > 0 && !rows_.is_exact();
+  progress_.walk_depth = walks ? rows_.position().passed + fetch : 0;
+  progress_.starts_exact_search = fetch > 0 && !walks;
+  // A NULL query has no order in which to go on after a change.
+  if (!test_.null_query && matches_first_.is_due(progress_)) {
+    if (start_batch_over(start) && matches_first_.take_step()) {
+      rows_.restrict_to(matches_first_.rows(), look_ahead_.first_batch_of_matches);
+    }
+    progress_ = {};
+    return true;
   }
-  rows_.go_on_exactly_from(start);
+  if (rows_.approximate() && progress_.walk_depth > look_ahead_.deepest_walk) {
+    start_batch_over(start);
+    return true;
+  }
+  return false;
+}
+
+// False if the scan has ended instead.
+bool MatchingRows::start_batch_over(const engine::Cursor& start) {
+  batch_.clear();
+  if (may_have_lost_rows_ && open_attempt() != nullptr) {
+    give_up(Attempt::Request::exact_scans);
+    return false;
+  }
+  rows_.go_on_exactly_from(rows_.approximate() ? start : rows_.position());
   has_started_over_ = true;
+  return true;
 }
 
 bool MatchingRows::passes(const engine::Hit& hit) {
-  if (has_started_over_) {
-    // Both searches give their rows in the same order.
-    while (rejected_passed_ < rejected_.size() && rejected_[rejected_passed_] < hit) {
-      ++rejected_passed_;
-    }
-    if (rejected_passed_ < rejected_.size() && !(hit < rejected_[rejected_passed_])) {
-      return false;
-    }
+  if (was_rejected(hit)) {
+    return false;
   }
+  ++tested_;
   prefetch_.at(rows_.from_last());
   // With no batch to fill and no condition, the executor's own test of visibility is enough.
   if ((!rows_.approximate() && test_.plan.conditions == nullptr) || test_.passes(hit)) {
+    ++progress_.accepted;
     return true;
   }
+  ++progress_.rejected;
   if (rows_.approximate()) {
     rejected_.push_back(hit);
   }
   return false;
 }
 
-bool MatchingRows::node_above_can_start_over() const {
-  const Attempt* attempt = test_.plan.demand.attempt;
-  return attempt != nullptr && (*attempt == Attempt::first || *attempt == Attempt::given_up);
+// The walks and the exact search give their rows in the same order.
+bool MatchingRows::was_rejected(const engine::Hit& hit) {
+  if (!has_started_over_) {
+    return false;
+  }
+  while (rejected_passed_ < rejected_.size() && rejected_[rejected_passed_] < hit) {
+    ++rejected_passed_;
+  }
+  return rejected_passed_ < rejected_.size() && !(hit < rejected_[rejected_passed_]);
+}
+
+std::optional<engine::Hit> MatchingRows::next_with_null_vector() {
+  test_.is_null = true;
+  while (const auto tid = matches_first_.next_with_null_vector()) {
+    if (const engine::Hit hit{0, *tid}; test_.passes(hit)) {
+      return hit;
+    }
+  }
+  return std::nullopt;
+}
+
+void MatchingRows::give_up(Attempt::Request request) {
+  Attempt& attempt = *open_attempt();
+  attempt.request = std::max(attempt.request, request);
+  end_ = End::stopped;
+}
+
+Attempt* MatchingRows::open_attempt() const {
+  Attempt* attempt = test_.plan.demand.attempt;
+  return attempt != nullptr && attempt->is_open ? attempt : nullptr;
 }
 
 }  // namespace ruvector::scan

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "extension/pages/slot_reader.h"
 #include "extension/scan/nearest_rows.h"
 
 namespace ruvector::scan {
@@ -52,8 +51,7 @@ NearestRows::NearestRows(Relation index, const pages::Metapage& meta, const engi
       distance_(engine::distance_function(meta.spec.element, meta.spec.metric)) {}
 
 void NearestRows::ignore_distances() {
-  distance_ = nullptr;
-  from_pages_ = true;
+  unordered_ = pages::ChainPlace{meta_.first_slot_page, 0};
 }
 
 std::optional<Hit> NearestRows::next() {
@@ -65,11 +63,6 @@ std::optional<Hit> NearestRows::next() {
   }
   returned_ = {returned_.passed + 1, batch_[position_]};
   return batch_[position_++];
-}
-
-bool NearestRows::would_fetch_past(std::uint64_t depth) const {
-  return position_ == batch_.size() && !exhausted_ &&
-         returned_.passed + query_.options.wanted > depth;
 }
 
 void NearestRows::go_on_exactly_from(const engine::Cursor& position) {
@@ -85,9 +78,19 @@ void NearestRows::go_on_exactly_from(const engine::Cursor& position) {
   approximate_ = false;
 }
 
+void NearestRows::restrict_to(std::span<const engine::Tid> rows, std::uint32_t first_batch) {
+  query_.filter.among = rows;
+  query_.options.wanted = first_batch;
+  query_.options.max_lists = 0;
+  exhausted_ = rows.empty();
+}
+
 void NearestRows::fetch_batch() {
   batch_.clear();
   position_ = 0;
+  if (unordered_) {
+    return fetch_next_page();
+  }
   if (!from_pages_) {
     try {
       fetch_from_engine();
@@ -185,19 +188,11 @@ void NearestRows::fetch_from_pages() {
   pages::SlotReader reader(index_, meta_);
   reader.visit_pages(0, [&](std::span<pages::SlotCopy> slots) {
     for (const pages::SlotCopy& slot : slots) {
-      // A row stamped after the metapage was read is invisible to the caller's snapshot.
-      if (slot.header.live == 0 || slot.header.stamp > meta_.counter ||
-          !query_.filter.matches(slot.keys(), slot.header.null_filters)) {
+      const auto vector = is_candidate(slot) ? reader.vector_of(slot) : std::nullopt;
+      if (!vector) {
         continue;
       }
-      Hit hit{0, pages::to_tid(slot.header.tid)};
-      if (distance_ != nullptr) {
-        const auto vector = reader.vector_of(slot);
-        if (!vector) {
-          continue;
-        }
-        hit.distance = distance_(*vector, query_.vector);
-      }
+      const Hit hit{distance_(*vector, query_.vector), pages::to_tid(slot.header.tid)};
       if (is_next(options, hit)) {
         batch_.push_back(hit);
       }
@@ -209,6 +204,27 @@ void NearestRows::fetch_from_pages() {
   exhausted_ = keep_first(batch_, options.wanted) && exhausted_;
   std::sort(batch_.begin(), batch_.end());
   grow(options, kLargestBatch);
+}
+
+void NearestRows::fetch_next_page() {
+  exhausted_ = unordered_->ordinal == meta_.slot_pages;
+  if (exhausted_) {
+    return;
+  }
+  std::vector<pages::SlotCopy> slots;
+  unordered_ = pages::SlotReader(index_, meta_).read_page(*unordered_, 0, slots);
+  for (const pages::SlotCopy& slot : slots) {
+    if (is_candidate(slot)) {
+      batch_.push_back({0, pages::to_tid(slot.header.tid)});
+    }
+  }
+}
+
+// A row stamped after the metapage was read is invisible to the caller's snapshot.
+bool NearestRows::is_candidate(const pages::SlotCopy& slot) const {
+  return slot.header.live != 0 && slot.header.stamp <= meta_.counter &&
+         query_.filter.matches(slot.keys(), slot.header.null_filters) &&
+         query_.filter.admits(pages::to_tid(slot.header.tid));
 }
 
 }  // namespace ruvector::scan

@@ -14,6 +14,7 @@
 #include "engine/contract/query.h"
 
 #include "extension/feed/copy_handle.h"
+#include "extension/pages/slot_reader.h"
 
 namespace ruvector::scan {
 
@@ -43,11 +44,24 @@ class NearestRows {
   // Just after the row that next() last returned.
   const engine::Cursor& position() const { return returned_; }
 
-  // Whether next() would have to fetch a batch, and one that reaches beyond so many rows.
-  bool would_fetch_past(std::uint64_t depth) const;
+  // How many rows next() would now ask for, or 0 if it needs none.
+  std::uint32_t next_fetch() const {
+    return position_ == batch_.size() && !exhausted_ ? query_.options.wanted : 0;
+  }
+
+  // Whether the batches to come are asked for exactly.
+  bool is_exact() const { return query_.options.exactness == engine::Exactness::exact; }
+
+  // Whether only the rows of the nearest lists count.
+  bool is_confined() const { return query_.options.max_lists > 0; }
+
+  std::uint64_t index_rows() const { return meta_.live_rows; }
 
   // Goes back to an earlier position(), and leaves out no row from there on.
   void go_on_exactly_from(const engine::Cursor& position);
+
+  // After go_on_exactly_from(): takes only these rows, which must stay where they are.
+  void restrict_to(std::span<const engine::Tid> rows, std::uint32_t first_batch);
 
   // For a NULL query: every row, in any order, and with no use for the engine.
   void ignore_distances();
@@ -57,6 +71,8 @@ class NearestRows {
   void fetch_from_engine();
   void rank_from_pages(const protocol::SearchReply& reply);
   void fetch_from_pages();
+  void fetch_next_page();
+  bool is_candidate(const pages::SlotCopy& slot) const;
 
   Relation index_;
   pages::Metapage meta_;
@@ -70,6 +86,7 @@ class NearestRows {
   bool approximate_ = false;
   bool from_pages_ = false;
   bool may_fall_back_ = true;
+  std::optional<pages::ChainPlace> unordered_;  // for a NULL query
 };
 
 }  // namespace ruvector::scan

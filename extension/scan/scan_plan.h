@@ -2,6 +2,8 @@
 // this, so it is left in the fn_extra of the scan's ORDER BY key, whose function nothing calls.
 #pragma once
 
+#include <cstdint>
+
 #include "extension/boundary/postgres.h"
 
 extern "C" {
@@ -11,11 +13,14 @@ extern "C" {
 namespace ruvector::scan {
 
 // Shared by a node that holds its first rows back (executor/full_count.h) and the scans below it.
-enum class Attempt {
-  first,     // no row has been passed on, so the node can still start over
-  given_up,  // a scan has ended early, to make it start over
-  exact,     // it has started over, and every scan is exact
-  released,  // the rows of the first attempt have been passed on
+struct Attempt {
+  // What a scan that has ended early asks of the node. The later outranks the earlier.
+  enum class Request { none, exact_scans, sort };
+
+  bool is_open;  // no row has been passed on, so the node can still start over
+  bool is_exact;
+  double rows_left;  // that the scans may return before a sort is the better way
+  Request request;
 };
 
 // How a plan node's rows will be consumed. With nothing set, to the last.
@@ -27,15 +32,38 @@ struct Demand {
   Attempt* attempt = nullptr;         // of the node on that way that can start over
 };
 
+// The ways to find a scan's matches without the vector index. Each may be null.
+struct MatchSources {
+  PlanState* bitmap;          // a tree of bitmap scans of the table's other indexes
+  double bitmap_rows;         // as estimated
+  ExprState* conditions;      // all of the table's, but for those on the distance
+  ExprState* vector_is_null;  // if the rows with no vector are to follow the others
+};
+
+// For EXPLAIN ANALYZE, summed over rescans.
+struct ScanReport {
+  std::uint64_t searches;
+  std::uint64_t approximate_searches;
+  std::uint64_t bitmaps;
+  std::uint64_t heap_passes;
+  std::uint64_t rows_tested;
+};
+
 struct ScanPlan {
+  const OpExpr* order_by() const {
+    return linitial_node(OpExpr, castNode(IndexScan, node->ss.ps.plan)->indexorderbyorig);
+  }
+
   IndexScanState* node;
   // The node that has the table's conditions and targets: `node`, or the filtered scan above it.
   // Its ExprContext gets each row's distance, as executor/distance_expressions.h describes.
   ScanState* owner;
-  ExprState* conditions;    // the scan returns only rows that pass these; may be null
-  ExprState* max_distance;  // a bound on the distance that the WHERE clause sets, or null
-  bool is_exact;            // whatever the demand
+  ExprState* conditions;  // the scan returns only rows that pass these; may be null
+  List* bounds;           // as distance_bounds.h compiles them
+  bool is_exact;          // whatever the demand
+  MatchSources sources;
   Demand demand;
+  ScanReport report;
 };
 
 inline ScanPlan* plan_of(const ScanKeyData& order_by) {
@@ -44,8 +72,9 @@ inline ScanPlan* plan_of(const ScanKeyData& order_by) {
 
 // Before the node has started. Its demand is for all rows until it is told otherwise.
 inline ScanPlan& attach_plan(IndexScanState* node, ScanState* owner) {
-  auto* plan = static_cast<ScanPlan*>(palloc(sizeof(ScanPlan)));
-  *plan = {node, owner, nullptr, nullptr, false, {}};
+  auto* plan = static_cast<ScanPlan*>(palloc0(sizeof(ScanPlan)));
+  plan->node = node;
+  plan->owner = owner;
   node->iss_OrderByKeys[0].sk_func.fn_extra = plan;
   return *plan;
 }

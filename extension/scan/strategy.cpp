@@ -7,10 +7,6 @@
 #include "extension/scan/nearest_rows.h"
 #include "extension/scan/strategy.h"
 
-extern "C" {
-#include <executor/executor.h>
-}
-
 namespace ruvector::scan {
 namespace {
 
@@ -44,21 +40,6 @@ bool is_small(const pages::Metapage& meta) {
   return meta.live_rows <= kSmallIndexRows &&
          std::uint64_t{meta.blocks} * BLCKSZ <=
              (has_codes ? kSmallIndexBytes : kSmallIndexBytesWithoutCodes);
-}
-
-double max_distance(const ScanPlan& plan) {
-  if (plan.max_distance == nullptr) {
-    return INFINITY;
-  }
-  bool is_null = false;
-  const double bound = DatumGetFloat8(pg::call(
-      [&] { return ExecEvalExpr(plan.max_distance, plan.owner->ps.ps_ExprContext, &is_null); }));
-  // The WHERE clause still decides, so the slack only has to cover its rounding.
-  constexpr double kSlack = 1e-12;
-  if (is_null || !std::isfinite(bound)) {
-    return INFINITY;
-  }
-  return bound + kSlack * (1 + std::abs(bound));
 }
 
 // The rows that one page of the result takes, or nothing if there is no LIMIT.
@@ -102,7 +83,7 @@ PgvectorLimits keep_to_pgvector(const index::VectorTraits& vectors, const ScanPl
     expected = *page * rows_per_match(*plan);
   }
   PgvectorLimits limits;
-  const auto [unit, reach] = vectors.pgvector_reach(options.effort);
+  const auto [unit, reach, is_chosen] = vectors.pgvector_reach(options.effort);
   if (unit == index::PgvectorReach::Unit::lists) {
     options.max_lists = reach;
   } else if (unit == index::PgvectorReach::Unit::rows) {
@@ -139,7 +120,7 @@ LookAhead look_ahead_for(const ScanPlan& plan, const pages::Metapage& meta,
       options.wanted = kCursorBatch;
       options.effort *= kCursorEffort;
     }
-    return {};
+    return {.first_batch_of_matches = options.wanted};
   }
 
   const double expected = *page * rows_per_match(plan);
@@ -147,7 +128,7 @@ LookAhead look_ahead_for(const ScanPlan& plan, const pages::Metapage& meta,
   // Where rows are dropped out of the scan's sight, no batch is sure to be enough. Unless a node
   // above can start over, only an exact search keeps the count.
   const bool may_end_short = demand.drops_rows && demand.attempt == nullptr;
-  if (plan.is_exact || (demand.attempt != nullptr && *demand.attempt == Attempt::exact) ||
+  if (plan.is_exact || (demand.attempt != nullptr && demand.attempt->is_exact) ||
       (may_end_short && (is_small(meta) || *page > demand.limit->ps.lefttree->plan->plan_rows))) {
     search_exactly(options, expected);
   }
@@ -155,24 +136,46 @@ LookAhead look_ahead_for(const ScanPlan& plan, const pages::Metapage& meta,
       .batch = batch_of(*page),
       .deepest_walk = std::min<std::uint64_t>(meta.live_rows / kRowsPerWalkedRow, kLargestBatch),
       // A bound ends most of its searches short, and on a large index they must stay walks.
-      .ends_exactly = options.max_distance == INFINITY || is_small(meta)};
+      .ends_exactly = options.max_distance == INFINITY || is_small(meta),
+      // Some of a bitmap's rows are dead, or fail another condition.
+      .first_batch_of_matches = batch_of(kFilterMargin * *page)};
+}
+
+void keep_to_cap(const index::VectorTraits& vectors, engine::SearchOptions& options,
+                 LookAhead& look_ahead) {
+  const auto [unit, reach, is_chosen] = vectors.pgvector_reach(options.effort);
+  if (!is_chosen) {
+    return;
+  }
+  look_ahead.is_capped = true;
+  if (unit == index::PgvectorReach::Unit::lists) {
+    options.max_lists = reach;
+    look_ahead.ends_exactly = false;
+  } else {
+    look_ahead.most_rows = reach;
+    options.wanted = std::min(options.wanted, reach);
+  }
 }
 
 }  // namespace
 
-Strategy choose_strategy(Relation index, const pages::Metapage& meta, const ScanPlan* plan) {
+Strategy choose_strategy(Relation index, const pages::Metapage& meta, const ScanPlan* plan,
+                         double max_distance) {
   Strategy strategy;
   engine::SearchOptions& options = strategy.options;
   const index::MethodDescription& method = index::method_of(index);
   options.effort = method.effort_of(index);
   options.exactness = index::search_exactness();
-  options.max_distance = plan != nullptr ? max_distance(*plan) : INFINITY;
+  options.max_distance = max_distance;
   // A scan that was given conditions before the setting changed still has to test them.
   if (compatibility::pgvector_limits() && method.vectors != nullptr &&
       (plan == nullptr || plan->conditions == nullptr)) {
     strategy.limits = keep_to_pgvector(*method.vectors, plan, options);
   } else if (plan != nullptr) {
     strategy.look_ahead = look_ahead_for(*plan, meta, options);
+    if (!plan->is_exact && method.vectors != nullptr) {
+      keep_to_cap(*method.vectors, options, *strategy.look_ahead);
+    }
   } else {
     search_exactly(options, std::nullopt);
   }

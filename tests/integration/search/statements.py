@@ -36,11 +36,13 @@ def _search(random: Random, query: Query, is_exact: bool, vector: str | None = N
     table = random.choice(["items", "items", "parted"])
     distance = f"v <-> {vector or query.vector}"
     few = random.sample(query.nearest, random.choice([1, 3, 12]))
-    plentiful = ["true", "id % 2 = 0", "tenant = 3", "tenant < 5 AND id % 3 > 0"]
+    plentiful = ["true", "id % 2 = 0", "tenant = 3", "parent > 400", "tenant < 5 AND id % 3 > 0"]
     conditions = [
         *plentiful,
         "id % 997 = 0",
         "abs(id) < 0",
+        f"parent = {few[0] % 1000}",
+        f"parent < {random.choice([20, 300])} AND id % 3 = 0",
         f"is_among(id, ARRAY{few})",
         f"{distance} < 1.2",
         "(SELECT shown FROM parents p WHERE p.id = parent)",

@@ -28,7 +28,7 @@ CREATE FUNCTION logged(int) RETURNS int LANGUAGE plpgsql AS
   'BEGIN INSERT INTO log VALUES ($1); RETURN (SELECT count(*) FROM log); END';
 CREATE FUNCTION is_among(int, int[]) RETURNS bool LANGUAGE plpgsql IMMUTABLE COST 1 AS
   'BEGIN RETURN $1 = ANY ($2); END';
-SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_sort = off;
+SET enable_seqscan = off; SET enable_sort = off;
 SET enable_hashjoin = off; SET enable_mergejoin = off
 """
 
@@ -60,8 +60,8 @@ def prepare(db, method):
             copy.write_row(row)
     vectors = [f"'{literal(vector)}'::vector" for vector in random_vectors(3, 8, seed=1)]
     for schema, definitions in {
-        "ours": [f"USING {INDEXES[method]}"],
-        "plain": [f"((v <-> {vector}))" for vector in vectors],
+        "ours": [f"USING {INDEXES[method]}", "(parent)"],
+        "plain": [*(f"((v <-> {vector}))" for vector in vectors), "(parent)"],
     }.items():
         db.execute(f"CREATE SCHEMA {schema}; SET search_path = {schema}, public; {TABLES}")
         for table in ("items", "parted"):

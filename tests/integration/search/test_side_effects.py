@@ -110,6 +110,13 @@ def test_a_volatile_condition_is_tested_only_on_rows_that_are_reached(line, wher
     assert line.value("SELECT currval('calls')") == 3
 
 
+def test_a_volatile_subquery_is_not_run_for_rows_that_are_not_reached(line, where):
+    line.execute("CREATE SEQUENCE calls")
+    search = nearest(f"{where} AND (id < 3 OR id > (SELECT nextval('calls')))")
+    assert line.column(f"SELECT * FROM ({search} LIMIT 5) s LIMIT 1") == [1]
+    assert not line.value("SELECT is_called FROM calls")
+
+
 def test_a_subquery_that_locks_is_not_run_ahead(line, where, connect):
     line.execute("CREATE TABLE jobs (id int PRIMARY KEY); INSERT INTO jobs SELECT id FROM line")
     claimed = f"{where} AND (SELECT true FROM jobs WHERE jobs.id = line.id FOR UPDATE)"

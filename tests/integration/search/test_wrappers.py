@@ -119,11 +119,25 @@ def test_a_rank_does_not_read_the_whole_index(items):
     assert re.search(r"items_index on items \(actual rows=2\d\b", plan), plan
 
 
-def test_no_row_is_tested_twice_where_none_matches(items):
-    search = f"SELECT id FROM items WHERE same(id, -1) ORDER BY embedding <-> {FIRST} LIMIT 4"
-    plan = "\n".join(items.column(f"EXPLAIN ANALYZE {search}"))
-    assert "RuVector Filter" in plan
-    assert f"Rows Removed by Filter: {ROWS}\n" in plan
+def test_a_subquery_in_an_expression_is_not_stopped_by_an_outer_limit(items):
+    items.execute("INSERT INTO items VALUES (-1, NULL)")
+    ordered = f"SELECT id FROM items ORDER BY embedding <-> {FIRST}"
+    assert items.value(f"SELECT id - 1 IN ({ordered}) FROM queries WHERE id = 0 LIMIT 1")
+    assert items.value(f"SELECT count(*) FROM ({ordered} LIMIT 1) s") == 1
+
+
+def test_a_growing_limit_over_partitions_of_which_one_is_sorted(items):
+    items.execute("CREATE TABLE unindexed () INHERITS (items)")
+    insert_items(items, random_vectors(500, 24, seed=2), first_id=ROWS, table="unindexed")
+    items.execute("ANALYZE items, unindexed")
+    search = f"SELECT id FROM items WHERE id % 3 <> 1 ORDER BY embedding <-> {FIRST} LIMIT n"
+    counts = (
+        f"SELECT (SELECT count(s.id) FROM queries LEFT JOIN ({search}) s ON s.id >= queries.id"
+        " WHERE queries.id = 0) FROM (VALUES (1), (3000)) AS limits (n)"
+    )
+    with items.settings({"cursor_tuple_fraction": 0.01, "cpu_operator_cost": 0.0001}):
+        assert items.column(counts) == [1, 3000]
+    assert len(items.column(search.replace("LIMIT n", "LIMIT 5"))) == 5
 
 
 def test_a_policy_is_tested_before_the_users_conditions(items):

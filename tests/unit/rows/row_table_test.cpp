@@ -2,6 +2,7 @@
 #include "engine/rows/row_table.h"
 
 #include <map>
+#include <random>
 #include <string>
 
 #include <catch2/catch.hpp>
@@ -30,8 +31,8 @@ struct Texts {
     }
   }
 
-  void put(Stamp stamp, Node node, FilterKey key, std::string text) {
-    const RowChange change{stamp, Tid{stamp}, Slot{node}, 0, std::uint32_t(text.size()), 0, 1};
+  void put(Stamp stamp, Node node, FilterKey key, std::string text, Tid tid = Tid{1}) {
+    const RowChange change{stamp, tid, Slot{node}, 0, std::uint32_t(text.size()), 0, 1};
     text.resize(padded_body_size(text.size()));
     feed({{&change, 1}, {&key, 1}, std::as_bytes(std::span(text))});
   }
@@ -43,7 +44,7 @@ struct Texts {
 
   std::size_t count_with(FilterKey key) const {
     const Condition equals{Condition::Test::between, 0, key, key};
-    return rows.filters().matching({{&equals, 1}, {}})->count();
+    return rows.matching({{&equals, 1}, {}})->count();
   }
 };
 
@@ -71,6 +72,37 @@ TEST_CASE_METHOD(Texts, "a change that fails leaves the slot free, and can come 
   put(3, 0, 8, "new");
   CHECK(rows[0].is_live_at(3));
   CHECK(bodies.at(0) == "new");
+}
+
+TEST_CASE_METHOD(Texts, "rows are found by their TIDs and pages while the table grows and churns") {
+  std::mt19937 random(1);
+  const auto any_tid = [&] { return Tid{(random() % 200) << 16 | (1 + random() % 30)}; };
+  const Condition even{Condition::Test::between, 0, 0, 0};
+  for (Stamp stamp = 1; stamp <= 6000; ++stamp) {
+    const Node node = random() % (1 + stamp / 2);
+    if (random() % 4 == 0) {
+      remove(stamp, node);
+    } else {
+      put(stamp, node, node % 2, "", any_tid());
+    }
+    if (stamp % 97 != 1) {
+      continue;
+    }
+    std::vector<Tid> among(300);
+    std::generate(among.begin(), among.end(),
+                  [&] { return random() % 10 == 0 ? page_of(any_tid()) : any_tid(); });
+    std::sort(among.begin(), among.end());
+    const Filter filter{{&even, stamp % 2}, {}, among};
+    const auto matches = rows.matching(filter);
+    std::size_t expected = 0;
+    for (Node row = 0; row < rows.size(); ++row) {
+      const bool passes =
+          rows[row].is_live() && filter.admits(rows[row].tid) && (stamp % 2 == 0 || row % 2 == 0);
+      REQUIRE(matches->contains(row) == passes);
+      expected += passes ? 1 : 0;
+    }
+    REQUIRE(matches->count() == expected);
+  }
 }
 
 }  // namespace

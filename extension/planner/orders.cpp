@@ -1,0 +1,149 @@
+#include <cmath>
+
+#include "extension/boundary/path_keys.h"
+#include "extension/index/settings.h"
+#include "extension/index/vector_class.h"
+#include "extension/planner/cost.h"
+#include "extension/planner/filtered_path.h"
+#include "extension/planner/index_paths.h"
+#include "extension/planner/missing_rows.h"
+#include "extension/planner/orders.h"
+#include "extension/planner/rows_wanted.h"
+#include "extension/scan/distance_forms.h"
+
+extern "C" {
+#include <nodes/makefuncs.h>
+#include <optimizer/pathnode.h>
+#include <optimizer/paths.h>
+#include <utils/lsyscache.h>
+}
+
+namespace ruvector::planner {
+namespace {
+
+using scan::Operation;
+
+// How a value moves as the distance grows, and the least that it can be.
+struct Trend {
+  bool rises;
+  double least;
+
+  Trend reversed() const { return {!rises, -HUGE_VAL}; }
+};
+
+// NaN unless the operand is known now.
+double constant_of(const Node* operand) {
+  const auto* constant = reinterpret_cast<const Const*>(operand);
+  return operand != nullptr && IsA(operand, Const) && !constant->constisnull
+             ? scan::float_value(constant->constvalue, constant->consttype)
+             : NAN;
+}
+
+// Nothing if the result may both rise and fall.
+std::optional<Trend> after(const scan::Step& step, Trend x) {
+  const double c = constant_of(step.operand);
+  const bool has_sign = std::isfinite(c) && c != 0;
+  const auto only_if = [](bool holds, Trend trend) {
+    return holds ? std::optional(trend) : std::nullopt;
+  };
+  switch (step.operation) {
+    case Operation::add:
+    case Operation::subtract: {
+      const double least = x.least + (step.operation == Operation::add ? c : -c);
+      // `distance + 0` is how users ask for a sort.
+      return only_if(c != 0, {x.rises, std::isnan(least) ? -HUGE_VAL : least});
+    }
+    case Operation::subtract_from:
+    case Operation::negate:
+      return x.reversed();
+    case Operation::multiply:
+      return only_if(has_sign, c > 0 ? Trend{x.rises, x.least * c} : x.reversed());
+    case Operation::divide:
+      return only_if(has_sign, c > 0 ? Trend{x.rises, x.least / c} : x.reversed());
+    case Operation::divide_into:
+      return only_if(has_sign && x.least > 0,
+                     c > 0 ? Trend{!x.rises, 0} : Trend{x.rises, -HUGE_VAL});
+    case Operation::power:
+      return only_if(has_sign && c > 0 && x.least >= 0, {x.rises, 0});
+    case Operation::square_root:
+      return only_if(x.least >= 0, {x.rises, 0});
+    case Operation::exponential:
+      return Trend{x.rises, 0};
+    case Operation::logarithm:
+      return Trend{x.rises, -HUGE_VAL};
+    case Operation::change_precision:
+      return x;
+  }
+  pg_unreachable();
+}
+
+// Whether sorting by the form in this direction puts the nearest rows first.
+bool puts_nearest_first(const scan::DistanceForm& form, bool is_ascending, bool can_be_negative) {
+  std::optional<Trend> trend = Trend{true, can_be_negative ? -HUGE_VAL : 0};
+  for (std::size_t i = form.step_count; trend && i-- > 0;) {
+    trend = after(form.steps()[i], *trend);
+  }
+  return trend && trend->rises == is_ascending;
+}
+
+bool can_be_negative(const IndexOptInfo* info) {
+  Relation index = index_open(info->indexoid, NoLock);
+  const bool is_product = index::metric_of(index) == engine::Metric::inner_product;
+  index_close(index, NoLock);
+  return is_product;
+}
+
+// Adds a path for one way to write the key, if the index can serve that.
+void add_ordered_path(PlannerInfo* root, IndexOptInfo* index, PathKey* key, Node* expression) {
+  const Oid type = index->opcintype[0];
+  const Oid by_distance = get_opfamily_member(index->opfamily[0], type, type, 1);
+  Expr* vector = linitial_node(TargetEntry, index->indextlist)->expr;
+  const auto form =
+      scan::form_of(expression, {reinterpret_cast<Node*>(vector), get_opcode(by_distance)});
+  if (!form || !pg::is_float_order(key) ||
+      !puts_nearest_first(*form, pg::is_ascending(key), can_be_negative(index))) {
+    return;
+  }
+  const bool is_rewritten = form->step_count > 0 || !IsA(expression, OpExpr) || key->pk_nulls_first;
+  if (is_rewritten ? index::rewritten_orders() == index::RewrittenOrders::off ||
+                         rows_wanted(root).kind != RowsWanted::Kind::limit ||
+                         (key->pk_nulls_first && may_have_null_vectors(root, index))
+                   : list_length(root->query_pathkeys) == 1) {
+    return;
+  }
+
+  Expr* distance = make_opclause(by_distance, FLOAT8OID, false, vector,
+                                 reinterpret_cast<Expr*>(form->query), InvalidOid, InvalidOid);
+  set_opfuncid(castNode(OpExpr, distance));
+  PathKey* plain_key = is_rewritten ? pg::ascending_key(distance, key, index->rel) : key;
+  List* paths = index_paths(root, index->rel, lappend(NIL, index), lappend(NIL, plain_key));
+  ListCell* cell = nullptr;
+  foreach (cell, paths) {
+    auto* path = static_cast<Path*>(lfirst(cell));
+    if (is_vector_scan(path) && is_usable(path)) {
+      add_path(index->rel,
+               is_rewritten ? rewritten_path(root, castNode(IndexPath, path), key) : path);
+    }
+  }
+}
+
+}  // namespace
+
+void add_ordered_paths(PlannerInfo* root, RelOptInfo* table) {
+  if (compare_pathkeys(root->query_pathkeys, root->sort_pathkeys) != PATHKEYS_EQUAL ||
+      root->parse->distinctClause != NIL) {
+    return;
+  }
+  auto* key = linitial_node(PathKey, root->query_pathkeys);
+  ListCell* index_cell = nullptr;
+  foreach (index_cell, table->indexlist) {
+    auto* index = lfirst_node(IndexOptInfo, index_cell);
+    List* expressions = is_vector_index(index) ? pg::expressions_of(key, table) : NIL;
+    ListCell* cell = nullptr;
+    foreach (cell, expressions) {
+      add_ordered_path(root, index, key, static_cast<Node*>(lfirst(cell)));
+    }
+  }
+}
+
+}  // namespace ruvector::planner
