@@ -212,7 +212,9 @@ COMMENT ON FUNCTION ruvector.register_dumped IS 'internal: registers a dump''s c
 CREATE FUNCTION ruvector.admit_row() RETURNS trigger
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  restorer name := (SELECT rolname FROM pg_roles WHERE rolname = current_user AND NOT rolsuper);
+  -- An old snapshot can lack the role, or have it under another name.
+  restorer name := (SELECT current_user WHERE NOT EXISTS (
+    SELECT FROM pg_roles WHERE oid = quote_ident(current_user)::regrole AND rolsuper));
   registered int;
 BEGIN
   IF jsonb_typeof(NEW.content) IS DISTINCT FROM 'object' THEN
