@@ -13,6 +13,8 @@ endfunction()
 
 file(GLOB topics CONFIGURE_DEPENDS [0-9]*.sql)
 join_script(${PROJECT_VERSION} ${topics})
+configure_file(updates/pinned.sql.in pinned.sql @ONLY)
+join_script(vector--pinned ${topics} "${CMAKE_CURRENT_BINARY_DIR}/pinned.sql")
 
 # The releases so far, by the folders that lead from each to the next.
 set(first_release 0.1.0)
@@ -28,17 +30,22 @@ foreach(update IN LISTS updates)
   set(release ${CMAKE_MATCH_1})
   list(LENGTH vector_versions number)
   list(APPEND ruvector_versions ${release})
-  list(APPEND vector_versions 0.8.6.${number})
+  math(EXPR patch "600 + ${number}")
+  list(APPEND vector_versions 0.8.${patch})
   file(GLOB topics CONFIGURE_DEPENDS updates/${update}/[0-9]*.sql)
-  join_script(${update} updates/00_guard.sql 01_helpers.sql ${topics} 99_end.sql)
+  set(steps 01_helpers.sql ${topics} 99_end.sql)
+  join_script(ruvector--${update} updates/00_guard.sql ${steps})
+  configure_file(updates/unless_pinned_end.sql.in ${update}.end.sql @ONLY)
+  join_script(vector--${update} updates/00_guard.sql updates/unless_pinned.sql ${steps}
+              "${CMAKE_CURRENT_BINARY_DIR}/${update}.end.sql")
 endforeach()
 if(NOT release VERSION_EQUAL PROJECT_VERSION)
   message(FATAL_ERROR "sql/updates/${release}--${PROJECT_VERSION} is missing")
 endif()
 
 # Offers the scripts as an extension, in an install component of the same name. PostgreSQL reaches
-# the versions between the first and the newest by updating the first.
-function(install_extension name)
+# the versions between the first and the newest by updating the first, which `first_script` installs.
+function(install_extension name first_script)
   set(versions ${${name}_versions})
   list(GET versions 0 first)
   list(GET versions -1 version)
@@ -46,18 +53,18 @@ function(install_extension name)
   set(built "${CMAKE_CURRENT_BINARY_DIR}")
   set(where DESTINATION "${PG_SHAREDIR}/extension" COMPONENT ${name} ${ARGN})
   install(FILES "${built}/${name}.control" ${where})
-  install(FILES updates/${first_release}.sql RENAME ${name}--${first}.sql ${where})
+  install(FILES "${first_script}" RENAME ${name}--${first}.sql ${where})
   install(FILES "${built}/${PROJECT_VERSION}.sql" RENAME ${name}--${version}.sql ${where})
   foreach(update IN LISTS updates)
     list(POP_FRONT versions old)
     list(GET versions 0 new)
-    install(FILES "${built}/${update}.sql" RENAME ${name}--${old}--${new}.sql ${where})
+    install(FILES "${built}/${name}--${update}.sql" RENAME ${name}--${old}--${new}.sql ${where})
   endforeach()
 endfunction()
 
-install_extension(ruvector)
+install_extension(ruvector updates/${first_release}.sql)
 # Only on request, since it overwrites pgvector's files.
-install_extension(vector EXCLUDE_FROM_ALL)
+install_extension(vector "${CMAKE_CURRENT_BINARY_DIR}/vector--pinned.sql" EXCLUDE_FROM_ALL)
 # For LOAD 'vector' and shared_preload_libraries. The server loads a file once, under any name.
 file(CREATE_LINK ruvector.so "${CMAKE_CURRENT_BINARY_DIR}/vector.so" SYMBOLIC)
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/vector.so" DESTINATION "${PG_PKGLIBDIR}"

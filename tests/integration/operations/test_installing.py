@@ -104,6 +104,7 @@ def test_a_later_release_is_an_update(private, tmp_path):
             sessions[name] = cluster.connect(name)
             sessions[name].execute(f"CREATE EXTENSION {name}")
             create_items(sessions[name], random_vectors(100, 8))
+        admin.execute("CREATE EXTENSION vector VERSION '0.8.6'")
 
         sql = shutil.copytree(ROOT / "sql", tmp_path / "sql")
         (tmp_path / "CMakeLists.txt").write_text(
@@ -130,7 +131,7 @@ def test_a_later_release_is_an_update(private, tmp_path):
         run("cmake", "--build", tmp_path / "build")
 
         updates = len(list(sql.glob("updates/*--*")))
-        for name, version in [("ruvector", "99.0.0"), ("vector", f"0.8.6.{updates}")]:
+        for name, version in [("ruvector", "99.0.0"), ("vector", f"0.8.{600 + updates}")]:
             run("cmake", "--install", tmp_path / "build", "--component", name)
             db = sessions[name]
             db.execute(f"ALTER EXTENSION {name} UPDATE")
@@ -141,6 +142,9 @@ def test_a_later_release_is_an_update(private, tmp_path):
             assert db.value("TABLE ruvector.novelty") == 1
             assert db.value("SELECT novel_dims('[1,2]')") == 2
             check_search(db, random_vectors(1, 8)[0])
+        # A pinned database skips the updates that it was made with, and no others.
+        admin.execute("ALTER EXTENSION vector UPDATE")
+        assert admin.value("TABLE ruvector.novelty") == 1
 
 
 @pytest.mark.parametrize("preload", [False, True])

@@ -8,8 +8,7 @@ from typing import Any
 from scripts.sandbox import Cluster, Session, account, wait_until
 from tests.integration.harness import check_search, served_by_engine
 
-# The version of 0.1.0 under each of the extension's names.
-FIRST_VERSIONS = {"ruvector": "0.1.0", "vector": "0.8.6"}
+NAMES = ["ruvector", "vector"]
 
 QUERY = "[1,-2,3,-4,5,-6]"
 # Name: the method, the column, the operator class, the operator, and a query.

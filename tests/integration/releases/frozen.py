@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from scripts.sandbox import Cluster, Settings, account
+from scripts.sandbox import Cluster, Session, Settings, account
 from tests.integration.releases.contents import INDEXES, fill_indexes
 from tests.integration.safety.index_file import PAGE_SIZE
 
@@ -35,6 +35,16 @@ def dumped_rows() -> dict[str, list[dict[str, Any]]]:
     for listed in rows.values():
         listed.sort(key=lambda row: (row.get("id") or row["collection_id"], row.get("name")))
     return rows
+
+
+def create_extension(db: Session, name: str, schema: str = "public") -> None:
+    """As 0.1.0 did, which had one script for both names. Today's vector 0.8.6 is another."""
+    db.execute(f"CREATE EXTENSION ruvector SCHEMA {schema} VERSION '0.1.0'")
+    if name == "vector":
+        db.execute(
+            "UPDATE pg_extension SET extname = 'vector', extversion = '0.8.6'"
+            " WHERE extname = 'ruvector'"
+        )
 
 
 def restore(cluster: Cluster, extension: str = "ruvector", role: str = "postgres") -> None:

@@ -12,7 +12,7 @@ from tests.integration.safety.index_file import IndexFile, Kind
 pytestmark = pytest.mark.skipif(sys.byteorder != "little", reason="the data is little-endian")
 
 
-@pytest.fixture(params=contents.FIRST_VERSIONS)
+@pytest.fixture(params=contents.NAMES)
 def name(request):
     return request.param
 
@@ -25,7 +25,7 @@ def empty(new_cluster):
 @pytest.fixture
 def old(empty, name):
     """A server whose database has not been updated."""
-    empty.connect().execute(f"CREATE EXTENSION {name} VERSION '{contents.FIRST_VERSIONS[name]}'")
+    frozen.create_extension(empty.connect(), name)
     return empty
 
 

@@ -1,11 +1,13 @@
 """ALTER EXTENSION ... UPDATE, from the first release."""
 
 import hashlib
+import re
 
 import pytest
 
 from tests.integration.harness.manual import ROOT
-from tests.integration.releases.contents import FIRST_VERSIONS
+from tests.integration.releases import frozen
+from tests.integration.releases.contents import NAMES
 from tests.integration.releases.definitions import definitions, differences
 
 
@@ -22,18 +24,46 @@ def test_an_updated_database_equals_a_fresh_one(server, bare_db, name, schema):
     fresh = definitions(server, dbname)
     db.execute(f"DROP EXTENSION {name}")
 
-    db.execute(f"CREATE EXTENSION {name} SCHEMA {schema} VERSION '{FIRST_VERSIONS[name]}'")
+    frozen.create_extension(db, name, schema)
     assert "visibility_stats" in differences(definitions(server, dbname), fresh)
     db.execute(f"ALTER EXTENSION {name} UPDATE")
     if found := differences(definitions(server, dbname), fresh):
         pytest.fail(found, pytrace=False)
 
 
-@pytest.mark.parametrize("name", FIRST_VERSIONS)
+def test_pgvector_s_version_gives_the_newest_sql(server, bare_db):
+    db, dbname = bare_db, bare_db.info.dbname
+    db.execute("CREATE EXTENSION vector")
+    fresh = definitions(server, dbname)
+    db.execute("DROP EXTENSION vector; CREATE EXTENSION vector VERSION '0.8.6'")
+    assert db.value("SELECT extversion FROM pg_extension WHERE extname = 'vector'") == "0.8.6"
+    pinned = definitions(server, dbname)
+    changed = {name for name in pinned | fresh if pinned.get(name) != fresh.get(name)}
+    assert {name.split(";")[0] for name in changed} == {
+        "vector",
+        "pinned",
+        "VIEW pinned",
+        "TABLE pinned",
+    }
+    db.execute("ALTER EXTENSION vector UPDATE")
+    assert differences(definitions(server, dbname), fresh) == ""
+
+
+def test_clients_can_parse_each_version_of_vector(bare_db):
+    """Immich gives it to a semver parser, and others cast its parts to integers."""
+    versions = bare_db.column(
+        "SELECT version FROM pg_available_extension_versions WHERE name = 'vector'"
+    )
+    assert len(versions) > 1
+    assert [v for v in versions if not re.fullmatch(r"0\.8\.6(\d\d)?", v)] == []
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_users_views_and_grants_survive(bare_db, name):
     """One view on each view and function that a role can reach."""
     db = bare_db
-    db.execute(f"CREATE EXTENSION {name} VERSION '{FIRST_VERSIONS[name]}'; CREATE SCHEMA mine")
+    frozen.create_extension(db, name)
+    db.execute("CREATE SCHEMA mine")
     sources = db.column("""
         SELECT format('SELECT * FROM %s', oid::regclass) FROM pg_class
         WHERE relnamespace = 'ruvector'::regnamespace AND relkind = 'v'

@@ -186,7 +186,7 @@ def test_build_information(db):
 def test_the_name_vector_in_a_schema_with_an_odd_name(bare_db):
     bare_db.execute('''CREATE SCHEMA "Odd %s <T>"; CREATE EXTENSION vector SCHEMA "Odd %s <T>"''')
     version = bare_db.value("SELECT extversion FROM pg_extension WHERE extname = 'vector'")
-    assert version.split(".")[:3] == ["0", "8", "6"]
+    assert version == "0.8.601"
     bare_db.execute('SET search_path = "Odd %s <T>"')
     assert bare_db.value("SELECT '[3,0]'::vector <-> '[0,4]'") == 5
     bare_db.execute("LOAD 'vector'")
