@@ -41,7 +41,7 @@ END
 $$;
 COMMENT ON FUNCTION ruvector.rows_to_dump IS 'what pg_dump writes for ruvector.dump';
 
-SELECT pg_extension_config_dump('ruvector.dump',
-                                'WHERE false UNION ALL SELECT * FROM ruvector.rows_to_dump()');
+SELECT pg_catalog.pg_extension_config_dump('ruvector.dump',
+                                           'WHERE false UNION ALL SELECT * FROM ruvector.rows_to_dump()');
 INSERT INTO ruvector.dumped_tables (stored_in, read_from)
 VALUES ('ruvector.stored_collections', 'ruvector.collections');

@@ -17,10 +17,10 @@ DO $$
 DECLARE
   own regclass;
 BEGIN
-  FOR own IN SELECT oid FROM pg_class WHERE relnamespace = 'ruvector'::regnamespace AND relkind = 'r' LOOP
-    EXECUTE format('CREATE TRIGGER ignore_if_replicated BEFORE INSERT OR UPDATE OR DELETE ON %s '
-                   'FOR EACH ROW EXECUTE FUNCTION ruvector.ignore_if_replicated()', own);
-    EXECUTE format('ALTER TABLE %s ENABLE REPLICA TRIGGER ignore_if_replicated', own);
+  FOR own IN SELECT oid FROM pg_class WHERE relnamespace = 'ruvector'::regnamespace::oid AND relkind = 'r' LOOP
+    EXECUTE pg_catalog.format('CREATE TRIGGER ignore_if_replicated BEFORE INSERT OR UPDATE OR DELETE ON %s '
+                              'FOR EACH ROW EXECUTE FUNCTION ruvector.ignore_if_replicated()', own);
+    EXECUTE pg_catalog.format('ALTER TABLE %s ENABLE REPLICA TRIGGER ignore_if_replicated', own);
   END LOOP;
 END
 $$;

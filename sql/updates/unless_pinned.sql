@@ -1,5 +1,5 @@
 -- Begins each update under the name vector. A database with ruvector.pinned has had its changes.
 DO $unless_pinned$
 BEGIN
-  IF to_regclass('ruvector.pinned') IS NULL THEN
+  IF pg_catalog.to_regclass('ruvector.pinned') IS NULL THEN
     EXECUTE $update$

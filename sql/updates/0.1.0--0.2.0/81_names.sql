@@ -58,7 +58,7 @@ ALTER TABLE ruvector.stored_name_holders ENABLE REPLICA TRIGGER ignore_if_replic
 
 INSERT INTO ruvector.stored_name_holders
 SELECT c.name, pg_get_userbyid(t.relowner)
-FROM ruvector.stored_collections c JOIN pg_class t ON t.oid = c.table_oid;
+FROM ruvector.stored_collections c JOIN pg_class t ON t.oid = c.table_oid::oid;
 
 CREATE OR REPLACE FUNCTION ruvector.follow_ddl() RETURNS event_trigger
   LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
