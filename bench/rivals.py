@@ -34,11 +34,15 @@ def _tried(bench: Context, name: str, search: Search) -> Rival:
 
 
 def _fastest_sort(bench: Context, search: Search) -> Rival:
-    """Adding 0 to the distance keeps the vector index out, and leaves the others to the planner."""
+    """Adding 0 to the distance keeps the vector index out, and leaves the others to the planner.
+
+    An application's statement cannot be changed, so a setting does that, and leaves bitmap scans.
+    """
+    no_vector_index = {"enable_indexscan": "off"} if search.whole_sql else {}
     sort = replace(search, order=search.order.replace("{d}", "({d} + 0)"), expected_plan="Sort")
     by_plan: dict[tuple[str, ...], tuple[str, Search]] = {}
     for name, settings in _SORTS.items():
-        forced = replace(sort, settings=settings)
+        forced = replace(sort, settings={**settings, **no_vector_index})
         by_plan.setdefault(tuple(forced.plans()), (name, forced))
     return max((_tried(bench, *way) for way in by_plan.values()), key=lambda rival: rival.rate)
 

@@ -24,6 +24,7 @@ class Search:
     settings: Settings
     where: str = ""  # with any joins before it. Here and in `order`, {d} is the distance.
     order: str = "{d}"
+    whole_sql: str = ""  # an application's statement, in place of `where` and `order`
     arguments: tuple[str, ...] = ()  # of the first query, from $2 on
     prepared: bool = True
     # By statement, and shared with the searches that are derived from this one.
@@ -32,7 +33,9 @@ class Search:
     @property
     def statement(self) -> Statement:
         sql = f"SELECT id FROM {self.table.name} {self.where} ORDER BY {self.order} LIMIT {K}"
-        sql = sql.replace("{d}", f"(embedding {self.table.workload.data.operator} $1)")
+        sql = (self.whole_sql or sql).replace(
+            "{d}", f"(embedding {self.table.workload.data.operator} $1)"
+        )
         return Statement(sql, self.parameters, self.settings, self.prepared)
 
     @property
@@ -56,13 +59,14 @@ class Search:
 
     def plans(self) -> list[str]:
         """A prepared statement may run with either its custom or its generic plan."""
+        modes = ["force_custom_plan", *(["force_generic_plan"] if self.prepared else [])]
         db = self.server.db
         values = ", ".join(f"'{v}'" for v in (literal(self.truth.queries[0]), *self.arguments))
         execute = f"EXECUTE search({values})"
         db.execute(f"{self.statement.setup} PREPARE search AS {self.statement.sql}")
         try:
             plans = []
-            for mode in ("force_custom_plan", "force_generic_plan"):
+            for mode in modes:
                 db.execute(f"SET plan_cache_mode = {mode}")
                 plans.append(db.plan(execute))
             return plans
@@ -70,7 +74,7 @@ class Search:
             db.execute("RESET ALL; DEALLOCATE search")
 
     def uses_vector_index(self) -> list[bool]:
-        """In the custom and in the generic plan."""
+        """For each of the plans."""
         return ["Order By" in plan for plan in self.plans()]
 
     def check_plan(self) -> None:

@@ -9,11 +9,23 @@ import numpy.typing as npt
 from bench.datasets.dataset import Integers, Vectors
 from bench.filters import chunks
 from bench.filters.chunks import VALUES, Chunks
+from bench.recall import K
 from scripts.sandbox import Settings
 
 _QUERIES = 200
 _LISTED_IDS = 2000
 _GENERIC = {"plan_cache_mode": "force_generic_plan"}
+
+# The forms that tests/integration/clients gets from the libraries, with this schema's names.
+_LANGCHAIN = """SELECT id, chunks.collection, embedding, meta, {d} AS distance
+    FROM chunks JOIN collections ON chunks.collection = collections.collection
+    WHERE chunks.collection = 1 AND %s ORDER BY distance LIMIT %d"""
+_LANGCHAIN_STORE = (
+    "SELECT id, embedding, meta, %s(embedding, $1) FROM chunks WHERE %s ORDER BY {d} LIMIT %d"
+)
+_LLAMA_INDEX = "SELECT id, meta, {d} AS distance FROM chunks WHERE %s ORDER BY distance LIMIT %d"
+_LLAMA_INDEX_SETTINGS = {"hnsw.ef_search": 40, "enable_bitmapscan": "off"}
+_FUNCTIONS = {"l2": "l2_distance", "cosine": "cosine_distance", "ip": "inner_product"}
 
 Numbers = npt.NDArray[np.float64]
 
@@ -24,9 +36,11 @@ class Case:
     where: str  # with $2 for the value, and {d} for the distance
     values: Sequence[str]  # one for each query; none if there is no $2
     matches: Callable[[int], npt.NDArray[np.bool_]]  # the rows that pass a query's filter
-    target: float = 0  # the least advantage over pgvector that RuVector means to have
+    target: float = 1  # the least advantage over pgvector that RuVector means to have
     order: str = "{d}"
     settings: Settings = field(default_factory=dict)
+    whole_sql: str = ""  # an application's statement, in place of `where` and `order`
+    prepared: bool = True
 
 
 def _array(values: Iterable[int]) -> str:
@@ -110,6 +124,23 @@ class Cases:
         yield from self._by_column()
         yield from self._by_parent()
         yield from self._by_distance()
+
+    def of_applications(self) -> Iterator[Case]:
+        """The libraries send text, and their statements do not stay prepared."""
+        by_path = """jsonb_path_match(meta, '$.user == $value', $2)"""
+        by_key = "meta ->> 'user' = $2"
+        function = _FUNCTIONS[self._table.data.metric]
+        for library, sql, form, settings in (
+            ("LangChain's `PGVector`", _LANGCHAIN % (by_path, K), '{"value": "u%d"}', {}),
+            ("LangChain's `PGVectorStore`", _LANGCHAIN_STORE % (function, by_key, K), "u%d", {}),
+            ("LlamaIndex", _LLAMA_INDEX % (by_key, K), "u%d", _LLAMA_INDEX_SETTINGS),
+        ):
+            case = self._any_value(f"{library}, a key of 1%", "", "user", form)
+            yield replace(case, whole_sql=sql, settings=settings, prepared=False)
+
+        case = self._any_value("a match function, `meta @>` 5%", "", "tag", '{"tag": "t%d"}')
+        threshold = -float(self.distances.max())  # which every row passes
+        yield replace(case, whole_sql=f"SELECT * FROM match_chunks($1, $2, {threshold}, {K})")
 
     def misestimated(self) -> Iterator[Case]:
         """The planner expects far more matches near the query than there are, or far fewer."""

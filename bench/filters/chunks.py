@@ -20,6 +20,13 @@ _CHUNKS_PER_DOCUMENT = 10
 _RARE_SHARE = 0.001
 _CLUSTERING_ROUNDS = 4
 _IN_METADATA = ("tag", "user")
+_MATCH_FUNCTION = """
+    CREATE FUNCTION match_chunks(query vector, filter jsonb, threshold float, wanted integer)
+    RETURNS TABLE (id integer, meta jsonb, similarity float) LANGUAGE sql STABLE AS $$
+      SELECT id, meta, 1 - (embedding {operator} query) FROM chunks
+      WHERE meta @> filter AND 1 - (embedding {operator} query) > threshold
+      ORDER BY embedding {operator} query LIMIT wanted
+    $$"""
 
 
 def _topics(data: Dataset, random: np.random.Generator) -> Integers:
@@ -51,9 +58,10 @@ def _attributes(data: Dataset) -> dict[str, Integers]:
 
 
 class Chunks(Table):
-    """Each integer column has a B-tree, and `meta` has a GIN index.
+    """Each attribute outside `meta` has a B-tree, and `meta` has a GIN index.
 
     The parent table, `documents`, has only its primary key. Some owners hide all of theirs.
+    As in LangChain's schema, every chunk also belongs to the one row of `collections`.
     """
 
     def __init__(self, workload: Workload, servers: Sequence[Server]) -> None:
@@ -70,13 +78,16 @@ class Chunks(Table):
             f"""CREATE TABLE chunks (
                   {", ".join(f"{name} integer NOT NULL" for name in columns)},
                   meta jsonb NOT NULL,
-                  embedding vector({self.data.dimensions})
+                  embedding vector({self.data.dimensions}),
+                  collection integer NOT NULL DEFAULT 1
                 ) WITH (parallel_workers = {CORES - 1});
+                CREATE TABLE collections AS SELECT 1 AS collection;
                 CREATE TABLE documents (
                   document integer PRIMARY KEY, owner integer NOT NULL, visible boolean NOT NULL
                 )"""
         )
-        with server.db.cursor().copy("COPY chunks FROM STDIN (FORMAT binary)") as copy:
+        command = f"COPY chunks ({', '.join(columns)}, meta, embedding) FROM STDIN (FORMAT binary)"
+        with server.db.cursor().copy(command) as copy:
             copy.set_types([*["integer"] * len(columns), "jsonb", "bytea"])
             vectors = map(wire.vector, self.data.rows)
             for row in zip(*columns.values(), metadata, vectors, strict=True):
@@ -85,14 +96,18 @@ class Chunks(Table):
             f"""INSERT INTO documents
                 SELECT DISTINCT document, owner, owner < {VISIBLE_OWNERS}
                 FROM chunks, mod(document, {OWNERS}) AS owner ORDER BY document;
+                ALTER TABLE collections ADD PRIMARY KEY (collection);
                 ALTER TABLE chunks ADD PRIMARY KEY (id);
                 CREATE INDEX ON chunks USING gin (meta jsonb_path_ops)"""
         )
+        server.db.execute(_MATCH_FUNCTION.format(operator=self.data.operator))
         for name in columns:
             if name != "id":
                 server.db.execute(f"CREATE INDEX ON chunks ({name})")
-        server.db.execute("VACUUM (FREEZE, ANALYZE) chunks, documents")
+        server.db.execute("VACUUM (FREEZE, ANALYZE) chunks, documents, collections")
 
     def drop(self) -> None:
         for server in self.servers:
-            server.db.execute("DROP TABLE chunks, documents")
+            server.db.execute(
+                "DROP FUNCTION match_chunks; DROP TABLE chunks, documents, collections"
+            )

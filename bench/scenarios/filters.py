@@ -13,6 +13,7 @@ from bench.rivals import Rival, our_best_exact, peers_best
 from bench.search import Search
 from bench.servers import CORES
 from bench.timing import Timing
+from scripts.sandbox import literal
 
 _MOST_OVER_EXACT = 2  # how many times as long as the best exact plan any filter may take
 
@@ -25,8 +26,9 @@ class _Trial:
         self._case = case
         self._truth = FilteredTruth(cases.queries, cases.distances, case.matches)
         values = [map(str.encode, case.values)] if case.values else []
-        parameters = bench.parameters(map(wire.vector, cases.queries), *values)
-        form = case.where, case.order, tuple(case.values[:1])
+        vectors = (wire.vector(q) if case.prepared else literal(q).encode() for q in cases.queries)
+        parameters = bench.parameters(vectors, *values)
+        form = case.where, case.order, case.whole_sql, tuple(case.values[:1]), case.prepared
         self._ours, self._peer = (
             Search(side, table, self._truth, parameters, "Scan", case.settings, *form)
             for side in bench.servers
@@ -47,7 +49,7 @@ class _Trial:
         rivals_recall = self._checked_recall(rival.search, timings[1])
 
         note = f"recall {recall:.3f}{' (TOO LOW)' * (recall < TARGETS[0])}"
-        for kind, uses in zip(("custom", "generic"), ours.uses_vector_index(), strict=True):
+        for kind, uses in zip(("custom", "generic"), ours.uses_vector_index(), strict=False):
             note += "" if uses else f", the {kind} plan is a sort"
         return timings, f"{note}; against {rival.name} (recall {rivals_recall:.3f} as timed)"
 
@@ -70,7 +72,7 @@ def run(bench: Context) -> Iterator[Figure]:
     table = Chunks(bench.workload, bench.servers)
     try:
         cases = Cases(table)
-        for case in cases.ordinary():
+        for case in (*cases.ordinary(), *cases.of_applications()):
             yield _Trial(bench, table, cases, case).against_peer()
         for case in cases.misestimated():
             yield _Trial(bench, table, cases, case).against_exact()

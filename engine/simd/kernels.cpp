@@ -26,6 +26,7 @@ const Kernels* table() {
                                   kSumKernels<float>,
                                   kSumKernels<std::uint16_t>,
                                   widen_halves,
+                                  narrow_floats,
                                   multiply_by_matrix,
                                   count_bits<false>,
                                   count_bits<true>,

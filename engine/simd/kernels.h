@@ -26,6 +26,8 @@ struct Kernels {
   SumKernels<float> floats;
   SumKernels<std::uint16_t> halves;
   void (*widen_halves)(const std::uint16_t*, std::size_t, float*);
+  // Rounds as float_to_half() does. False if a half would not be finite; they are then undefined.
+  bool (*narrow_floats)(const float*, std::size_t, std::uint16_t*);
   // `count` rows of `inner` values, times a matrix of `inner` rows of `columns`.
   void (*multiply_by_matrix)(const float* rows, std::size_t count, std::size_t inner,
                              const float* matrix, std::size_t columns, float* product);

@@ -36,6 +36,18 @@ HWY_INLINE Floats load(const std::uint16_t* values) {
                        hn::LoadU(halves, reinterpret_cast<const hwy::float16_t*>(values)));
 }
 
+// Adds the upper half of the lanes to the lower, until one is left. SumOfLanes() promises no order.
+template <typename Tag>
+HWY_INLINE float fold([[maybe_unused]] Tag tag, hn::Vec<Tag> lanes) {
+#if HWY_TARGET != HWY_SCALAR
+  if constexpr (hn::MaxLanes(Tag()) > 1) {
+    const hn::Half<Tag> half;
+    return fold(half, hn::LowerHalf(half, lanes) + hn::UpperHalf(half, lanes));
+  }
+#endif
+  return hn::GetLane(lanes);
+}
+
 enum class Term { squared_difference, absolute_difference, product, cosine };
 
 template <Term term, typename Element>
@@ -71,30 +83,37 @@ struct Sums {
   }
 
   HWY_INLINE float total(std::size_t which) const {
-    float sums[kLanes];
+    Floats parts[kLanes / kWidth];
 #pragma GCC unroll 16
     for (std::size_t part = 0; part < kLanes / kWidth; ++part) {
-      hn::StoreU(lanes[which][part], FloatTag(), sums + part * kWidth);
+      parts[part] = lanes[which][part];
     }
-    float four[4];
-    for (std::size_t lane = 0; lane < 4; ++lane) {
-      four[lane] = (sums[lane] + sums[lane + 8]) + (sums[lane + 4] + sums[lane + 12]);
+#pragma GCC unroll 4
+    for (std::size_t half = kLanes / kWidth / 2; half > 0; half /= 2) {
+#pragma GCC unroll 8
+      for (std::size_t part = 0; part < half; ++part) {
+        parts[part] += parts[part + half];
+      }
     }
-    return (four[0] + four[2]) + (four[1] + four[3]);
+    return fold(FloatTag(), parts[0]);
   }
 };
 
 template <Term term, typename Element>
-void sum_all(const Element* a, const Element* b, std::size_t size, float* totals) {
+HWY_INLINE void sum_all(const Element* a, const Element* b, std::size_t size, float* totals) {
   Sums<term, Element> sums;
   std::size_t done = 0;
-  for (; done + kLanes <= size; done += kLanes) {
+#pragma GCC unroll 4
+  for (; done < size - size % kLanes; done += kLanes) {
     sums.add(a + done, b + done);
   }
   if (done < size) {
-    Element rest[2][kLanes] = {};
-    std::copy(a + done, a + size, rest[0]);
-    std::copy(b + done, b + size, rest[1]);
+    // A call of memcpy() here would make every size pay for saving registers.
+    Element rest[2][kLanes];
+    for (std::size_t i = 0; i < kLanes; ++i) {
+      rest[0][i] = done + i < size ? a[done + i] : 0;
+      rest[1][i] = done + i < size ? b[done + i] : 0;
+    }
     sums.add(rest[0], rest[1]);
   }
 #pragma GCC unroll 3
@@ -125,6 +144,41 @@ inline void widen_halves(const std::uint16_t* halves, std::size_t size, float* f
   std::copy(halves + done, halves + size, rest);
   hn::StoreU(load(rest), FloatTag(), widened);
   std::copy_n(widened, size - done, floats + done);
+}
+
+// float_to_half() for a register, and whether all its results are finite. It is spelled out because
+// DemoteTo() does not round to nearest on every instruction set.
+HWY_INLINE bool narrow(Floats values, std::uint16_t* halves) {
+  const FloatTag floats;
+  const hn::RebindToSigned<FloatTag> words;
+  const Floats magnitude = hn::Abs(values);
+  const auto bits = hn::BitCast(words, magnitude);
+  const auto odd = hn::ShiftRight<13>(bits) & hn::Set(words, 1);
+  const auto normal = hn::ShiftRight<13>(bits + hn::Set(words, 0xFFF - (112 << 23)) + odd);
+  // Floats from 0.5 on are as far apart as subnormal halves, so the addition does the rounding.
+  const Floats offset = hn::Set(floats, 0.5F);
+  const auto subnormal = hn::BitCast(words, magnitude + offset) - hn::BitCast(words, offset);
+  const auto is_subnormal = hn::RebindMask(words, magnitude < hn::Set(floats, 0x1p-14F));
+  const auto sign = hn::ShiftRight<16>(hn::BitCast(words, values)) & hn::Set(words, 0x8000);
+  const hn::Rebind<std::uint16_t, FloatTag> narrowed;
+  hn::StoreU(hn::DemoteTo(narrowed, hn::IfThenElse(is_subnormal, subnormal, normal) | sign),
+             narrowed, halves);
+  return hn::AllTrue(floats, magnitude < hn::Set(floats, 65520.0F));
+}
+
+inline bool narrow_floats(const float* floats, std::size_t size, std::uint16_t* halves) {
+  std::size_t done = 0;
+  for (; done + kWidth <= size; done += kWidth) {
+    if (!narrow(load(floats + done), halves + done)) {
+      return false;
+    }
+  }
+  float rest[kWidth] = {};
+  std::uint16_t narrowed[kWidth];
+  std::copy(floats + done, floats + size, rest);
+  const bool finite = narrow(load(rest), narrowed);
+  std::copy_n(narrowed, size - done, halves + done);
+  return finite;
 }
 
 // Four rows and `parts` registers of columns at a time, so that each load serves several sums.

@@ -1,4 +1,8 @@
 // Casts among the types, and from and to arrays. The second argument is the target's type modifier.
+#include <array>
+#include <optional>
+
+#include "engine/simd/kernels.h"
 #include "extension/types/typed_function.h"
 
 extern "C" {
@@ -10,6 +14,19 @@ extern "C" {
 namespace ruvector::types {
 namespace {
 
+// Between vector and halfvec, a register at a time. Gives nothing if an element is out of range.
+template <Element kTo, Element kFrom>
+std::optional<Datum> convert_dense(const VectorView& vector) {
+  const auto from = engine::values_of<kFrom>(vector);
+  std::array<engine::Stored<kTo>, engine::kMaxElements> to;
+  if constexpr (kTo == Element::float32) {
+    engine::kernels().widen_halves(from.data(), from.size(), to.data());
+  } else if (!engine::kernels().narrow_floats(from.data(), from.size(), to.data())) {
+    return std::nullopt;
+  }
+  return make_datum(kTo, {vector.dimensions, std::as_bytes(std::span(to).first(from.size()))});
+}
+
 template <Element kTo, Element kFrom>
 Datum convert(FunctionCallInfo fcinfo) {
   const Datum source = PointerGetDatum(PG_GETARG_VARLENA_P(0));
@@ -18,6 +35,14 @@ Datum convert(FunctionCallInfo fcinfo) {
     engine::check_expected(PG_GETARG_INT32(1), vector.dimensions);
     return source;
   } else {
+    if constexpr (kTo != Element::sparse && kFrom != Element::sparse) {
+      engine::check_dimensions(kTo, vector.dimensions);
+      engine::check_expected(PG_GETARG_INT32(1), vector.dimensions);
+      if (const std::optional<Datum> result = convert_dense<kTo, kFrom>(vector)) {
+        return *result;
+      }
+    }
+    // This way also finds the element to complain of.
     return checked_datum<kTo>(vector.dimensions, PG_GETARG_INT32(1),
                               [&](auto add) { engine::for_each_element<kFrom>(vector, add); });
   }

@@ -50,17 +50,26 @@ Datum fetch_once(FunctionCallInfo fcinfo, int number) {
   return PointerGetDatum(last.value);
 }
 
+// A plain value, which is the usual one, costs no call.
+template <Element kType>
+pg_attribute_always_inline VectorView operand(FunctionCallInfo fcinfo, int number) {
+  const Datum datum = PG_GETARG_DATUM(number);
+  return view_of(kType,
+                 VARATT_IS_EXTENDED(DatumGetPointer(datum)) ? fetch_once(fcinfo, number) : datum);
+}
+
 template <Element kType, typename Measure>
 Datum measure(FunctionCallInfo fcinfo, Measure between) {
-  const VectorView a = view_of(kType, fetch_once(fcinfo, 0));
-  const VectorView b = view_of(kType, fetch_once(fcinfo, 1));
+  const VectorView a = operand<kType>(fcinfo, 0);
+  const VectorView b = operand<kType>(fcinfo, 1);
   check_same_dimensions(kType, a, b);
   PG_RETURN_FLOAT8(between(a.bytes, b.bytes));
 }
 
 template <Element kType, Metric kMetric>
 Datum distance(FunctionCallInfo fcinfo) {
-  return measure<kType>(fcinfo, engine::distance_function(kType, kMetric));
+  static const engine::DistanceFunction between = engine::distance_function(kType, kMetric);
+  return measure<kType>(fcinfo, between);
 }
 
 template <Element kType>

@@ -33,14 +33,12 @@ void report(const engine::InvalidVector& error) {
   pg_unreachable();
 }
 
-void check_same_dimensions(Element element, const VectorView& a, const VectorView& b) {
-  if (a.dimensions != b.dimensions) {
-    ereport(ERROR, (errcode(ERRCODE_DATA_EXCEPTION),
-                    element == Element::bit
-                        ? errmsg("different bit lengths %u and %u", a.dimensions, b.dimensions)
-                        : errmsg("different %s dimensions %u and %u", engine::type_name(element),
-                                 a.dimensions, b.dimensions)));
-  }
+void refuse_dimensions(Element element, std::uint32_t a, std::uint32_t b) {
+  ereport(ERROR, (errcode(ERRCODE_DATA_EXCEPTION),
+                  element == Element::bit ? errmsg("different bit lengths %u and %u", a, b)
+                                          : errmsg("different %s dimensions %u and %u",
+                                                   engine::type_name(element), a, b)));
+  pg_unreachable();
 }
 
 }  // namespace ruvector::types

@@ -19,7 +19,13 @@ using engine::VectorBuilder;
 // Throws the same as a PostgresError, which unlike a pg::Error keeps a long message whole.
 [[noreturn]] void report(const engine::InvalidVector& error);
 
-void check_same_dimensions(Element element, const VectorView& a, const VectorView& b);
+[[noreturn]] void refuse_dimensions(Element element, std::uint32_t a, std::uint32_t b);
+
+inline void check_same_dimensions(Element element, const VectorView& a, const VectorView& b) {
+  if (a.dimensions != b.dimensions) {
+    refuse_dimensions(element, a.dimensions, b.dimensions);
+  }
+}
 
 template <Element kType>
 VectorView argument(FunctionCallInfo fcinfo, int number) {

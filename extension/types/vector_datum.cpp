@@ -5,32 +5,9 @@
 namespace ruvector::types {
 namespace {
 
+using detail::DenseHeader;
+using detail::SparseHeader;
 using engine::Element;
-
-struct DenseHeader {
-  std::int32_t varlena_header;
-  std::int16_t dimensions;
-  std::int16_t zero;
-};
-
-struct SparseHeader {
-  std::int32_t varlena_header;
-  std::int32_t dimensions;
-  std::int32_t count;
-  std::int32_t zero;
-};
-
-struct BitHeader {
-  std::int32_t varlena_header;
-  std::int32_t dimensions;
-};
-
-template <typename Header>
-VectorView unpack(const varlena* value) {
-  const auto* header = reinterpret_cast<const Header*>(value);
-  return {static_cast<std::uint32_t>(header->dimensions),
-          {reinterpret_cast<const std::byte*>(header + 1), VARSIZE(value) - sizeof(Header)}};
-}
 
 template <typename Header>
 Datum pack(const Header& header, engine::VectorBytes bytes) {
@@ -42,13 +19,6 @@ Datum pack(const Header& header, engine::VectorBytes bytes) {
 }
 
 }  // namespace
-
-VectorView view_of(Element element, Datum datum) {
-  const varlena* value = PG_DETOAST_DATUM(datum);
-  return element == Element::sparse ? unpack<SparseHeader>(value)
-         : element == Element::bit  ? unpack<BitHeader>(value)
-                                    : unpack<DenseHeader>(value);
-}
 
 Datum make_datum(Element element, const VectorView& vector) {
   if (element == Element::sparse) {

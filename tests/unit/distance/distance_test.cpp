@@ -125,6 +125,63 @@ TEST_CASE("bit distances match a plain loop") {
   CHECK(agreed(Element::bit, Metric::jaccard, {}, {}) == 1);
 }
 
+TEST_CASE("a sum has sixteen lanes, which are added by halves") {
+  Random random(4);
+  for (const std::size_t size : sizes()) {
+    const Floats a = random_values(size, random);
+    const Floats b = random_values(size, random);
+    std::array<float, 16> lanes{};
+    for (std::size_t i = 0; i < size; ++i) {
+      lanes[i % lanes.size()] += a[i] * b[i];
+    }
+    for (std::size_t half = lanes.size() / 2; half > 0; half /= 2) {
+      for (std::size_t i = 0; i < half; ++i) {
+        lanes[i] += lanes[i + half];
+      }
+    }
+    CAPTURE(size);
+    REQUIRE(distance<Element::float32>(Metric::inner_product, a, b) == -lanes[0]);
+    REQUIRE(distance<Element::float16>(Metric::inner_product, a, b) == -lanes[0]);
+  }
+}
+
+TEST_CASE("many numbers change their precision as one does") {
+  // Every finite half, the tie above it, and the floats on either side of that tie.
+  Floats floats{0x1p-149F};
+  for (std::uint16_t half = 0; half < 0x7C00; ++half) {
+    const float tie =
+        std::min(std::midpoint(half_to_float(half), half_to_float(half + 1)), 65519.0F);
+    for (const float value :
+         {half_to_float(half), std::nextafter(tie, 0.0F), tie, std::nextafter(tie, INFINITY)}) {
+      floats.insert(floats.end(), {value, -value});
+    }
+  }
+  floats.push_back(std::nextafter(65520.0F, 0.0F));
+  std::vector<std::uint16_t> expected(floats.size());
+  std::ranges::transform(floats, expected.begin(), float_to_half);
+
+  for (const Kernels* target : supported_kernels()) {
+    CAPTURE(target->name);
+    std::vector<std::uint16_t> halves(floats.size());
+    REQUIRE(target->narrow_floats(floats.data(), floats.size(), halves.data()));
+    REQUIRE(std::ranges::equal(halves, expected));
+    Floats widened(floats.size());
+    target->widen_halves(halves.data(), halves.size(), widened.data());
+    REQUIRE(std::ranges::equal(widened, halves, [](float value, std::uint16_t half) {
+      return std::bit_cast<std::uint32_t>(value) ==
+             std::bit_cast<std::uint32_t>(half_to_float(half));
+    }));
+
+    for (const float refused : {65520.0F, -1e38F, INFINITY, NAN}) {
+      for (const std::size_t place : {0, 17, 34}) {
+        Floats some(35);
+        some[place] = refused;
+        REQUIRE_FALSE(target->narrow_floats(some.data(), some.size(), halves.data()));
+      }
+    }
+  }
+}
+
 TEST_CASE("a product of matrices matches a plain loop") {
   Random random(3);
   constexpr std::size_t kInner = 37;
