@@ -48,8 +48,8 @@ END
 $$;
 CALL ruvector.make_private('insert_restored', 'inserts a row of a dump, matching its columns by name');
 
-CREATE FUNCTION ruvector.restore_collection(content jsonb, restorer name, registered int) RETURNS void
-  LANGUAGE plpgsql AS $$
+CREATE FUNCTION ruvector.restore_collection(content jsonb, restorer name, registered int, refusal text)
+  RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
   old_id int := content ->> 'id';
   alone bool;
@@ -59,20 +59,27 @@ BEGIN
     DELETE FROM ruvector.stored_collections c WHERE id = registered
     RETURNING to_jsonb(c) || jsonb_build_object('id', old_id, 'created_at', content -> 'created_at',
                                                 'updated_at', content -> 'updated_at') INTO content;
-  ELSIF to_regclass(content ->> 'table_oid') IS NULL THEN
-    RAISE WARNING 'collection "%" is not restored, because its table % is missing',
-      content ->> 'name', content ->> 'table_oid';
-    RETURN;
-  ELSIF restorer IS NOT NULL THEN
-    RAISE WARNING 'collection "%" is not restored, because you do not own its table %',
-      content ->> 'name', content ->> 'table_oid';
-    RETURN;
+  ELSIF refusal IS NULL THEN
+    refusal := CASE
+      WHEN to_regclass(content ->> 'table_oid') IS NULL
+        THEN format('its table %s is missing', content ->> 'table_oid')
+      WHEN restorer IS NOT NULL THEN format('you do not own its table %s', content ->> 'table_oid')
+      WHEN EXISTS (SELECT FROM ruvector.stored_collections WHERE name = content ->> 'name')
+        THEN format('collection "%s" already exists', content ->> 'name') END;
   END IF;
-  alone := NOT EXISTS (SELECT id FROM ruvector.stored_collections EXCEPT
-                       SELECT collection_id FROM ruvector.restored_collections WHERE pid = pg_backend_pid());
-  INSERT INTO ruvector.restored_collections
-  VALUES (ruvector.insert_restored('ruvector.stored_collections', content, alone), pg_backend_pid(),
-          old_id, alone);
+  IF refusal IS NULL THEN
+    alone := NOT EXISTS (SELECT id FROM ruvector.stored_collections EXCEPT
+                         SELECT collection_id FROM ruvector.restored_collections WHERE pid = pg_backend_pid());
+    BEGIN
+      INSERT INTO ruvector.restored_collections
+      VALUES (ruvector.insert_restored('ruvector.stored_collections', content, alone), pg_backend_pid(),
+              old_id, alone);
+      RETURN;
+    EXCEPTION WHEN reserved_name THEN
+      refusal := SQLERRM;
+    END;
+  END IF;
+  RAISE WARNING 'collection "%" is not restored, because %', content ->> 'name', refusal;
 END
 $$;
 CALL ruvector.make_private('restore_collection', 'restores a collection, and notes its id for the rows that follow');
@@ -202,14 +209,21 @@ DECLARE
   restorer name := (SELECT current_user WHERE NOT EXISTS (
     SELECT FROM pg_roles WHERE oid = quote_ident(current_user)::regrole AND rolsuper));
   registered int;
+  refusal text;
 BEGIN
   IF jsonb_typeof(NEW.content) IS DISTINCT FROM 'object' THEN
     RAISE EXCEPTION 'a row of a dump must be a JSON object' USING ERRCODE = 'invalid_parameter_value';
   END IF;
   IF restorer IS NOT NULL AND NEW.stored_in = 'ruvector.stored_collections' THEN
-    registered := ruvector.register_dumped(NEW.content);
+    BEGIN
+      registered := ruvector.register_dumped(NEW.content);
+    -- These classes are the refusals. A deadlock or a full disk must still stop the restore.
+    EXCEPTION WHEN syntax_error_or_access_rule_violation OR data_exception OR feature_not_supported THEN
+      refusal := SQLERRM;
+    END;
   END IF;
-  NEW.content := jsonb_build_object('row', NEW.content, 'restorer', restorer, 'registered', registered);
+  NEW.content := jsonb_build_object('row', NEW.content, 'restorer', restorer, 'registered', registered,
+                                    'refusal', refusal);
   RETURN NEW;
 END
 $$;
@@ -228,7 +242,8 @@ BEGIN
     RAISE EXCEPTION 'the dump has a row for "%", which this version of RuVector does not have', NEW.stored_in
       USING ERRCODE = 'undefined_table', HINT = 'Restore it with the version that made it, or a later one.';
   ELSIF target = 'ruvector.stored_collections'::regclass THEN
-    PERFORM ruvector.restore_collection(content, restorer, (NEW.content ->> 'registered')::int);
+    PERFORM ruvector.restore_collection(content, restorer, (NEW.content ->> 'registered')::int,
+                                        NEW.content ->> 'refusal');
     RETURN NULL;
   ELSIF target = 'ruvector.stored_signing_keys'::regclass THEN
     PERFORM ruvector.restore_key(content, restorer);

@@ -1,6 +1,7 @@
 """Dumps that ordinary owners make and restore, and rows that they make up."""
 
 import json
+import re
 
 import pytest
 
@@ -36,9 +37,7 @@ def dump_as_owner(cluster, *options):
     admin.execute("ALTER TABLE items OWNER TO owner; ALTER TABLE others OWNER TO owner")
     with admin.settings({"ruvector.signing_key_path": contents.write_key(cluster)}):
         admin.execute("SELECT ruvector_integrity_override('items', 'stress', 'to be restored')")
-    archive = cluster.make_folder("dump") / "archive"
-    cluster.run("pg_dump", "--role=owner", "--format=custom", "--file", archive, *options)
-    return archive
+    return dump(cluster, "--role=owner", *options)
 
 
 def restore(cluster, archive, *options, role="owner"):
@@ -89,8 +88,7 @@ def test_a_database_without_collections(host):
     source = host.connect()
     create_items(source, random_vectors(20, 6))
     source.execute("ALTER TABLE items OWNER TO owner")
-    archive = host.make_folder("dump") / "archive"
-    host.run("pg_dump", "--role=owner", "--format=custom", "--file", archive)
+    archive = dump(host, "--role=owner")
     assert restore(host, archive, "--single-transaction").value("SELECT count(*) FROM items") == 20
 
 
@@ -112,6 +110,93 @@ def test_beside_other_collections_ids_change_and_events_still_verify(host, role)
     host.run("pg_restore", "--exit-on-error", archive, dbname="third")
     assert host.connect("third").rows(EVENTS) == db.rows(EVENTS)
     contents.check_chains(host.connect("third"), signed=5)
+
+
+def two_collections(cluster):
+    """They are owner's, in the database that is dumped, and each has a policy."""
+    db = cluster.connect()
+    for table in ("spoilt", "items"):
+        create_items(db, random_vectors(20, 6), table=table)
+        db.execute(f"ALTER TABLE {table} OWNER TO owner")
+        register(db, table)
+        db.execute("SELECT ruvector_integrity_policy_set(%s, 'dumped', '{}')", [table])
+    return db
+
+
+def dump(cluster, *options):
+    archive = cluster.make_folder("dump") / "archive"
+    cluster.run("pg_dump", "--format=custom", "--file", archive, *options)
+    return archive
+
+
+def check_left_out(cluster, cause):
+    assert re.search(f'WARNING: +collection "spoilt" is not restored, .*{cause}', cluster.log())
+    assert cluster.connect("target").rows(
+        "SELECT c.name, p.name FROM ruvector.collections c"
+        " LEFT JOIN ruvector.integrity_policies p ON p.collection_id = c.id"
+        " WHERE c.table_schema = 'public' OR p.name IS NOT NULL"
+    ) == [("items", "dumped")]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("CREATE TABLE child () INHERITS (spoilt); ALTER TABLE child OWNER TO owner", "parent"),
+        (
+            "DROP INDEX spoilt_index; ALTER TABLE spoilt ALTER embedding TYPE real[]",
+            'column "embedding"',
+        ),
+    ],
+    ids=["parent", "retyped"],
+)
+def test_a_collection_that_cannot_be_registered_is_left_out(host, change, cause):
+    two_collections(host).execute(change)
+    restore(host, dump(host, "--role=owner"), "--single-transaction")
+    check_left_out(host, cause)
+
+
+THEIR_TABLE = "CREATE TABLE theirs (embedding vector(2));"
+TAKEN = f"{THEIR_TABLE} SELECT ruvector_register_collection('spoilt','other','theirs','embedding');"
+
+
+@pytest.mark.parametrize(
+    ("role", "obstacle", "cause"),
+    [
+        ("owner", TAKEN, "already exists"),
+        ("postgres", TAKEN, "already exists"),
+        ("owner", f"{TAKEN} DROP TABLE theirs", "is reserved"),
+        ("postgres", f"{TAKEN} DROP TABLE theirs", "is reserved"),
+        ("owner", "CREATE TABLE shared.spoilt (embedding vector(2))", "is reserved"),
+    ],
+    ids=["taken", "taken, superuser", "retired", "retired, superuser", "a table's"],
+)
+def test_a_collection_whose_name_is_not_free_is_left_out(host, role, obstacle, cause):
+    two_collections(host)
+    host.connect("target").execute("CREATE SCHEMA shared; GRANT ALL ON SCHEMA shared TO other")
+    host.connect("target", "other").execute(obstacle)
+    restore(host, dump(host, f"--role={role}"), "--single-transaction", role=role)
+    check_left_out(host, cause)
+
+
+@pytest.mark.parametrize("role", ["owner", "postgres"])
+def test_data_is_reloaded_beside_its_own_collections(host, role):
+    db = two_collections(host)
+    before = contents.stored_rows(db)
+    archive = dump(host, "--data-only")
+    db.execute("TRUNCATE items, spoilt")
+    host.run("pg_restore", f"--role={role}", "--single-transaction", archive)
+    assert db.value("SELECT count(*) FROM items") == 20
+    assert contents.stored_rows(db) == before
+
+
+def test_the_rows_of_a_refused_collection_do_not_go_to_an_earlier_one_with_its_id(host):
+    db = host.connect("target", "owner")
+    create_items(db, random_vectors(20, 6))
+    offer_collection(db)
+    offer_collection(db, name="second", column_name="id")
+    offer(db, "tier_policies", frozen.dumped_rows()["tier_policies"][0])
+    assert db.column("SELECT name FROM ruvector.collections") == ["items"]
+    assert db.rows("TABLE ruvector.tier_policies") == []
 
 
 def test_only_a_superuser_can_vouch_for_a_key(host):
@@ -142,8 +227,9 @@ def test_nothing_reaches_another_role_s_collection(host):
     offer_collection(db, "theirs", table_schema="other", table_oid="other.theirs", name="mine")
     host.wait_for_log("you do not own its table other.theirs")
     offer_the_rest()
-    with raises("42710"):
-        offer_collection(db, name="theirs")
+    offer_collection(db, name="theirs")
+    host.wait_for_log('because collection "theirs" already exists')
+    offer_the_rest()
     # It asks for the other's id, and gives its table in two ways that disagree.
     offer_collection(db, table_oid="other.theirs")
     offer_the_rest()
@@ -186,13 +272,10 @@ def test_a_signed_event_cannot_be_changed_or_given_to_another_collection(host):
 def test_made_up_rows_are_refused_or_made_harmless(host):
     db = host.connect("target", "owner")
     create_items(db, random_vectors(20, 6))
-    for changes, sqlstate in [
-        ({"column_name": "id"}, "42804"),
-        ({"distance_metric": "manhattan"}, "22023"),
-        ({"name": ""}, "22023"),
-    ]:
-        with raises(sqlstate):
-            offer_collection(db, **changes)
+    for changes in [{"column_name": "id"}, {"distance_metric": "manhattan"}, {"name": ""}]:
+        offer_collection(db, **changes)
+    assert host.log().count("is not restored, because") == 3
+    assert db.rows("TABLE ruvector.collections") == []
     with raises("42P01", "this version of RuVector"):
         offer(db, "index_stats", {})
     with raises("22023", "JSON object"):
