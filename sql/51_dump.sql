@@ -6,7 +6,12 @@
 -- the rows that the dumping role may read, parents first, and on restore a trigger puts each in its
 -- place. As they come in one stream, a parallel restore cannot reorder them.
 
-CREATE TABLE ruvector.dump (stored_in text NOT NULL, content jsonb NOT NULL);
+CREATE TABLE ruvector.dump (
+  stored_in text NOT NULL,
+  content jsonb NOT NULL,
+  -- The triggers let no row get this far. One that stayed here would be lost, and shown to everybody.
+  CONSTRAINT cannot_be_restored_with_triggers_disabled CHECK (false)
+);
 COMMENT ON TABLE ruvector.dump IS 'the way of RuVector''s tables into a dump and back; always empty';
 
 -- A table that is to be dumped is listed here by the script that makes it, with a view of the rows

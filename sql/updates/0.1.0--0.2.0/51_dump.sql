@@ -19,3 +19,15 @@ BEGIN
   END IF;
 END
 $$;
+
+-- A restore with triggers disabled used to leave its rows here, where everybody can read them.
+DO $$
+BEGIN
+  IF EXISTS (SELECT FROM ruvector.dump) THEN
+    RAISE WARNING 'removing the rows that a restore with disabled triggers left in ruvector.dump'
+      USING HINT = 'To get their collections, restore the data of ruvector.dump again with triggers enabled.';
+    TRUNCATE ruvector.dump;
+  END IF;
+END
+$$;
+ALTER TABLE ruvector.dump ADD CONSTRAINT cannot_be_restored_with_triggers_disabled CHECK (false);

@@ -199,6 +199,19 @@ def test_the_rows_of_a_refused_collection_do_not_go_to_an_earlier_one_with_its_i
     assert db.rows("TABLE ruvector.tier_policies") == []
 
 
+def test_a_restore_with_triggers_disabled_fails(host):
+    two_collections(host)
+    archive = dump(host)
+    db = restore(host, archive, "--schema-only")
+    with pytest.raises(RuntimeError, match="cannot_be_restored_with_triggers_disabled"):
+        restore(host, archive, "--data-only", "--disable-triggers", "-1", role="postgres")
+    assert db.rows("TABLE ruvector.dump") == []
+
+    db.execute("ALTER DATABASE target SET session_replication_role = replica")
+    restore(host, archive, "--data-only", "-1", role="postgres")
+    assert db.value("SELECT count(*) FROM ruvector.integrity_policies") == 2
+
+
 def test_only_a_superuser_can_vouch_for_a_key(host):
     db = restore(host, dump_as_owner(host), "--single-transaction")
     host.wait_for_log("is not restored, because it is not this server's")

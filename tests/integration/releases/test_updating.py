@@ -49,6 +49,21 @@ def test_pgvector_s_version_gives_the_newest_sql(server, bare_db):
     assert differences(definitions(server, dbname), fresh) == ""
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_rows_left_by_a_restore_without_triggers_are_removed(bare_db, name):
+    db = bare_db
+    frozen.create_extension(db, name)
+    db.execute("""
+        ALTER TABLE ruvector.dump DISABLE TRIGGER ALL;
+        INSERT INTO ruvector.dump VALUES ('ruvector.stored_collections', '{}');
+        ALTER TABLE ruvector.dump ENABLE TRIGGER ALL""")
+    warnings = []
+    db.add_notice_handler(lambda notice: warnings.append(notice.message_primary))
+    db.execute(f"ALTER EXTENSION {name} UPDATE")
+    assert any("left in ruvector.dump" in warning for warning in warnings)
+    assert db.rows("TABLE ruvector.dump") == []
+
+
 def test_clients_can_parse_each_version_of_vector(bare_db):
     """Immich gives it to a semver parser, and others cast its parts to integers."""
     versions = bare_db.column(
