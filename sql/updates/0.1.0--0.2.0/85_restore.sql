@@ -153,6 +153,21 @@ CREATE FUNCTION ruvector.check_policy(policy jsonb) RETURNS void
   LANGUAGE c AS 'MODULE_PATHNAME', 'ruvector_check_policy';
 CALL ruvector.make_private('check_policy', 'raises an error unless an integrity policy is valid');
 
+CREATE FUNCTION ruvector.healing_is_valid(healing jsonb) RETURNS bool LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN jsonb_typeof(healing) = 'object' AND NOT EXISTS (
+    SELECT FROM jsonb_each(healing) WHERE CASE key
+      WHEN 'enabled' THEN jsonb_typeof(value) = 'boolean'
+      WHEN 'cooldown_secs' THEN value @@ 'strict $ >= 0 && $ <= 100000000'
+      WHEN 'max_attempts_per_hour' THEN value @@ 'strict $ >= 0 && $ <= 1000000 && $ == $.floor()'
+      WHEN 'min_improvement' THEN value @@ 'strict $ >= 0 && $ <= 100'
+      WHEN 'remedies' THEN jsonb_typeof(value) = 'array' AND value <@ '["compact", "relink_region",
+        "retrain_centroids", "pause_maintenance", "throttle_ingestion", "demote_tiers"]'
+    END IS NOT TRUE);
+END
+$$;
+CALL ruvector.make_private('healing_is_valid', 'whether ruvector_healing_configure would accept these settings');
+
 CREATE FUNCTION ruvector.vetted(target regclass, content jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
   valid bool := true;
@@ -164,7 +179,8 @@ BEGIN
     WHEN 'ruvector.stored_integrity_policies' THEN
       PERFORM ruvector.check_policy(content -> 'policy');
     WHEN 'ruvector.stored_integrity_state' THEN
-      valid := coalesce(content ->> 'override_state', 'normal') IN ('normal', 'stress', 'critical');
+      valid := coalesce(content ->> 'override_state', 'normal') IN ('normal', 'stress', 'critical')
+               AND ruvector.healing_is_valid(coalesce(content -> 'healing', '{}'));
       SELECT jsonb_object_agg(key, value) INTO content FROM jsonb_each(content)
       WHERE key IN ('collection_id', 'state', 'changed_at', 'override_state', 'override_reason',
                     'overridden_at', 'override_until', 'events', 'last_event_hash', 'healing');
@@ -173,12 +189,18 @@ BEGIN
     WHEN 'ruvector.stored_training_interactions' THEN
       valid := (content ->> 'feedback_score')::real BETWEEN -1 AND 1
                AND jsonb_array_length(content -> 'result_keys') <= 1000
-               AND NOT content @? 'strict $.result_keys[*] ? (@.type() == "array")';
+               AND NOT content @? 'strict $.result_keys[*] ? (@.type() == "array")'
+               AND (content ->> 'selected_position')::int >= 1
+               AND content -> 'result_keys' ->> ((content ->> 'selected_position')::int - 1)
+                   = content ->> 'selected_key';
     WHEN 'ruvector.stored_gnn_models' THEN
       valid := content ->> 'model_type' IN ('gcn', 'graphsage', 'gat')
                AND (content ->> 'max_epochs')::int BETWEEN 1 AND 100000;
       IF content ->> 'status' IN ('trained', 'failed') IS NOT TRUE THEN
         content := content || '{"status": "failed", "error": "the model was dumped before it was trained"}';
+      END IF;
+      IF content ->> 'status' = 'failed' THEN
+        content := content || '{"is_active": false}';
       END IF;
     ELSE
       RAISE EXCEPTION 'permission denied to restore %', target USING ERRCODE = 'insufficient_privilege';
@@ -275,6 +297,11 @@ BEGIN
     -- Unless the dump comes in one transaction, a worker may have taken a sample by now.
     PERFORM ruvector.lock_state(place.collection_id);
     DELETE FROM ruvector.stored_integrity_state WHERE collection_id = place.collection_id AND events = 0;
+  ELSIF target = 'ruvector.stored_integrity_policies'::regclass AND (content ->> 'is_active')::bool THEN
+    -- As in set_policy, the last one is the active one.
+    PERFORM ruvector.lock_state(place.collection_id);
+    UPDATE ruvector.stored_integrity_policies SET is_active = false
+    WHERE collection_id = place.collection_id AND is_active;
   ELSIF target = 'ruvector.stored_gnn_models'::regclass AND NOT place.keeps_ids THEN
     -- Its interactions have new ids, so the count towards the next training starts over.
     SELECT content || jsonb_build_object('last_interaction_id', max(id)) INTO content

@@ -3,6 +3,7 @@
 import json
 import re
 
+import psycopg
 import pytest
 
 from scripts.sandbox import Session
@@ -308,6 +309,9 @@ def test_made_up_rows_are_refused_or_made_harmless(host):
         ("tier_policies", {"warm_after": "-1 day"}),
         ("training_interactions", {"feedback_score": "NaN"}),
         ("training_interactions", {"result_keys": [["a"], ["b"]]}),
+        ("training_interactions", {"selected_position": -2}),
+        ("training_interactions", {"selected_position": 5}),
+        ("training_interactions", {"selected_key": "not shown"}),
         ("gnn_models", {"max_epochs": number}),
     ]:
         with raises("22023"):
@@ -319,6 +323,44 @@ def test_made_up_rows_are_refused_or_made_harmless(host):
     assert db.column("SELECT status FROM ruvector.gnn_models") == ["failed"]
     create_items(db, random_vectors(1, 6), table="more")
     assert register(db, "more") < 10
+
+
+def test_one_policy_is_active_and_no_failed_model(host):
+    db = host.connect("target", "owner")
+    create_items(db, random_vectors(20, 6))
+    offer_collection(db)
+    rows = frozen.dumped_rows()
+    for name, active in [("a", True), ("b", True), ("c", False)]:
+        policy = rows["integrity_policies"][0] | {"name": name, "is_active": active}
+        offer(db, "integrity_policies", policy)
+    assert db.column("SELECT name FROM ruvector.integrity_policies WHERE is_active") == ["b"]
+    for status in ("failed", "training"):
+        offer(db, "gnn_models", rows["gnn_models"][0] | {"status": status, "is_active": True})
+    assert db.column("SELECT is_active FROM ruvector.gnn_models") == [False, False]
+
+
+def test_healing_settings_are_held_to_the_function_s_rules(host):
+    db = host.connect("target", "owner")
+    create_items(db, random_vectors(20, 6))
+    offer_collection(db)
+
+    def accepts(action, *arguments):
+        try:
+            with db.transaction(force_rollback=True):
+                action(*arguments)
+        except psycopg.errors.InvalidParameterValue:
+            return False
+        return True
+
+    remedies = ["compact", "relink_region", "retrain_centroids"]
+    remedies += ["pause_maintenance", "throttle_ingestion", "demote_tiers"]
+    values = [-5, 0, 0.5, 100, 101, 10**6, 10**6 + 1, 10**8, 10**8 + 1, True, None, "1", "compact"]
+    values += [{}, [], [1], remedies, ["pray"], [["compact"]]]
+    keys = ["enabled", "cooldown_secs", "max_attempts_per_hour", "min_improvement", "remedies", "x"]
+    configure = "SELECT ruvector_healing_configure('items', %s)"
+    for healing in [{}, [], 1, None, *({key: value} for key in keys for value in values)]:
+        restored = accepts(offer, db, "integrity_state", {"collection_id": 1, "healing": healing})
+        assert restored == accepts(db.execute, configure, [json.dumps(healing)]), healing
 
 
 def test_a_sample_taken_between_two_rows_gives_way_to_the_dump(host):
