@@ -39,14 +39,21 @@ def test_pgvector_s_version_gives_the_newest_sql(server, bare_db):
     assert db.value("SELECT extversion FROM pg_extension WHERE extname = 'vector'") == "0.8.6"
     pinned = definitions(server, dbname)
     changed = {name for name in pinned | fresh if pinned.get(name) != fresh.get(name)}
-    assert {name.split(";")[0] for name in changed} == {
-        "vector",
-        "pinned",
-        "VIEW pinned",
-        "TABLE pinned",
-    }
+    assert {name.split(";")[0] for name in changed} == {"vector", "dumped_tables"}
     db.execute("ALTER EXTENSION vector UPDATE")
     assert differences(definitions(server, dbname), fresh) == ""
+
+
+def test_no_view_blocks_the_update_of_a_pinned_database(bare_db):
+    """Making a view needs no right to what it reads."""
+    db = bare_db
+    db.execute("CREATE EXTENSION vector VERSION '0.8.6'")
+    for name in db.column("""
+        SELECT relname FROM pg_class
+        WHERE relnamespace = 'ruvector'::regnamespace AND relkind IN ('r', 'v')"""):
+        db.execute(f"CREATE VIEW my_{name} AS TABLE ruvector.{name}")
+    db.execute("ALTER EXTENSION vector UPDATE")
+    assert db.value("SELECT extversion FROM pg_extension WHERE extname = 'vector'") != "0.8.6"
 
 
 @pytest.mark.parametrize("name", NAMES)
