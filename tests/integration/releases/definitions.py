@@ -15,9 +15,18 @@ _HISTORY = re.compile(
 )
 
 
+# pg_dump lists the operators of one strategy in no fixed order.
+_OPERATORS = re.compile(r"(^    OPERATOR \d.*\n)+", re.M)
+
+
+def _in_order(operators: re.Match[str]) -> str:
+    return "".join(sorted(line.rstrip(" ,;") + "\n" for line in operators[0].splitlines()))
+
+
 def definitions(cluster: Cluster, dbname: str) -> dict[str, list[str]]:
     """Each object's definition, privileges and comment. Only pg_upgrade's dump spells them out."""
     dump = cluster.run("pg_dump", "--schema-only", "--binary-upgrade", dbname=dbname)
+    dump = _OPERATORS.sub(_in_order, dump)
     _, *parts = re.split(r"^-- Name: (.*)\n", dump, flags=re.M)
     found: dict[str, list[str]] = {}
     for name, text in zip(parts[::2], parts[1::2], strict=True):
