@@ -25,34 +25,54 @@ constexpr std::array<std::size_t, kPriorities> kShares{kQueueDepth / 4, kQueueDe
 
 }  // namespace
 
-Client::Client(Region& region) : region_(region), pid_(getpid()) {}
+Client::Client(Region& region)
+    : region_(region), pid_(getpid()), envelope_(std::make_unique<Envelope>()) {}
+
+Client::~Client() = default;
 
 Outcome Client::call(const Call& call, std::vector<std::byte>& reply) {
+  const Outcome outcome = begin(call, Meanwhile::waits);
+  return outcome == Outcome::ok ? finish(call, reply) : outcome;
+}
+
+Outcome Client::begin(const Call& call) {
+  return begin(call, Meanwhile::works);
+}
+
+Outcome Client::begin(const Call& call, Meanwhile meanwhile) {
   if (call.payload.size() > kLargestPayload) {
     throw std::invalid_argument("a request to the engine is larger than 1 GB");
   }
   cancel();
-  Envelope envelope{};
+  Envelope& envelope = *envelope_ = {};
   envelope.sent = Clock::now();
   envelope.deadline = envelope.sent + call.timeout;
+  envelope.party = call.party;
   envelope.kind = call.kind;
   envelope.priority = call.priority;
 
-  Outcome outcome = claim(call, envelope.deadline);
+  const Outcome outcome = claim(call, envelope.deadline);
   if (outcome == Outcome::ok) {
     envelope.id = ++mailbox_->uses * kQueueDepth + region_.number_of(*mailbox_);
-    try {
-      outcome = converse(call, envelope, reply);
-    } catch (...) {
-      cancel();
-      throw;
-    }
-    give_up();
-  }
-  if (outcome == Outcome::timed_out) {
+    post(call, meanwhile);
+  } else if (outcome == Outcome::timed_out) {
     ++region_.timeouts;
   }
   return outcome;
+}
+
+Outcome Client::finish(const Call& call, std::vector<std::byte>& reply) {
+  try {
+    const Outcome outcome = converse(call, reply);
+    give_up();
+    if (outcome == Outcome::timed_out) {
+      ++region_.timeouts;
+    }
+    return outcome;
+  } catch (...) {
+    cancel();
+    throw;
+  }
 }
 
 void Client::cancel() {
@@ -107,14 +127,11 @@ bool Client::try_claim(Priority priority) {
   return taken;
 }
 
-Outcome Client::converse(const Call& call, Envelope envelope, std::vector<std::byte>& reply) {
+Outcome Client::converse(const Call& call, std::vector<std::byte>& reply) {
+  Envelope& envelope = *envelope_;
   reply.clear();
-  while (true) {
-    if (envelope.step == Step::request) {
-      envelope.total = call.payload.size();
-      envelope.extent = region_.write(*mailbox_, call.payload.subspan(envelope.position));
-    }
-    if (!round_trip(call, envelope)) {
+  for (;; post(call, Meanwhile::waits)) {
+    if (!await_answer(call)) {
       return Outcome::timed_out;
     }
     const Envelope& answer = mailbox_->envelope;
@@ -143,8 +160,13 @@ Outcome Client::converse(const Call& call, Envelope envelope, std::vector<std::b
   }
 }
 
-bool Client::round_trip(const Call& call, const Envelope& envelope) {
+void Client::post(const Call& call, Meanwhile meanwhile) {
   Mailbox& mailbox = *mailbox_;
+  Envelope& envelope = *envelope_;
+  if (envelope.step == Step::request) {
+    envelope.total = call.payload.size();
+    envelope.extent = region_.write(mailbox, call.payload.subspan(envelope.position));
+  }
   const auto priority = static_cast<std::size_t>(call.priority);
   mailbox.envelope = envelope;
   mailbox.cpu.store(sched_getcpu(), std::memory_order_relaxed);
@@ -152,23 +174,29 @@ bool Client::round_trip(const Call& call, const Envelope& envelope) {
   if (!mailbox.listed[priority].exchange(true) &&
       !region_.queues[priority].bounded_push(region_.number_of(mailbox))) {
     mailbox.listed[priority] = false;
+    cancel();
     throw std::logic_error("the engine's queue has overflowed");
   }
-  const bool watched = region_.watched;
-  const bool spins = region_.may_spin;
-  if (!watched && region_.sleeping_threads > 0) {
+  was_watched_ = region_.watched;
+  spins_ = meanwhile == Meanwhile::waits && region_.may_spin;
+  if (!was_watched_ && region_.sleeping_threads > 0) {
     // A client that sleeps hands its own core over, which spares waking an idle one.
-    region_.ring(1, spins ? ~own_core() : own_core());
+    const bool sleeps = meanwhile == Meanwhile::waits && !spins_;
+    region_.ring(1, sleeps ? own_core() : ~own_core());
   }
-  if (spins && spin_for_reply()) {
+}
+
+bool Client::await_answer(const Call& call) {
+  Mailbox& mailbox = *mailbox_;
+  if (spins_ && spin_for_reply()) {
     return true;
   }
-  if (watched && mailbox.state == State::queued) {
+  if (was_watched_ && mailbox.state == State::queued) {
     region_.ring(1);  // the thread that watches may have lost its core
   }
 
   for (State state = mailbox.state; state != State::replied; state = mailbox.state) {
-    const Clock::duration left = envelope.deadline - Clock::now();
+    const Clock::duration left = envelope_->deadline - Clock::now();
     if (left <= Clock::duration::zero()) {
       return false;
     }

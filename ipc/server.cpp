@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <climits>
 #include <csignal>
+#include <optional>
 #include <string_view>
 
 #include "ipc/futex.h"
@@ -25,6 +26,10 @@ constexpr Clock::duration kLongestWorkingTurn = 5ms;
 constexpr unsigned kNormalFirstEvery = 8;
 constexpr unsigned kLowFirstEvery = 32;
 
+// A request that has run for longer gives way. Doing so costs two switches between threads, which
+// most searches are spared.
+constexpr Clock::duration kLongRequest = 1ms;
+
 // A pause this long in a spinning loop means that the thread was not running.
 constexpr Clock::duration kPreempted = 400us;
 
@@ -41,7 +46,16 @@ struct Server::Thread {
   unsigned served = 0;
   Clock::duration served_for{};  // since its last turn at work, while there was some
   bool watches = false;          // it is the one that Region::watched speaks of
+
+  Condition hand_over;
+  const Mailbox* serving = nullptr;
+  Clock::time_point serving_since;
+  unsigned urgent = 0;  // its part of urgent_running_
+  bool has_handed_over = false;
+  std::optional<Turns::Ticket> ticket;
 };
+
+thread_local Server::Thread* Server::own_thread_ = nullptr;
 
 Server::Server(Region& region, unsigned cores) : region_(region), spin_policy_(cores) {
   region_.sleeping_threads = 0;
@@ -55,11 +69,13 @@ Server::Server(Region& region, unsigned cores) : region_(region), spin_policy_(c
   }
 }
 
-void Server::run(Service& service, const Condition& retired) {
+void Server::run(Service& service, const Condition& retired, const Condition& hand_over) {
   Thread thread;
+  thread.hand_over = hand_over;
   const Condition should_yield = [&] { return is_waiting() || closing_; };
   // The doorbell is read first, so that a ring after any of the checks keeps the thread awake.
-  for (std::uint32_t rings = region_.doorbell; !closing_ && !retired(); rings = region_.doorbell) {
+  for (std::uint32_t rings = region_.doorbell; !closing_ && !thread.has_handed_over && !retired();
+       rings = region_.doorbell) {
     if (serve_next(service, thread) ||
         (service.has_work() && work(service, thread, should_yield))) {
       continue;
@@ -83,6 +99,31 @@ void Server::close() {
   closing_ = true;
   region_.may_spin = false;
   wake_all();
+}
+
+void Server::give_way() {
+  Thread* thread = own_thread_;
+  if (thread == nullptr) {
+    return;
+  }
+  if (!thread->has_handed_over) {
+    if (Clock::now() - thread->serving_since < kLongRequest ||
+        ((region_.sleeping_threads > 0 || region_.watched) && urgent_running_ < urgent_limit_) ||
+        !thread->hand_over || !thread->hand_over()) {
+      return;
+    }
+    thread->has_handed_over = true;
+    thread->ticket.emplace(turns_, thread->serving->envelope.party);
+    urgent_running_ -= std::exchange(thread->urgent, 0);
+    if (is_waiting()) {
+      wake_one();
+    }
+  }
+  thread->ticket->await_turn([&] { return is_cancelled(*thread->serving); });
+}
+
+bool Server::is_cancelled(const Mailbox& mailbox) const {
+  return mailbox.state == State::abandoned || closing_ || Clock::now() >= mailbox.envelope.deadline;
 }
 
 void Server::wake_one() {
@@ -116,18 +157,18 @@ bool Server::serve_next(Service& service, Thread& thread) {
     if (!is_waiting(priority)) {
       continue;
     }
-    const unsigned urgent = priority == Priority::high ? 1 : 0;
-    const bool admitted = (urgent_running_ += urgent) <= urgent_limit_ || urgent == 0;
+    thread.urgent = priority == Priority::high ? 1 : 0;
+    const bool admitted = thread.urgent == 0 || ++urgent_running_ <= urgent_limit_;
     Mailbox* mailbox = admitted ? take(priority) : nullptr;
     if (mailbox != nullptr) {
       thread.served = turn;
       answer(service, thread, *mailbox);
     }
-    urgent_running_ -= urgent;
+    urgent_running_ -= thread.urgent;
     if (mailbox == nullptr) {
       continue;
     }
-    if (thread.served_for >= kServingTurn) {
+    if (thread.served_for >= kServingTurn && !thread.has_handed_over) {
       const auto until =
           Clock::now() + std::min(thread.served_for / kServingToWorking, kLongestWorkingTurn);
       work(service, thread, [&] { return Clock::now() >= until; });
@@ -175,6 +216,9 @@ void Server::answer(Service& service, Thread& thread, Mailbox& mailbox) {
       mailbox.envelope.step = Step::lost;
     }
   };
+  thread.serving = &mailbox;
+  thread.serving_since = start;
+  own_thread_ = &thread;
   try {
     if (start < asked.deadline) {
       advance(service, thread, mailbox, asked);
@@ -188,6 +232,8 @@ void Server::answer(Service& service, Thread& thread, Mailbox& mailbox) {
   } catch (const std::exception& error) {
     fail(Outcome::failed, text_of(error));
   }
+  own_thread_ = nullptr;
+  thread.ticket.reset();
   if (thread.reply.capacity() > kLargestKeptBuffer) {
     thread.reply = std::vector<std::byte>();
   }
@@ -198,13 +244,16 @@ void Server::answer(Service& service, Thread& thread, Mailbox& mailbox) {
   const auto now = Clock::now();
   thread.served_for = service.has_work() ? thread.served_for + (now - start) : Clock::duration{};
   spin_policy_.note_reply(now);
+  if (now - start < kLongRequest) {
+    turns_.note_short_request(now);
+  }
   const bool may_spin = spin_policy_.has_spare_cores(background_threads_, now);
   if (region_.may_spin != may_spin) {
     region_.may_spin = may_spin;
   }
   // Before the reply, or the client's next request could wake a second thread.
-  thread.watches = may_spin && spin_policy_.expects_request() && client_cpu != sched_getcpu() &&
-                   !region_.watched.exchange(true);
+  thread.watches = may_spin && !thread.has_handed_over && spin_policy_.expects_request() &&
+                   client_cpu != sched_getcpu() && !region_.watched.exchange(true);
   hand_back(mailbox);
 }
 
@@ -250,10 +299,7 @@ void Server::advance(Service& service, Thread& thread, Mailbox& mailbox, const E
 
   thread.reply.clear();
   service.serve({asked.kind, asked.priority, asked.sent, payload,
-                 [this, &mailbox] {
-                   return mailbox.state == State::abandoned || closing_ ||
-                          Clock::now() >= mailbox.envelope.deadline;
-                 }},
+                 [this, &mailbox] { return is_cancelled(mailbox); }},
                 thread.reply);
   if (thread.reply.size() > kLargestPayload) {
     throw std::invalid_argument("a reply of the engine is larger than 1 GB");

@@ -14,13 +14,12 @@
 #include "ipc/priority.h"
 #include "ipc/region.h"
 #include "ipc/spin_policy.h"
+#include "ipc/turns.h"
 
 namespace ruvector::ipc {
 
 struct Envelope;
 struct Mailbox;
-
-using Condition = std::function<bool()>;
 
 struct Request {
   std::uint16_t kind;
@@ -52,14 +51,23 @@ class Server {
   Server(Region& region, unsigned cores);
 
   // Serves until close(), or until `retired`. After changing that, call wake_all().
-  void run(Service& service, const Condition& retired);
+  //
+  // `hand_over` has another thread take this one's place, and returns whether it could. This thread
+  // then finishes its request and returns.
+  void run(Service& service, const Condition& retired, const Condition& hand_over = {});
   void close();
+
+  // For the service to call now and then in a request that may be long, with no lock held. Once it
+  // is long and no other thread is free, its thread hands its place over, and goes on in turns with
+  // the other long requests.
+  void give_way();
+  void set_long_limit(unsigned limit) { turns_.set_cores(limit); }
 
   // For when the service has work for another thread.
   void wake_one();
   void wake_all();
 
-  // How many requests of high priority may run at once.
+  // How many requests of high priority may run at once, beside those that have given way.
   void set_urgent_limit(unsigned limit);
   bool has_urgent_request() const { return is_waiting(Priority::high); }
 
@@ -93,9 +101,13 @@ class Server {
   void spin(Thread& thread);
   Transfer resume_transfer(std::uint16_t mailbox);
   void suspend_transfer(std::uint16_t mailbox, Transfer transfer);
+  bool is_cancelled(const Mailbox& mailbox) const;
+
+  static thread_local Thread* own_thread_;
 
   Region& region_;
   SpinPolicy spin_policy_;
+  Turns turns_;
   std::atomic<bool> closing_{false};
   std::atomic<unsigned> urgent_limit_{~0U};
   std::atomic<unsigned> urgent_running_{0};

@@ -1,10 +1,7 @@
 #include "ipc/spin_policy.h"
 
-#include <sched.h>
 #include <algorithm>
 #include <bit>
-#include <fstream>
-#include <thread>
 
 namespace ruvector::ipc {
 namespace {
@@ -14,19 +11,6 @@ constexpr std::chrono::milliseconds kRestAfterPreemption{10};
 constexpr auto kRelaxed = std::memory_order_relaxed;
 
 }  // namespace
-
-unsigned available_cores() {
-  cpu_set_t allowed;
-  unsigned cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0
-                       ? CPU_COUNT(&allowed)
-                       : std::thread::hardware_concurrency();
-  std::uint64_t quota = 0;
-  std::uint64_t period = 0;
-  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0) {
-    cores = std::min<std::uint64_t>(cores, (quota + period - 1) / period);
-  }
-  return std::max(cores, 1U);
-}
 
 void SpinPolicy::note_request(pid_t client, Clock::time_point sent) {
   if (sent >= window_end_.load(kRelaxed)) {
@@ -38,7 +22,9 @@ void SpinPolicy::note_request(pid_t client, Clock::time_point sent) {
   }
   const auto bit = static_cast<unsigned>(client);
   auto& word = seen_[bit / 64 % seen_.size()];
-  word.store(word.load(kRelaxed) | std::uint64_t{1} << bit % 64, kRelaxed);
+  if (const std::uint64_t before = word.load(kRelaxed); (before >> bit % 64 & 1) == 0) {
+    word.store(before | std::uint64_t{1} << bit % 64, kRelaxed);
+  }
 
   const unsigned is_short = sent - last_reply_.load(kRelaxed) < kLongestSpin ? 1 : 0;
   recent_gaps_.store((recent_gaps_.load(kRelaxed) << 1 | is_short) & 3, kRelaxed);

@@ -11,9 +11,6 @@
 
 namespace ruvector::ipc {
 
-// The cores that this process may use, by its affinity and its container's quota.
-unsigned available_cores();
-
 class SpinPolicy {
  public:
   // Bridges the time that one client takes from a reply to its next request.

@@ -30,9 +30,8 @@ constexpr std::size_t padded(std::size_t size) {
 }
 
 inline void append(std::vector<std::byte>& out, std::span<const std::byte> bytes) {
-  const std::size_t start = out.size();
-  out.resize(start + padded(bytes.size()));
-  std::copy(bytes.begin(), bytes.end(), out.data() + start);
+  out.insert(out.end(), bytes.begin(), bytes.end());
+  out.resize(padded(out.size()));
 }
 
 inline std::span<const std::byte> consume(std::span<const std::byte>& in, std::size_t size) {

@@ -19,12 +19,19 @@
 
 #include "engine/contract/query.h"
 #include "engine/contract/status.h"
+#include "engine/contract/stored_index.h"
 #include "engine/rows/row_batch.h"
 
 namespace ruvector::engine {
 
-// Polled at least every millisecond or so by long calls.
+// Long calls poll it every millisecond or so. They hold no lock meanwhile, so it may also keep the
+// thread waiting while others have their turn.
 using StopRequested = std::function<bool()>;
+
+// Calls step(i) for each i below `count`, on as many threads as its owner can spare, and returns
+// when all are done. If a step throws, so does this.
+using InParallel =
+    std::function<void(std::size_t count, const std::function<void(std::size_t)>& step)>;
 
 struct Stopped : std::runtime_error {
   Stopped() : std::runtime_error("the request was cancelled") {}
@@ -38,10 +45,12 @@ class SavedLinks {
   // Chunks may be stale, damaged, missing, or from different saves.
   virtual void load_links(std::span<const std::byte> chunk) = 0;
 
-  // Saved links are link_chunks() chunks of at most kLinkChunkSize bytes. Their number follows from
-  // the number of slots, and a chunk whose links have not changed has the same bytes as before.
-  virtual std::uint32_t link_chunks() const = 0;
+  // A save is: begin_save(), which returns the number of chunks, save_links() for each, and
+  // end_save(). There is one at a time. The index has every change up to `counter`. A chunk has at
+  // most kLinkChunkSize bytes.
+  virtual std::uint32_t begin_save(Stamp counter) = 0;
   virtual void save_links(std::uint32_t chunk, std::vector<std::byte>& out) const = 0;
+  virtual Coverage end_save() = 0;
 };
 
 // The precisions at which an index can hold its vectors.
@@ -49,23 +58,41 @@ class Tiers {
  public:
   virtual ~Tiers() = default;
 
-  // Holds these rows hot again, as far as the budget allows.
+  // Holds these rows hot again because they were used, as far as the budget allows.
   virtual void promote(const RowBatch& batch) = 0;
 
   // Demotes vectors no further than to `floor`, least recently used first, to free `bytes`. Returns
-  // the bytes freed.
-  virtual std::size_t release_memory(std::size_t bytes, Tier floor) = 0;
+  // the bytes freed. This and the next throw Stopped.
+  virtual std::size_t release_memory(std::size_t bytes, Tier floor, const StopRequested& stop) = 0;
 
   // Demotes the vectors that have been idle for at least the warm, cool and cold times.
-  virtual void demote_idle(const std::array<std::chrono::milliseconds, 3>& idle_for) = 0;
+  virtual void demote_idle(const std::array<std::chrono::milliseconds, 3>& idle_for,
+                           const StopRequested& stop) = 0;
+
+  // The next rows from `first` on that only a lack of memory keeps coarser than `tier`, as many as
+  // could be restored within `room` bytes.
+  virtual std::vector<Unranked> pressed_rows(Tier tier, Slot first, std::size_t room) = 0;
+
+  // Holds such rows at `tier`, or at the tier that their idleness allows.
+  virtual void restore(const RowBatch& batch, Tier tier) = 0;
+};
+
+// How a load is to fit. Rows come in at the finest tier at which all of them would.
+struct LoadPlan {
+  IndexSize size{};  // an estimate
+  std::size_t bytes = 0;
+  Tier floor = Tier::cool;
 };
 
 class Index {
  public:
   virtual ~Index() = default;
 
+  virtual Footprint footprint(const IndexSize& size) const = 0;
+  virtual void plan_load(const LoadPlan& plan) = 0;
+
   // Ignores a change whose stamp is not newer than the slot's, so feeding is idempotent.
-  virtual void apply(const RowBatch& batch) = 0;
+  virtual void apply(const RowBatch& batch, const InParallel& in_parallel = {}) = 0;
 
   // A load is: apply() every row, load_links() every saved chunk, finish_load(). A build is a load
   // with no chunks, during which work() may already run.

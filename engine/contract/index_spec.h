@@ -24,6 +24,10 @@ struct IndexSpec {
   std::uint32_t lists;
 };
 
+// An ivfflat index of longer vectors is never trained. These take as much room as the longest
+// `vector`, and k-means needs 12 bytes of scratch for each dimension.
+constexpr std::uint32_t kMostTrainedDimensions = 512'000;
+
 // The size of a vector that is not sparse.
 constexpr std::size_t dense_size(const IndexSpec& spec) {
   const std::size_t bits = spec.element == Element::float32   ? 32

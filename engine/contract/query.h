@@ -36,6 +36,9 @@ struct Cursor {
 
 enum class Exactness : std::uint8_t { fast, balanced, exact };
 
+// The engine's scan of up to so many rows is always exact, whatever was asked for.
+constexpr std::uint64_t kAlwaysProvenRows = 20'000;
+
 struct SearchOptions {
   Cursor cursor;
   // Rows further than this are of no interest. Infinity admits NaN distances too.
@@ -45,6 +48,12 @@ struct SearchOptions {
   std::uint32_t max_lists = 0;  // ivfflat: if not 0, only rows of this many nearest lists count
   Exactness exactness = Exactness::balanced;
   bool is_measurement = false;  // and so does not count as a use of the index or its rows
+
+  // Whether the hit is after the cursor, and near enough.
+  bool admits(const Hit& hit) const {
+    return (cursor.passed == 0 || cursor.last < hit) &&
+           (hit.distance <= max_distance || max_distance == INFINITY);
+  }
 };
 
 struct Query {

@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "engine/rows/lock_counts.h"
+
 namespace ruvector::engine {
 
 // The most bytes in a chunk of saved links, which is stored in one page.
@@ -13,6 +15,19 @@ constexpr std::size_t kLinkChunkSize = 8128;
 // The precision at which a vector is held.
 enum class Tier : std::uint8_t { hot, warm, cool, cold };
 constexpr std::size_t kTiers = 4;
+
+struct IndexSize {
+  std::uint64_t slots;
+  std::uint64_t rows;
+  std::uint64_t body_bytes;  // of all rows together; it counts only where they vary in size
+};
+
+// The bytes that an index takes if it holds no vector finer than each tier.
+using Footprint = std::array<std::uint64_t, kTiers>;
+
+constexpr std::uint64_t at_tier(const Footprint& footprint, Tier tier) {
+  return footprint[static_cast<std::size_t>(tier)];
+}
 
 enum class Repair : std::uint8_t {
   compact,  // remove freed rows, and mend their neighbours' links
@@ -40,6 +55,9 @@ struct IndexStatistics {
   double skew = 1;
   std::array<std::uint64_t, kTiers> tier_rows{};
   std::array<std::uint64_t, kTiers> tier_bytes{};
+  Footprint footprint{};
+  bool is_pressed = false;  // some vectors may be coarser than they would be with enough memory
+  LockCounts locks;
 };
 
 }  // namespace ruvector::engine

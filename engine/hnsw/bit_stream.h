@@ -33,26 +33,26 @@ class BitWriter {
   unsigned count_ = 0;
 };
 
+// Reads whole words, so at least 8 bytes must follow those that it is given. In a chunk, the
+// checksum does.
 class BitReader {
  public:
-  explicit BitReader(std::span<const std::byte> bytes) : padded_(bytes.size() + kWord) {
-    std::copy(bytes.begin(), bytes.end(), reinterpret_cast<std::byte*>(padded_.data()));
-  }
+  explicit BitReader(std::span<const std::byte> bytes) : bytes_(bytes) {}
 
-  std::size_t bits_left() const { return 8 * (padded_.size() - kWord) - position_; }
+  std::size_t bits_left() const { return 8 * bytes_.size() - position_; }
 
-  // The caller checks that so many bits are left.
+  // For both, the caller checks that so many bits are left.
+  void skip(std::size_t bits) { position_ += bits; }
   std::uint32_t take(unsigned bits) {
-    const std::uint64_t word = boost::endian::load_little_u64(&padded_[position_ / 8]);
+    const std::uint64_t word = boost::endian::load_little_u64(
+        reinterpret_cast<const unsigned char*>(bytes_.data()) + position_ / 8);
     const std::uint64_t value = word >> position_ % 8 & ((std::uint64_t{1} << bits) - 1);
     position_ += bits;
     return value;
   }
 
  private:
-  static constexpr std::size_t kWord = sizeof(std::uint64_t);
-
-  std::vector<unsigned char> padded_;
+  std::span<const std::byte> bytes_;
   std::size_t position_ = 0;
 };
 

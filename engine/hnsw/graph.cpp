@@ -1,18 +1,10 @@
 #include "engine/hnsw/graph.h"
 
 namespace ruvector::engine::hnsw {
-namespace {
 
-// These and chosen_of() decide the layout of saved links.
-constexpr std::uint64_t kWidestSpacing = 1U << 24;
-constexpr std::size_t kMostLayers = 16;
-
-}  // namespace
-
-Graph::Graph(std::uint32_t m, Budget& budget) : m_(m), marks_(budget), with_twins_(budget) {
-  for (std::uint64_t spacing = 1; spacing <= kWidestSpacing && layers_.size() < kMostLayers;
-       spacing *= m) {
-    layers_.emplace_back(spacing, budget);
+Graph::Graph(std::uint32_t m, Budget& budget) : Layers(m), marks_(budget), with_twins_(budget) {
+  for (std::size_t layer = 0; layer < layers(); ++layer) {
+    layers_.emplace_back(spacing(layer), budget);
   }
 }
 
@@ -31,27 +23,6 @@ void Graph::extend(std::size_t nodes) {
   }
   with_twins_.extend((nodes + 63) / 64, 0);
   marks_.extend(nodes, 0);
-}
-
-std::uint32_t Graph::chosen_of(std::size_t layer, std::uint32_t group) const {
-  std::uint64_t hash = (std::uint64_t{layer} << 32 | group) * 0x9E3779B97F4A7C15;
-  hash = (hash ^ hash >> 29) * 0xBF58476D1CE4E5B9;
-  return (hash >> 32) * m_ >> 32;
-}
-
-std::size_t Graph::level(Node node) const {
-  std::size_t level = 0;
-  for (; level + 1 < layers_.size() && node % m_ == chosen_of(level + 1, node / m_); node /= m_) {
-    ++level;
-  }
-  return level;
-}
-
-Node Graph::member(std::size_t layer, std::size_t index) const {
-  for (; layer > 0; --layer) {
-    index = index * m_ + chosen_of(layer, index);
-  }
-  return index;
 }
 
 void Graph::set_links(std::size_t layer, Node node, std::span<const Link> list) const {

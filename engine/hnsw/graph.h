@@ -4,9 +4,6 @@
 // list half rewritten; any link may lead to a row that is gone. The worst that follows is a detour.
 // Writers of one list take turns by lock_links(). All this needs the index's lock shared, and
 // extend() needs it exclusively.
-//
-// A layer has one node, chosen by a hash, of every m in the layer below. So a node's level and the
-// place of its lists follow from its number, with no table.
 #pragma once
 
 #include <array>
@@ -16,6 +13,7 @@
 #include <span>
 #include <thread>
 
+#include "engine/hnsw/layers.h"
 #include "engine/store/vector_store.h"
 
 namespace ruvector::engine::hnsw {
@@ -39,9 +37,6 @@ class Link {
 };
 
 constexpr Link kNoLink{kMaxNodes + 15, 0, false};
-
-// In a list of the bottom layer, at the largest m.
-constexpr std::size_t kMostLinks = 200;
 
 enum class NodeState : std::uint8_t {
   absent,
@@ -67,24 +62,18 @@ class LinksLock {
   std::atomic<bool> held_{false};
 };
 
-class Graph {
+class Graph : public Layers {
  public:
   Graph(std::uint32_t m, Budget& budget);
 
-  std::uint32_t m() const { return m_; }
   std::size_t nodes() const { return marks_.size(); }
-  std::size_t layers() const { return layers_.size(); }
-  std::size_t width(std::size_t layer) const { return layer == 0 ? 2 * m_ : m_; }
   std::size_t bytes() const;
 
   void extend(std::size_t nodes);
 
-  std::size_t level(Node node) const;
   std::size_t layer_size(std::size_t layer) const {
     return layers_[layer].links.size() / width(layer);
   }
-  // The node with the `index`-th list of a layer. That of the last list can be beyond nodes().
-  Node member(std::size_t layer, std::size_t index) const;
 
   // Read the elements with load().
   std::span<Link> links(std::size_t layer, Node node) const {
@@ -164,9 +153,7 @@ class Graph {
 
   std::atomic_ref<std::uint8_t> mark(Node node) const { return std::atomic_ref(marks_[node]); }
   std::uint32_t generation(Node node) const { return mark(node).load() >> kGenerationShift; }
-  std::uint32_t chosen_of(std::size_t layer, std::uint32_t group) const;
 
-  std::uint32_t m_;
   std::deque<Layer> layers_;
   FlatArray<std::uint8_t> marks_;
   // A filtered walk reads this for every link. A bit for each node stays in the CPU's cache.

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "engine/hnsw/saved_graph.h"
+#include "engine/hnsw/stored_walk.h"
 #include "engine/hnsw/upkeep.h"
 #include "engine/index/vector_index.h"
 
@@ -30,15 +31,10 @@ constexpr double kGrowth = 3;
 // to rank. So a filtered walk's effort rises with their share of the rows.
 constexpr double kLeastFilteredEffort = 1.1;
 constexpr double kMostFilteredEffort = 1.5;
-// How far past the last wanted score a walk looks, for each doubling of the effort beyond the
-// depth: 16% at the default. More would buy recall on hard data with speed on all data.
-constexpr float kReachPerDoubling = 0.078F;
-// A list is ordered by estimates, so a wanted row can fall off the end of a short one. An effort
-// below this is raised by up to a half. Without that, recall at ef_search 10 was up to 0.1 below
-// pgvector's on the sets of docs/engine.md.
-constexpr double kSmallEffort = 20;
 // So many rows' full vectors are on their way from memory while one is ranked.
 constexpr std::size_t kRankedAhead = 4;
+// And so many are ranked between two looks at the clock.
+constexpr std::size_t kRankedPerLook = 128;
 
 class Hnsw final : public Structure {
  public:
@@ -49,7 +45,9 @@ class Hnsw final : public Structure {
         upkeep_(parts, graph_, twins_) {}
 
   // The bottom layer's links, and four words for the upper layers, the marks and the queue.
-  std::size_t bytes_per_row() const override { return (graph_.width(0) + 4) * sizeof(Link); }
+  std::size_t bytes_for(std::size_t rows) const override {
+    return rows * (graph_.width(0) + 4) * sizeof(Link);
+  }
 
   void extend(std::size_t nodes) override { graph_.extend(nodes); }
   void added(Node node) override {
@@ -68,9 +66,18 @@ class Hnsw final : public Structure {
   void request(Repair repair) override { upkeep_.request(repair); }
   bool step() override { return upkeep_.step(); }
 
-  std::uint32_t link_chunks() const override { return chunk_count(graph_); }
+  std::uint32_t begin_save(Stamp /*counter*/) override {
+    nodes_in_save_ = graph_.nodes();
+    return chunk_count(graph_, nodes_in_save_);
+  }
   void save_links(std::uint32_t chunk, std::vector<std::byte>& out) const override {
-    save_chunk(graph_, parts_.rows, chunk, out);
+    save_chunk(graph_, nodes_in_save_, twins_, parts_.rows, chunk, out);
+  }
+  std::vector<Node> loose_rows() const override {
+    const std::span<const Node> pending = upkeep_.pending().waiting();
+    std::vector<Node> nodes(pending.begin(), pending.end());
+    nodes.insert(nodes.end(), upkeep_.outliers().begin(), upkeep_.outliers().end());
+    return nodes;
   }
   Backlog backlog() const override { return upkeep_.backlog(); }
 
@@ -81,20 +88,16 @@ class Hnsw final : public Structure {
   }
 
   std::optional<Ranking> search(const StructureSearch& search) const override {
-    // Before the walk, or a row that is linked during it could be in neither.
-    const std::span<const Node> pending = upkeep_.pending().waiting();
     if (!should_walk(search)) {
       return std::nullopt;
     }
-    const double rows = static_cast<double>(search.matching_rows) -
-                        static_cast<double>(pending.size() + upkeep_.outliers().size());
+    const double rows =
+        static_cast<double>(search.matching_rows) -
+        static_cast<double>(upkeep_.pending().waiting().size() + upkeep_.outliers().size());
     for (double ef = first_effort(search); std::max(ef * kRowsPerPlace, kAlwaysScanned) < rows;
          ef *= kGrowth) {
-      if (auto ranking = walk(search, static_cast<std::size_t>(ef), pending)) {
+      if (auto ranking = walk(search, static_cast<std::size_t>(ef))) {
         return ranking;
-      }
-      if (search.stop()) {
-        throw Stopped();
       }
     }
     return std::nullopt;
@@ -114,15 +117,8 @@ class Hnsw final : public Structure {
            (search.matches == nullptr || share_of_nodes(search.matching_rows) >= kSparsestMatches);
   }
 
-  // `effort` is for ten rows. Each further row adds one place, and up to another as the effort
-  // nears its default of 40, so that recall holds at any depth.
   double first_effort(const StructureSearch& search) const {
-    const SearchOptions& options = search.options;
-    const auto depth = static_cast<double>(options.cursor.passed + options.wanted);
-    const double per_row = 1 + std::min(options.effort / 40.0, 1.0);
-    double ef = std::max<double>(options.effort, std::min(depth, 10.0)) +
-                per_row * std::max(depth - 10, 0.0);
-    ef += std::clamp((kSmallEffort - ef) / 2, 0.0, ef / 2);
+    double ef = ef_for(search.options);
     if (search.matches == nullptr) {
       ef /= std::max(1 - upkeep_.tombstone_share(), 0.001);
     } else {
@@ -133,24 +129,6 @@ class Hnsw final : public Structure {
     // quarter more, and one that is all cold three times as much.
     const auto share = [&](Tier tier) { return share_of_nodes(parts_.vectors.count(tier)); };
     return ef * (1 + 0.25 * share(Tier::cool) + 2 * share(Tier::cold));
-  }
-
-  // Inner products have no zero to take a ratio from, so their beam has one width.
-  Beam beam_for(const StructureSearch& search, std::size_t ef) const {
-    const std::size_t depth = search.options.cursor.passed + search.options.wanted;
-    if (parts_.vectors.spec().metric == Metric::inner_product || ef <= depth) {
-      return Beam::of(ef);
-    }
-    const float doublings = std::log2(static_cast<float>(ef) / static_cast<float>(depth));
-    const std::size_t halfway = (depth + ef) / 2;
-    // A filtered walk's `ef` is above the setting already, and each of its steps costs more.
-    const bool is_filtered = search.matches != nullptr;
-    const std::size_t setting = std::min<std::size_t>(search.options.effort, ef);
-    return {.wanted = depth,
-            .thorough = std::max(halfway, Beam::kFewestThorough),
-            .least = is_filtered ? std::max(halfway, setting) : ef,
-            .most = depth + (is_filtered ? 5 : 6) * (ef - depth) / 2,
-            .ratio = 1 + kReachPerDoubling * doublings};
   }
 
   // The effort allows for tombstones that are spread evenly, but they may all lie near the query.
@@ -169,30 +147,36 @@ class Hnsw final : public Structure {
   }
 
   // Nothing if `ef` proved too small to fill the batch.
-  std::optional<Ranking> walk(const StructureSearch& search, std::size_t ef,
-                              std::span<const Node> pending) const {
-    Walk walk(graph_, search.scorer);
-    const Beam beam = beam_for(search, ef);
+  std::optional<Ranking> walk(const StructureSearch& search, std::size_t ef) const {
+    // Before the walk, or a row that is linked during it could be in neither.
+    const std::vector<Node> loose = loose_rows();
+    Walk walk(graph_, search.slices);
+    const Beam beam =
+        beam_for(search.options, parts_.vectors.spec().metric, ef, search.matches != nullptr);
     const auto found = search.matches != nullptr ? walk.nearest_matching(beam, *search.matches)
                                                  : walk.nearest(beam);
     if (found.size() < beam.least || !has_enough_live(search, found, walk.bound())) {
       return std::nullopt;
     }
 
-    Ranking ranking(search.scorer, parts_.rows, search.options, false);
+    Ranking ranking(search.slices.scorer(), parts_.rows, search.options, false);
     NodeSet& offered = walk.emptied_node_set();
     const auto is_new = [&](Node node) {
       return (search.matches == nullptr || search.matches->contains(node)) && offered.insert(node);
     };
     const auto offer_new = [&](std::span<const Node> nodes) {
       const std::size_t known = offered.members().size();
+      offered.cover(graph_.nodes());
       std::for_each(nodes.begin(), nodes.end(), is_new);
-      ranking.offer_all(offered.members().subspan(known));
+      search.slices.offer_all(ranking, offered.members().subspan(known));
     };
     const auto header_of = [&](const Candidate& candidate) -> const VectorHeader& {
       return parts_.vectors.header(candidate.node);
     };
     for (std::size_t i = 0, fetched = 0; i < found.size(); ++i) {
+      if (i % kRankedPerLook == kRankedPerLook - 1) {
+        search.slices.pause_if_due();
+      }
       for (; fetched < std::min(i + kRankedAhead, found.size()); ++fetched) {
         if (!ranking.is_too_far(header_of(found[fetched]), found[fetched].score)) {
           ranking.prepare_for(found[fetched].node, header_of(found[fetched]));
@@ -208,8 +192,10 @@ class Hnsw final : public Structure {
         offer_new(twins_.of(found[i].node));
       }
     }
-    offer_new(pending);
-    offer_new(std::vector(upkeep_.outliers().begin(), upkeep_.outliers().end()));
+    offer_new(loose);
+    if (search.slices.has_paused()) {
+      offer_new(loose_rows());  // a repair may have taken rows out of the graph meanwhile
+    }
 
     // Where codes are too coarse to order the list, its end must be clearly past the wanted rows.
     const VectorHeader& last = header_of(found.back());
@@ -224,6 +210,7 @@ class Hnsw final : public Structure {
   Twins twins_;
   Upkeep upkeep_;
   std::uint64_t linked_before_load_ = 0;
+  std::size_t nodes_in_save_ = 0;
   float shortest_ = INFINITY;
   float longest_ = 0;
 };
@@ -235,6 +222,6 @@ bool accepts(const IndexSpec& spec) {
 
 }  // namespace
 
-const MethodDescription kDescription{Method::hnsw, accepts, create_vector_index<Hnsw>};
+const MethodDescription kDescription{Method::hnsw, accepts, create_vector_index<Hnsw>, walk_stored};
 
 }  // namespace ruvector::engine::hnsw

@@ -4,9 +4,9 @@ namespace ruvector::engine::hnsw {
 namespace {
 
 // A thread takes a run of rows at once. Long runs keep threads in different regions of the graph,
-// but each holds the index's lock. So a run has at most so many bytes of 8-bit codes, a row
-// counting for at least kLeastRowBytes, and at most one in kRunsPerBacklog of the rows waiting or
-// done.
+// but each holds the index's lock. So a run has at most so many bytes of 8-bit codes, or of vectors
+// that have none, a row counting for at least kLeastRowBytes. It also has at most one in
+// kRunsPerBacklog of the rows waiting or done.
 constexpr std::size_t kBytesPerRun = 8192;
 constexpr std::size_t kLeastRowBytes = 256;
 constexpr std::size_t kRunsPerBacklog = 256;
@@ -41,7 +41,9 @@ void LinkQueue::drop_loaded() {
 }
 
 bool LinkQueue::link_some(Linker& linker) const {
-  const std::size_t row_bytes = std::max(vectors_.code_size(Tier::warm), kLeastRowBytes);
+  const std::size_t row_bytes = std::max(
+      vectors_.quantizer() != nullptr ? vectors_.code_size(Tier::warm) : vectors_.mean_full_size(),
+      kLeastRowBytes);
   const std::size_t longest_run = std::max(kBytesPerRun / row_bytes, kShortestRun);
   const std::size_t backlog = std::min<std::size_t>(pending_.waiting().size(), pending_.done());
   const HeldTickets run =

@@ -2,6 +2,7 @@
 // shared.
 #pragma once
 
+#include <algorithm>
 #include <mutex>
 #include <unordered_map>
 #include <vector>
@@ -20,7 +21,7 @@ class Twins {
     if (twins.size() == twins.capacity()) {
       drop_stale(original, twins);
     }
-    twins.push_back(twin);
+    twins.insert(std::upper_bound(twins.begin(), twins.end(), twin), twin);
     graph_.clear_links(twin);
     graph_.set_links(0, twin, std::array{graph_.link_to(original, false)});
     graph_.set_has_twins(original, true);
@@ -32,6 +33,19 @@ class Twins {
     const std::lock_guard lock(mutex_);
     const auto found = by_original_.find(original);
     return found == by_original_.end() ? std::vector<Node>{} : found->second;
+  }
+
+  // The node's first twin from `from` on, or kMaxNodes.
+  Node next(Node original, Node from) const {
+    const std::lock_guard lock(mutex_);
+    const auto found = by_original_.find(original);
+    if (found == by_original_.end()) {
+      return kMaxNodes;
+    }
+    const std::vector<Node>& twins = found->second;
+    const auto twin = std::find_if(std::lower_bound(twins.begin(), twins.end(), from), twins.end(),
+                                   [&](Node node) { return is_twin_of(original, node); });
+    return twin == twins.end() ? kMaxNodes : *twin;
   }
 
   // Forgets a node's twins, and returns them.
@@ -47,16 +61,18 @@ class Twins {
   }
 
  private:
+  bool is_twin_of(Node original, Node twin) const {
+    return graph_.state(twin) == NodeState::twin &&
+           Graph::load(graph_.links(0, twin)[0]).node() == original;
+  }
+
   void drop_stale(Node original, std::vector<Node>& twins) const {
-    std::erase_if(twins, [&](Node twin) {
-      return graph_.state(twin) != NodeState::twin ||
-             Graph::load(graph_.links(0, twin)[0]).node() != original;
-    });
+    std::erase_if(twins, [&](Node twin) { return !is_twin_of(original, twin); });
   }
 
   const Graph& graph_;
   mutable std::mutex mutex_;
-  std::unordered_map<Node, std::vector<Node>> by_original_;
+  std::unordered_map<Node, std::vector<Node>> by_original_;  // each in ascending order
 };
 
 }  // namespace ruvector::engine::hnsw

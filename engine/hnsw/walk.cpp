@@ -23,6 +23,11 @@ constexpr std::size_t kSampledMatches = 128;
 // So many lists are on their way from memory while it looks through one.
 constexpr std::size_t kListsAhead = 8;
 
+// So many nodes are scored between two looks at the clock.
+constexpr std::size_t kScoredPerLook = 128;
+// A thread keeps the buffers of a walk with up to so many places, which holds any ef_search.
+constexpr std::size_t kLongestKeptList = 4096;
+
 }  // namespace
 
 Walk::Walk(const Graph& graph, const Scorer& scorer)
@@ -30,6 +35,23 @@ Walk::Walk(const Graph& graph, const Scorer& scorer)
         thread_local Buffers buffers;
         return buffers;
       }()) {}
+
+Walk::Walk(const Graph& graph, SearchSlices& slices) : Walk(graph, slices.scorer()) {
+  slices_ = &slices;
+}
+
+Walk::~Walk() {
+  if (buffers_.list.size() > kLongestKeptList) {
+    buffers_ = {};
+  }
+}
+
+void Walk::pause_if_due() {
+  if (slices_->pause_if_due()) {
+    buffers_.visited.cover(graph_.nodes());
+    buffers_.looked_through.cover(graph_.nodes());
+  }
+}
 
 NodeSet& Walk::emptied_node_set() {
   buffers_.visited.reset(graph_.nodes());
@@ -66,11 +88,7 @@ void Walk::admit(std::size_t layer, Node node, float score) {
     next_ = place;
     graph_.prefetch_links(layer, node);
   }
-  if (size_ >= beam_.least) {
-    bound_ =
-        std::min(std::max(list[beam_.least - 1].score, beam_.ratio * list[beam_.wanted - 1].score),
-                 size_ == beam_.most ? list[size_ - 1].score : INFINITY);
-  }
+  bound_ = beam_.bound(size_, [&](std::size_t rank) { return list[rank].score; });
 }
 
 // `gather` adds a node's neighbours to the visited set, which is also the queue of nodes to score.
@@ -88,7 +106,12 @@ void Walk::expand_all(std::size_t layer, Gather gather) {
     }
     return next_ < size_ && list[next_].score <= bound_;
   };
+  std::size_t next_look = slices_ != nullptr ? scored_ + kScoredPerLook : SIZE_MAX;
   for (std::size_t fetched = scored_;;) {
+    if (scored_ >= next_look) {
+      next_look = scored_ + kScoredPerLook;
+      pause_if_due();
+    }
     while (visited.members().size() <= scored_ + overlap && has_next()) {
       const Node node = list[next_].node;
       const bool only_diverse =
@@ -191,7 +214,8 @@ std::span<const Candidate> Walk::nearest(const Beam& beam) {
 }
 
 bool Walk::is_stranded() const {
-  if (size_ < 2 || scorer_.store().spec().metric == Metric::inner_product) {
+  if (size_ < 2 || scorer_.store().spec().metric == Metric::inner_product ||
+      !scorer_.store().header(buffers_.list[0].node).is_held()) {
     return false;
   }
   Scorer best(scorer_.store());
@@ -220,11 +244,16 @@ void Walk::gather_matches(Node node, const Matches& matches) {
   NodeSet& looked_through = buffers_.looked_through;
   const std::size_t width = graph_.width(0);
   // As much of a list as is likely to hold four matches.
-  const std::size_t span = std::min(4 * graph_.nodes() / matches.count(), width);
+  const std::size_t span =
+      std::min(4 * graph_.nodes() / std::max<std::size_t>(matches.count(), 1), width);
   const Graph::Bits with_twins = graph_.with_twins();
   const std::uint64_t* matching = matches.words().data();
-  const auto counts = [matching, with_twins](Node other) -> std::size_t {
-    return (matching[other / 64] | with_twins.word_of(other)) >> other % 64 & 1;
+  // A node that is newer than the matches gets some other's bit, which costs a distance at worst.
+  const std::size_t last = matches.words().size() - 1;
+  const auto counts = [matching, last, with_twins](Node other) -> std::size_t {
+    return (matching[std::min<std::size_t>(other / 64, last)] | with_twins.word_of(other)) >>
+               other % 64 &
+           1;
   };
 
   std::array<Link, kMostLinks> others;

@@ -4,10 +4,11 @@
 #include <span>
 #include <vector>
 
+#include "engine/hnsw/beam.h"
 #include "engine/hnsw/graph.h"
 #include "engine/rows/filter_columns.h"
 #include "engine/search/node_set.h"
-#include "engine/search/scorer.h"
+#include "engine/search/search_slices.h"
 
 namespace ruvector::engine::hnsw {
 
@@ -19,32 +20,16 @@ struct Candidate {
   bool operator<(const Candidate& other) const { return score < other.score; }
 };
 
-// Which of the nearest nodes a walk follows. It follows at least `least` of them, as the paper's
-// walk does with that `ef`, and up to `most` while they are *close*: within `ratio` of the
-// `wanted`-th score. So a query among many rows about as near goes on for longer.
-//
-// A node that is not close must still be followed, since where rows lie in tight groups it may be
-// the only way to a nearer group. Such ways are diverse links, so beyond the nearest `thorough`
-// nodes a walk leaves out its other links.
-struct Beam {
-  // With 6, searches for 3 rows at ef_search 10 lost up to 0.007 of recall on docs/engine.md's easy
-  // set.
-  static constexpr std::size_t kFewestThorough = 16;
-
-  std::size_t wanted;
-  std::size_t thorough;
-  std::size_t least;
-  std::size_t most;
-  float ratio;
-
-  static Beam of(std::size_t width) { return {width, width, width, width, 1}; }
-};
-
 // Uses its thread's buffers, so a thread has one Walk at a time. A result is nearest first, and
 // holds until the next call.
 class Walk {
  public:
   Walk(const Graph& graph, const Scorer& scorer);
+  // For a search, which lets go of the index now and then.
+  Walk(const Graph& graph, SearchSlices& slices);
+  Walk(const Walk&) = delete;
+  Walk& operator=(const Walk&) = delete;
+  ~Walk();
 
   // The nearest nodes that it finds in the bottom layer.
   std::span<const Candidate> nearest(const Beam& beam);
@@ -76,6 +61,7 @@ class Walk {
   void admit(std::size_t layer, Node node, float score);
   template <typename Gather>
   void expand_all(std::size_t layer, Gather gather);
+  void pause_if_due();
   void expand_layer(std::size_t layer);
   void gather_matches(Node node, const Matches& matches);
   Node descend(Node from, std::size_t from_layer, std::size_t to_layer);
@@ -85,6 +71,7 @@ class Walk {
 
   const Graph& graph_;
   const Scorer& scorer_;
+  SearchSlices* slices_ = nullptr;
   Buffers& buffers_;
   Beam beam_{};
   float bound_ = INFINITY;

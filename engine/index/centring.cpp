@@ -65,7 +65,9 @@ void Centring::before_storing(std::span<const IncomingRow> incoming) {
   shared.unlock();
   if (centre) {
     const ExclusiveLock lock(parts_.lock);
-    vectors.recentre(std::move(*centre));
+    if (vectors.is_all_hot()) {
+      vectors.recentre(std::move(*centre));
+    }
   }
 }
 

@@ -2,15 +2,12 @@
 
 #include <algorithm>
 #include <bit>
-#include <utility>
 
 namespace ruvector::engine {
 namespace {
 
 // Enough that the start of each batch, when nothing is prefetched yet, costs little.
 constexpr std::size_t kNodesPerBatch = 2048;
-// After reading so much, a scan lets writers in and looks whether it was cancelled.
-constexpr std::size_t kBytesPerLock = std::size_t{8} << 20;
 // The bounds on how many rows it leaves to be ranked from the pages. The first are cheap to look up
 // in any index, and the second bounds the size of a reply.
 constexpr std::size_t kFewUnranked = 2000;
@@ -18,18 +15,11 @@ constexpr std::size_t kMostUnranked = 200'000;
 
 }  // namespace
 
-bool scan_exactly(SharedLock& lock, const StructureSearch& search, Scorer& scorer,
-                  std::size_t nodes, Ranking& ranking) {
-  const VectorStore& vectors = scorer.store();
+bool scan_exactly(const StructureSearch& search, std::size_t nodes, Ranking& ranking) {
   // Past this, reading the pages in order beats looking each row up.
   const std::size_t most_unranked =
       std::clamp(search.matching_rows / 2, kFewUnranked, kMostUnranked);
-  const std::size_t row_bytes =
-      std::max(vectors.quantizer() != nullptr ? vectors.code_size(Tier::hot)
-                                              : vectors.bytes_in(Tier::hot) / (nodes + 1),
-               std::size_t{128});
-  std::uint32_t epoch = vectors.code_epoch();
-  std::size_t bytes = 0;
+  ranking.expect(search.matching_rows);
   std::vector<Node> batch;
   for (std::size_t next = 0; next < nodes;) {
     batch.clear();
@@ -41,20 +31,7 @@ bool scan_exactly(SharedLock& lock, const StructureSearch& search, Scorer& score
         batch.push_back(next + std::countr_zero(word));
       }
     }
-    ranking.offer_all(batch);
-
-    bytes += batch.size() * row_bytes;
-    if (bytes >= kBytesPerLock) {
-      bytes = 0;
-      lock.unlock();
-      if (search.stop()) {
-        throw Stopped();
-      }
-      lock.lock();
-      if (std::exchange(epoch, vectors.code_epoch()) != vectors.code_epoch()) {
-        scorer.aim_at(search.vector);
-      }
-    }
+    search.slices.offer_all(ranking, batch);
     if (ranking.unranked() > 2 * most_unranked) {
       return false;
     }

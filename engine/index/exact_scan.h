@@ -6,9 +6,7 @@
 
 namespace ruvector::engine {
 
-// Lets writers in now and then, which is safe since the searcher's snapshot cannot see their rows.
 // Gives up, and returns false, if too many rows would have to be ranked from the pages.
-bool scan_exactly(SharedLock& lock, const StructureSearch& search, Scorer& scorer,
-                  std::size_t nodes, Ranking& ranking);
+bool scan_exactly(const StructureSearch& search, std::size_t nodes, Ranking& ranking);
 
 }  // namespace ruvector::engine

@@ -6,26 +6,25 @@
 
 #include "engine/contract/index.h"
 #include "engine/index/index_parts.h"
-#include "engine/search/ranking.h"
+#include "engine/search/search_slices.h"
 
 namespace ruvector::engine {
 
 struct StructureSearch {
-  const Scorer& scorer;
+  SearchSlices& slices;
   VectorBytes vector;
   const SearchOptions& options;
   const Matches* matches;     // null if there is no filter
   std::size_t matching_rows;  // all live rows if there is no filter
   bool must_be_exact;
-  const StopRequested& stop;
 };
 
 class Structure {
  public:
   virtual ~Structure() = default;
 
-  // About what it takes, by which a load chooses its tier. Needs no lock.
-  virtual std::size_t bytes_per_row() const = 0;
+  // About what it takes for so many rows. Needs no lock.
+  virtual std::size_t bytes_for(std::size_t rows) const = 0;
 
   // These need the lock exclusively. A row's vector is stored before added() and is still there for
   // freed(), after which it is the structure's to remove.
@@ -36,9 +35,12 @@ class Structure {
   virtual void finish_load() = 0;
   virtual void request(Repair repair) = 0;
 
-  // These need it shared.
-  virtual std::uint32_t link_chunks() const = 0;
+  // These need it shared, and those of a save come one at a time.
+  virtual std::uint32_t begin_save(Stamp counter) = 0;
   virtual void save_links(std::uint32_t chunk, std::vector<std::byte>& out) const = 0;
+  virtual void end_save() {}
+  // The rows that it does not lead to, perhaps twice, and perhaps with some that are gone.
+  virtual std::vector<Node> loose_rows() const = 0;
   virtual Backlog backlog() const = 0;
   virtual void describe(IndexStatistics& statistics) const = 0;
   // Nothing if an exact scan of the matches is the better way.

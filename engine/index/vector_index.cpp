@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/index/centring.h"
+#include "engine/index/link_save.h"
 #include "engine/index/search.h"
 #include "engine/index/tiering.h"
 #include "engine/index/verification.h"
@@ -10,48 +11,89 @@
 namespace ruvector::engine {
 namespace {
 
-// So many rows are encoded, and then stored under one exclusive lock. More would wait less often
-// for the searches under way, and keep the next ones waiting for longer.
+// Up to so many rows and bytes are encoded, and then stored under one exclusive lock. More would
+// wait less often for the searches under way, and keep the next ones waiting for longer.
 constexpr std::size_t kRowsPerLock = 256;
+constexpr std::size_t kBytesPerLock = std::size_t{1} << 20;
+// An index's arrays grow in steps, which leaves up to about this much unused.
+constexpr std::uint64_t kMostSlack = std::uint64_t{384} << 10;
+// What a vector that is an allocation of its own takes beside its body.
+constexpr std::size_t kBytesPerAllocation = 32;
 
 class VectorIndex final : public Index, SavedLinks, Tiers {
  public:
-  VectorIndex(const IndexSpec& spec, std::uint64_t expected_rows, Budget& budget,
-              MakeStructure make_structure)
-      : expected_rows_(expected_rows),
-        vectors_(spec, budget),
+  VectorIndex(const IndexSpec& spec, Budget& budget, MakeStructure make_structure)
+      : vectors_(spec, budget),
         rows_(spec.filter_columns, budget),
         parts_{lock_, vectors_, rows_, budget},
         centring_(parts_),
-        structure_(make_structure(parts_)) {}
+        tiering_(parts_),
+        structure_(make_structure(parts_)),
+        save_(parts_, *structure_) {}
 
   SavedLinks* saved_links() override { return this; }
   Tiers* tiers() override { return this; }
 
-  void apply(const RowBatch& batch) override {
-    const std::vector<IncomingRow> rows = checked_rows(batch);
+  Footprint footprint(const IndexSize& size) const override {
+    Footprint footprint = bare_footprint(size.slots, size.rows);
+    for (std::uint64_t& bytes : footprint) {
+      if (fixed_body_size(vectors_.spec()) == 0) {
+        bytes += size.body_bytes + size.rows * kBytesPerAllocation;
+      }
+      bytes += std::min(bytes / 2, kMostSlack);
+    }
+    return footprint;
+  }
+
+  void plan_load(const LoadPlan& plan) override {
+    const ExclusiveLock lock(lock_);
+    plan_ = plan;
+  }
+
+  void apply(const RowBatch& batch, const InParallel& in_parallel) override {
+    std::vector<IncomingRow> rows = checked_rows(batch);
     const std::lock_guard one_writer(writer_mutex_);
+    {
+      // Writers that commit together send many of the same rows.
+      const SharedLock lock(lock_);
+      std::erase_if(rows, [&](const IncomingRow& row) { return !rows_.is_news(row); });
+    }
     centring_.before_storing(rows);
-    for (std::size_t first = 0; first < rows.size(); first += kRowsPerLock) {
-      const auto part = std::span(rows).subspan(first, std::min(kRowsPerLock, rows.size() - first));
-      store(part, tier_for_new_rows(),
-            [&](const IncomingRow& row, const EncodedVector& vector) { change_slot(row, vector); });
+    for (std::span rest(rows); !rest.empty();) {
+      const Tier tier = tier_for_new_rows();
+      rest = rest.subspan(store_some(
+          rest, in_parallel, [&](const IncomingRow& /*row*/) { return tier; },
+          [&](const IncomingRow& row, const EncodedVector& vector) { change_slot(row, vector); }));
     }
   }
 
   void promote(const RowBatch& batch) override {
-    const std::vector<IncomingRow> rows = checked_rows(batch);
-    const std::lock_guard one_writer(writer_mutex_);
-    store(rows, Tier::hot, [&](const IncomingRow& row, const EncodedVector& vector) {
-      if (rows_.holds(row)) {
-        rows_[row.node()].last_use = rows_.now();
-        if (has_room_to_promote(parts_.budget)) {
-          vectors_.put(row.node(), vector);
-        }
-      }
-    });
-    const ExclusiveLock lock(lock_);
-    vectors_.trim();
+    store_again(
+        batch, [](const IncomingRow& /*row*/) { return Tier::hot; },
+        [&](const IncomingRow& row, const EncodedVector& vector) {
+          rows_[row.node()].last_use = rows_.now();
+          if (has_room_to_promote(parts_.budget)) {
+            vectors_.put(row.node(), vector);
+          }
+        });
+  }
+
+  std::vector<Unranked> pressed_rows(Tier tier, Slot first, std::size_t room) override {
+    return tiering_.pressed_rows(tier, static_cast<Node>(first), room);
+  }
+
+  void restore(const RowBatch& batch, Tier tier) override {
+    store_again(
+        batch,
+        [&](const IncomingRow& row) {
+          const SharedLock lock(lock_);
+          return rows_.holds(row) ? std::max(tier, tiering_.tier_by_idleness(row.node())) : tier;
+        },
+        [&](const IncomingRow& row, const EncodedVector& vector) {
+          if (vector.tier < vectors_.header(row.node()).tier()) {
+            vectors_.put(row.node(), vector);
+          }
+        });
   }
 
   void load_links(std::span<const std::byte> chunk) override {
@@ -61,23 +103,16 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
 
   void finish_load() override {
     const ExclusiveLock lock(lock_);
-    expected_rows_ = 0;
+    plan_ = {};
     vectors_.trim();
     structure_->finish_load();
   }
 
-  std::uint32_t link_chunks() const override {
-    const SharedLock lock(lock_);
-    return structure_->link_chunks();
-  }
-
+  std::uint32_t begin_save(Stamp counter) override { return save_.begin(counter); }
   void save_links(std::uint32_t chunk, std::vector<std::byte>& out) const override {
-    const SharedLock lock(lock_);
-    if (chunk >= structure_->link_chunks()) {
-      throw std::invalid_argument("there is no such chunk of links");
-    }
-    structure_->save_links(chunk, out);
+    save_.write(chunk, out);
   }
+  Coverage end_save() override { return save_.end(); }
 
   bool work(const StopRequested& stop) override {
     bool worked = false;
@@ -94,14 +129,13 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
     return search_vectors(parts_, *structure_, query, stop);
   }
 
-  std::size_t release_memory(std::size_t bytes, Tier floor) override {
-    const std::lock_guard one_writer(writer_mutex_);
-    return engine::release_memory(parts_, bytes, floor);
+  std::size_t release_memory(std::size_t bytes, Tier floor, const StopRequested& stop) override {
+    return tiering_.release_memory(bytes, floor, stop);
   }
 
-  void demote_idle(const std::array<std::chrono::milliseconds, 3>& idle_for) override {
-    const std::lock_guard one_writer(writer_mutex_);
-    engine::demote_idle(parts_, idle_for);
+  void demote_idle(const std::array<std::chrono::milliseconds, 3>& idle_for,
+                   const StopRequested& stop) override {
+    tiering_.demote_idle(idle_for, stop);
   }
 
   void request(Repair repair) override {
@@ -125,11 +159,9 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
     IndexStatistics statistics;
     statistics.rows = rows_.live();
     statistics.bytes = vectors_.bytes() + rows_.bytes();
-    for (std::size_t tier = 0; tier < kTiers; ++tier) {
-      statistics.tier_rows[tier] = vectors_.count_live(static_cast<Tier>(tier));
-      statistics.tier_bytes[tier] = vectors_.bytes_in(static_cast<Tier>(tier));
-    }
+    statistics.locks = lock_.counts();
     structure_->describe(statistics);
+    tiering_.describe(statistics);
     return statistics;
   }
 
@@ -144,29 +176,80 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
     return rows;
   }
 
-  Tier tier_for_new_rows() const {
-    const std::size_t held_bytes = statistics().bytes;
-    const SharedLock lock(lock_);
-    const std::uint64_t to_come =
-        expected_rows_ - std::min<std::uint64_t>(expected_rows_, rows_.live());
-    return tier_that_fits(parts_, held_bytes, to_come, structure_->bytes_per_row());
+  // Without the bodies that vary in size.
+  Footprint bare_footprint(std::uint64_t slots, std::uint64_t rows) const {
+    const std::size_t per_slot =
+        RowTable::bytes_per_row(vectors_.spec().filter_columns) + sizeof(Node);
+    Footprint footprint;
+    for (std::size_t tier = 0; tier < kTiers; ++tier) {
+      const Tier held = vectors_.quantizer() != nullptr ? static_cast<Tier>(tier) : Tier::hot;
+      footprint[tier] =
+          slots * per_slot + structure_->bytes_for(slots) + rows * vectors_.bytes_per_vector(held);
+    }
+    return footprint;
   }
 
-  // The quantizer changes only under writer_mutex_, so encoding needs no other lock.
-  template <typename Store>
-  void store(std::span<const IncomingRow> rows, Tier tier, Store store_row) {
+  Tier tier_for_new_rows() {
+    SharedLock lock(lock_);
+    const LoadPlan plan = plan_;
+    const auto left = [](std::uint64_t all, std::uint64_t done) {
+      return all - std::min(all, done);
+    };
+    const std::uint64_t slots = left(plan.size.slots, rows_.size());
+    const std::uint64_t rows = left(plan.size.rows, rows_.live());
+    lock.unlock();
+    return rows == 0
+               ? Tier::hot
+               : tiering_.tier_for_load(plan, statistics().bytes, bare_footprint(slots, rows));
+  }
+
+  // Stores the first of the rows, and returns how many. The quantizer changes only under
+  // writer_mutex_, so encoding needs no other lock.
+  template <typename TierFor, typename Store>
+  std::size_t store_some(std::span<const IncomingRow> rows, const InParallel& in_parallel,
+                         TierFor tier_for, Store store_row) {
     const std::size_t code_size = vectors_.code_size(Tier::warm);
-    std::vector<std::uint8_t> codes(rows.size() * code_size);
-    std::vector<EncodedVector> encoded(rows.size());
-    for (std::size_t i = 0; i < rows.size(); ++i) {
+    std::size_t count = 0;
+    for (std::size_t bytes = 0;
+         count < std::min(rows.size(), kRowsPerLock) && bytes < kBytesPerLock;) {
+      bytes += rows[count++].body.size();
+    }
+    const auto codes = std::make_unique_for_overwrite<std::uint8_t[]>(count * code_size);
+    std::vector<EncodedVector> encoded(count);
+    const auto encode = [&](std::size_t i) {
       if (rows[i].is_live()) {
-        encoded[i] = vectors_.encode(rows[i].body, tier, codes.data() + i * code_size);
+        encoded[i] = vectors_.encode(rows[i].body, tier_for(rows[i]), codes.get() + i * code_size);
+      }
+    };
+    if (in_parallel && code_size > 0) {
+      in_parallel(count, encode);
+    } else {
+      for (std::size_t i = 0; i < count; ++i) {
+        encode(i);
       }
     }
     const ExclusiveLock lock(lock_);
-    for (std::size_t i = 0; i < rows.size(); ++i) {
+    for (std::size_t i = 0; i < encoded.size(); ++i) {
       store_row(rows[i], encoded[i]);
     }
+    return encoded.size();
+  }
+
+  // For the rows of the batch that the index still has.
+  template <typename TierFor, typename Store>
+  void store_again(const RowBatch& batch, TierFor tier_for, Store store_row) {
+    const std::vector<IncomingRow> rows = checked_rows(batch);
+    const std::lock_guard one_writer(writer_mutex_);
+    for (std::span rest(rows); !rest.empty();) {
+      rest = rest.subspan(
+          store_some(rest, {}, tier_for, [&](const IncomingRow& row, const EncodedVector& vector) {
+            if (rows_.holds(row)) {
+              store_row(row, vector);
+            }
+          }));
+    }
+    const ExclusiveLock lock(lock_);
+    vectors_.trim();
   }
 
   void change_slot(const IncomingRow& row, const EncodedVector& vector) {
@@ -185,12 +268,14 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
 
   std::mutex writer_mutex_;  // taken before lock_
   mutable IndexLock lock_;
-  std::uint64_t expected_rows_;  // 0 once the load has ended
+  LoadPlan plan_;  // for no rows once the load has ended
   VectorStore vectors_;
   RowTable rows_;
   IndexParts parts_;
   Centring centring_;
+  Tiering tiering_;
   std::unique_ptr<Structure> structure_;
+  LinkSave save_;
 };
 
 }  // namespace
@@ -199,9 +284,9 @@ bool describes_vectors(const IndexSpec& spec) {
   return spec.dimensions > 0 && distance_function(spec.element, spec.metric) != nullptr;
 }
 
-std::unique_ptr<Index> make_vector_index(const IndexSpec& spec, std::uint64_t expected_rows,
-                                         Budget& budget, MakeStructure make_structure) {
-  return std::make_unique<VectorIndex>(spec, expected_rows, budget, make_structure);
+std::unique_ptr<Index> make_vector_index(const IndexSpec& spec, Budget& budget,
+                                         MakeStructure make_structure) {
+  return std::make_unique<VectorIndex>(spec, budget, make_structure);
 }
 
 }  // namespace ruvector::engine

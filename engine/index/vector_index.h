@@ -13,17 +13,15 @@ bool describes_vectors(const IndexSpec& spec);
 
 using MakeStructure = std::unique_ptr<Structure> (*)(const IndexParts& parts);
 
-std::unique_ptr<Index> make_vector_index(const IndexSpec& spec, std::uint64_t expected_rows,
-                                         Budget& budget, MakeStructure make_structure);
+std::unique_ptr<Index> make_vector_index(const IndexSpec& spec, Budget& budget,
+                                         MakeStructure make_structure);
 
 // For MethodDescription::create.
 template <typename MethodStructure>
-std::unique_ptr<Index> create_vector_index(const IndexSpec& spec, std::uint64_t expected_rows,
-                                           Budget& budget) {
-  return make_vector_index(spec, expected_rows, budget,
-                           [](const IndexParts& parts) -> std::unique_ptr<Structure> {
-                             return std::make_unique<MethodStructure>(parts);
-                           });
+std::unique_ptr<Index> create_vector_index(const IndexSpec& spec, Budget& budget) {
+  return make_vector_index(spec, budget, [](const IndexParts& parts) -> std::unique_ptr<Structure> {
+    return std::make_unique<MethodStructure>(parts);
+  });
 }
 
 }  // namespace ruvector::engine

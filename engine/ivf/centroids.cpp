@@ -34,8 +34,7 @@ Centroids::Centroids(const IndexSpec& spec, Budget& budget)
           spec.element, spec.metric == Metric::cosine ? Metric::inner_product : spec.metric)),
       width_(dense_size(spec)),
       data_(budget) {
-  std::fill_n(data_.append(spec.lists * width_, Overdraft::allowed), spec.lists * width_,
-              std::byte{0});
+  std::fill_n(data_.append(spec.lists * width_), spec.lists * width_, std::byte{0});
 }
 
 void Centroids::set(std::size_t list, std::span<const double> sum, std::size_t count) {

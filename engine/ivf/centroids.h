@@ -1,6 +1,7 @@
 // The centroids of an ivfflat index, as vectors of the index's own element type.
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <utility>
 #include <vector>
@@ -11,6 +12,13 @@ namespace ruvector::engine::ivf {
 
 // Writes floats as elements: rounded to halves, or as bits by majority.
 void pack(const IndexSpec& spec, std::span<const float> floats, std::byte* out);
+
+// How many rows to find the nearest centroids for under one lock, for which a writer waits.
+inline std::size_t rows_per_step(const IndexSpec& spec) {
+  constexpr std::size_t kBytesPerStep = std::size_t{8} << 20;
+  constexpr std::size_t kMostRows = 32;
+  return std::clamp<std::size_t>(kBytesPerStep / (spec.lists * dense_size(spec)), 1, kMostRows);
+}
 
 struct ListDistance {
   double distance;  // never NaN

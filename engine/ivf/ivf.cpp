@@ -1,18 +1,19 @@
 // ivfflat: each row is in the list of its nearest centroid, and a search scans the nearest lists.
 //
-// Only the centroids are saved. An index with fewer rows than lists has none, and is scanned whole
-// until it has grown enough to be trained.
+// An index with fewer rows than lists has no centroids, and is scanned whole until it has grown
+// enough to be trained.
 #include "engine/ivf/ivf.h"
 
 #include <algorithm>
-#include <numeric>
 #include <thread>
 #include <utility>
 
-#include "engine/index/link_chunk.h"
 #include "engine/index/pending_rows.h"
 #include "engine/index/vector_index.h"
 #include "engine/ivf/kmeans.h"
+#include "engine/ivf/probes.h"
+#include "engine/ivf/saved_lists.h"
+#include "engine/ivf/stored_scan.h"
 
 namespace ruvector::engine::ivf {
 namespace {
@@ -21,8 +22,6 @@ constexpr std::uint32_t kNoList = ~0U;
 // An untrained index waits for so many rows a list. With fewer, it would leave its exact scans
 // sooner, for centroids that each stand on a handful of rows.
 constexpr std::size_t kRowsPerListToTrain = 30;
-// More would take the exclusive lock less often, and keep writers waiting for longer.
-constexpr std::size_t kAssignedPerStep = 32;
 // A search assigns up to so many new rows first, and scans them if there are more. Assigning a row
 // costs a distance for each list, but only once.
 constexpr std::size_t kMostAssignedBySearch = 50'000;
@@ -30,40 +29,34 @@ constexpr std::size_t kMostAssignedBySearch = 50'000;
 // does not make ordinary growth look like skew.
 constexpr double kUsualImbalance = 1.5;
 
-// How many lists to scan in place of `probes`. Among lists that are about equally near, which holds
-// the nearest rows is the luck of the training, and that alone moves recall by more than 0.01. So
-// up to one more for every ten is taken, if it is about as near as the last.
-std::size_t with_close_calls(std::span<const ListDistance> order, std::size_t probes) {
-  // Of the way from the nearest centroid to the median one. On the tuning sets of docs/engine.md,
-  // 0.02 left one of them 0.011 below pgvector's recall.
-  constexpr double kCloseShare = 0.05;
-  const double close = kCloseShare * (order[order.size() / 2].distance - order.front().distance);
-  const std::size_t most = std::min(probes + (probes + 9) / 10, order.size());
-  std::size_t taken = probes;
-  while (taken < most && order[taken].distance - order[probes - 1].distance < close) {
-    ++taken;
-  }
-  return taken;
-}
-
 class Ivf final : public Structure {
  public:
   explicit Ivf(const IndexParts& parts)
       : parts_(parts),
         spec_(parts.vectors.spec()),
         list_of_(parts.budget),
-        pending_(parts.budget) {}
+        lists_charge_(parts.budget),
+        pending_(parts.budget),
+        loading_(std::in_place, spec_, parts.budget) {}
 
-  // A row's list, its place among the members, which may be half empty, and the queue.
-  std::size_t bytes_per_row() const override { return 4 * sizeof(Node); }
+  // A row's list, its place among the members, which may be half empty, and its place in the queue
+  // or in a save. A training or a save has a second set of centroids.
+  std::size_t bytes_for(std::size_t rows) const override {
+    return rows * 4 * sizeof(Node) +
+           (can_train(rows) ? 2 * spec_.lists * dense_size(spec_) + KMeans::bytes_for(spec_, rows)
+                            : 0);
+  }
 
-  void extend(std::size_t nodes) override { list_of_.extend(nodes, kNoList); }
+  void extend(std::size_t nodes) override {
+    list_of_.extend(nodes, kNoList);
+    lists_charge_.set(2 * list_of_.bytes());
+  }
 
   void added(Node node) override {
     ++live_;
     if (centroids_) {
       pending_.push(node);
-    } else if (is_loaded_ && !training_ && live_ >= kRowsPerListToTrain * spec_.lists) {
+    } else if (!loading_ && !training_ && live_ >= kRowsPerListToTrain * spec_.lists) {
       wants_training_ = true;
     }
   }
@@ -78,32 +71,20 @@ class Ivf final : public Structure {
     parts_.vectors.remove(node);
   }
 
-  // A save that was cut short leaves chunks of two trainings. Any centroids give right lists, so
-  // the mixture is used.
-  void load_links(std::span<const std::byte> bytes) override {
-    const auto chunk = read_chunk(ChunkLayout::centroids, bytes);
-    if (!chunk || chunk->header.number != chunks_loaded_ || is_loaded_) {
-      return;
-    }
-    if (!loading_) {
-      loading_ = std::make_unique<Centroids>(spec_, parts_.budget);
-    }
-    const std::span<std::byte> part = part_of(*loading_, chunks_loaded_);
-    if (part.size() == chunk->body.size() && !part.empty()) {
-      std::copy(chunk->body.begin(), chunk->body.end(), part.begin());
-      imbalance_when_trained_ = std::bit_cast<double>(chunk->header.as_of);
-      ++chunks_loaded_;
+  void load_links(std::span<const std::byte> chunk) override {
+    if (loading_) {
+      loading_->add(chunk);
     }
   }
 
   void finish_load() override {
-    is_loaded_ = true;
-    if (loading_ && chunks_loaded_ == chunks_for_centroids()) {
-      adopt(std::move(loading_));
+    if (loading_ && loading_->has_centroids()) {
+      imbalance_when_trained_ = loading_->imbalance();
+      adopt(loading_->take_centroids(), &*loading_);
     } else {
-      loading_.reset();
       request(Repair::retrain);
     }
+    loading_.reset();
   }
 
   void request(Repair repair) override {
@@ -111,12 +92,27 @@ class Ivf final : public Structure {
     parts_.vectors.trim();
   }
 
-  std::uint32_t link_chunks() const override { return centroids_ ? chunks_for_centroids() : 0; }
-
+  std::uint32_t begin_save(Stamp counter) override {
+    saving_.reset();
+    if (centroids_) {
+      saving_.emplace(*centroids_, imbalance_when_trained_, lists_, counter, parts_.budget);
+    }
+    return saving_ ? saving_->chunks() : 0;
+  }
   void save_links(std::uint32_t chunk, std::vector<std::byte>& out) const override {
-    write_chunk(
-        {ChunkLayout::centroids, chunk, std::bit_cast<std::uint64_t>(imbalance_when_trained_)},
-        part_of(*centroids_, chunk), out);
+    saving_->write(chunk, out);
+  }
+  void end_save() override { saving_.reset(); }
+
+  std::vector<Node> loose_rows() const override {
+    const std::span<const Node> waiting = pending_.waiting();
+    std::vector<Node> nodes(waiting.begin(), waiting.end());
+    std::erase_if(nodes, [&](Node node) { return list_of_[node] != kNoList; });
+    if (!std::is_sorted(nodes.begin(), nodes.end())) {
+      std::sort(nodes.begin(), nodes.end());
+    }
+    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+    return nodes;
   }
 
   Backlog backlog() const override {
@@ -126,9 +122,9 @@ class Ivf final : public Structure {
   }
 
   void describe(IndexStatistics& statistics) const override {
-    statistics.bytes +=
-        2 * list_of_.bytes() + pending_.bytes() + (centroids_ ? centroids_->bytes().size() : 0);
-    statistics.link_changes = rows_retrained_;
+    statistics.bytes += list_of_.bytes() + lists_charge_.bytes() + pending_.bytes() +
+                        (centroids_ ? centroids_->bytes().size() : 0);
+    statistics.link_changes = pending_.backlog().linked;
     // With few rows in each, lists are uneven by chance, and a scan is cheap anyway.
     if (centroids_ && !is_newly_trained_ && live_ >= kRowsPerListToTrain * spec_.lists) {
       statistics.skew =
@@ -174,50 +170,48 @@ class Ivf final : public Structure {
     if (search.must_be_exact && options.max_lists == 0) {
       return std::nullopt;
     }
-    const std::size_t reach =
-        options.max_lists == 0 ? spec_.lists : std::min(options.max_lists, spec_.lists);
+    const std::size_t reach = reach_of(options, spec_.lists);
     const bool is_confined = reach < spec_.lists;
-    std::size_t probes = std::min(first_probes(search), reach);
+    std::size_t probes = first_probes(options, spec_.lists, static_cast<double>(live_),
+                                      static_cast<double>(search.matching_rows));
     if (!centroids_ || (!is_confined && probes * live_ >= search.matching_rows * spec_.lists)) {
       return std::nullopt;
     }
 
-    Ranking ranking(search.scorer, parts_.rows, options, true);
-
-    std::vector<Node> matching;
-    const auto scan = [&](std::span<const Node> nodes) {
-      if (search.matches != nullptr) {
-        matching.clear();
-        std::copy_if(nodes.begin(), nodes.end(), std::back_inserter(matching),
-                     [&](Node node) { return search.matches->contains(node); });
-      }
-      ranking.offer_all(search.matches != nullptr ? matching : nodes);
-    };
-    scan(unassigned());
-
+    // Between two slices of the search, loose rows can join a list, and all lists can be replaced.
+    const std::uint64_t training = trainings_;
+    const std::vector<Node> loose = loose_rows();
     const std::vector<ListDistance> order = centroids_->by_distance(search.vector);
+    Ranking ranking(search.slices.scorer(), parts_.rows, options, true);
+    std::vector<Node> nodes;
+    const auto scan = [&](std::span<const Node> members, std::span<const Node> except) {
+      nodes.assign(members.begin(), members.end());
+      if (search.matches != nullptr || !except.empty()) {
+        std::erase_if(nodes, [&](Node node) {
+          return (search.matches != nullptr && !search.matches->contains(node)) ||
+                 std::binary_search(except.begin(), except.end(), node);
+        });
+      }
+      search.slices.offer_all(ranking, nodes);
+    };
+    scan(loose, {});
+
     probes = std::min(with_close_calls(order, probes), reach);
     for (std::size_t i = 0; i < probes; ++i) {
-      scan(lists_[order[i].list]);
+      if (training != trainings_) {
+        return std::nullopt;
+      }
+      scan(lists_[order[i].list], loose);
       if (i + 1 == probes && !ranking.is_full() && options.max_distance == INFINITY) {
         probes = std::min(2 * probes, reach);
-      }
-      if (i % 16 == 15 && search.stop()) {
-        throw Stopped();
       }
     }
     return ranking;
   }
 
  private:
-  std::uint32_t chunks_for_centroids() const {
-    return (spec_.lists * dense_size(spec_) + kChunkBodySize - 1) / kChunkBodySize;
-  }
-
-  static std::span<std::byte> part_of(const Centroids& centroids, std::uint32_t chunk) {
-    const std::span<std::byte> all = centroids.bytes();
-    const std::size_t start = std::min(chunk * kChunkBodySize, all.size());
-    return all.subspan(start, std::min(kChunkBodySize, all.size() - start));
+  bool can_train(std::size_t rows) const {
+    return rows >= spec_.lists && spec_.dimensions <= kMostTrainedDimensions;
   }
 
   // The size of a random row's list, over the mean size.
@@ -231,33 +225,6 @@ class Ivf final : public Structure {
     return rows == 0 ? 1 : squares * spec_.lists / (rows * rows);
   }
 
-  // `effort` is for the first ten rows of an unfiltered search. It grows with the root of the depth
-  // and of the filter's narrowness, and to at least the lists that hold 8 matches for each row.
-  std::size_t first_probes(const StructureSearch& search) const {
-    const SearchOptions& options = search.options;
-    if (options.exactness == Exactness::exact) {
-      return spec_.lists;
-    }
-    const double deeper =
-        std::sqrt(std::max(static_cast<double>(options.cursor.passed + options.wanted) / 10, 1.0));
-    const double sparser =
-        static_cast<double>(live_) / static_cast<double>(search.matching_rows + 1);
-    const double for_depth = 8.0 * static_cast<double>(options.cursor.passed + options.wanted) *
-                             spec_.lists / static_cast<double>(search.matching_rows + 1);
-    return static_cast<std::size_t>(std::lround(std::min<double>(
-        std::max(options.effort * deeper * std::sqrt(std::max(sparser, 1.0)), for_depth),
-        spec_.lists)));
-  }
-
-  std::vector<Node> unassigned() const {
-    const std::span<const Node> waiting = pending_.waiting();
-    std::vector<Node> nodes(waiting.begin(), waiting.end());
-    std::erase_if(nodes, [&](Node node) { return list_of_[node] != kNoList; });
-    std::sort(nodes.begin(), nodes.end());
-    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
-    return nodes;
-  }
-
   // Computes under the shared lock and records under the exclusive one. The rows' tickets are held
   // in between, so that a search still finds them among the waiting.
   bool assign_some() {
@@ -268,7 +235,7 @@ class Ivf final : public Structure {
     };
     std::vector<Assignment> assignments;
     SharedLock shared(parts_.lock);
-    HeldTickets tickets = pending_.take(kAssignedPerStep);
+    HeldTickets tickets = pending_.take(rows_per_step(spec_));
     if (!tickets) {
       return false;
     }
@@ -306,27 +273,39 @@ class Ivf final : public Structure {
       adopt(training_->take_centroids());
       training_.reset();
       is_newly_trained_ = live_ > 0;
-      rows_retrained_ += live_;
       return true;
     }
-    if (!std::exchange(wants_training_, false)) {
+    if (!wants_training_) {
       return false;
     }
-    if (live_ >= spec_.lists) {
+    if (can_train(live_)) {
       std::vector<Node> rows;
       visit_live([&](Node node) { rows.push_back(node); });
       training_ = std::make_unique<KMeans>(parts_.vectors, std::move(rows), parts_.budget);
     }
+    wants_training_ = false;
     return true;
   }
 
-  void adopt(std::unique_ptr<Centroids> centroids) {
+  // Queues the rows that `saved` has no list for.
+  void adopt(std::unique_ptr<Centroids> centroids, const ListsToLoad* saved = nullptr) {
     lists_.assign(spec_.lists, {});
     centroids_ = std::move(centroids);
     ++trainings_;
+    std::fill_n(list_of_.data(), list_of_.size(), kNoList);
+    for (std::uint32_t list = 0; saved != nullptr && list < spec_.lists; ++list) {
+      for (const Node node : saved->members(list)) {
+        if (node < parts_.rows.size() && parts_.rows[node].is_live() &&
+            parts_.rows[node].stamp <= saved->as_of() && list_of_[node] == kNoList) {
+          lists_[list].push_back(node);
+          list_of_[node] = list;
+        }
+      }
+    }
     visit_live([&](Node node) {
-      list_of_[node] = kNoList;
-      pending_.push(node);
+      if (list_of_[node] == kNoList) {
+        pending_.push(node);
+      }
     });
   }
 
@@ -345,17 +324,16 @@ class Ivf final : public Structure {
   std::unique_ptr<Centroids> centroids_;
   std::vector<std::vector<Node>> lists_;
   FlatArray<std::uint32_t> list_of_;
+  Charge lists_charge_;
   PendingRows pending_;
 
-  bool is_loaded_ = false;
-  std::unique_ptr<Centroids> loading_;
-  std::uint32_t chunks_loaded_ = 0;
+  std::optional<ListsToLoad> loading_;  // until the load has ended
+  std::optional<ListsToSave> saving_;
 
   bool wants_training_ = false;
   bool is_newly_trained_ = false;  // and its rows are not all assigned yet
   std::unique_ptr<KMeans> training_;
   std::uint64_t trainings_ = 0;
-  std::uint64_t rows_retrained_ = 0;
   double imbalance_when_trained_ = 1;
 };
 
@@ -365,6 +343,7 @@ bool accepts(const IndexSpec& spec) {
 
 }  // namespace
 
-const MethodDescription kDescription{Method::ivfflat, accepts, create_vector_index<Ivf>};
+const MethodDescription kDescription{Method::ivfflat, accepts, create_vector_index<Ivf>,
+                                     scan_stored};
 
 }  // namespace ruvector::engine::ivf

@@ -15,9 +15,17 @@ constexpr std::size_t kSmallestSample = 10000;
 constexpr std::uint32_t kMostIterations = 16;
 // It has converged when fewer than one in this many rows change their list.
 constexpr std::size_t kSettled = 100;
-// The work of one step, for which a writer waits.
-constexpr std::size_t kRowsPerBlock = 16;
-constexpr std::size_t kListsPerBlock = 4;
+// One step sets one centroid, and a writer waits for it. So it takes the mean of no more members
+// than have this many elements, or of kSamplePerList.
+constexpr std::size_t kElementsPerMean = std::size_t{2} << 20;
+// A sampled row is in three arrays, one of which may be half empty. A step has a double and a float
+// for each dimension.
+constexpr std::size_t kBytesPerSample = 4 * sizeof(Node);
+constexpr std::size_t kBytesPerDimension = sizeof(double) + sizeof(float);
+
+std::size_t sample_size(const IndexSpec& spec, std::size_t rows) {
+  return std::min(rows, std::max(kSamplePerList * spec.lists, kSmallestSample));
+}
 
 std::size_t blocks_for(std::size_t count, std::size_t per_block) {
   return (count + per_block - 1) / per_block;
@@ -39,18 +47,24 @@ VectorBytes vector_of(const VectorStore& vectors, Node node, std::vector<std::by
 
 KMeans::KMeans(const VectorStore& vectors, std::vector<Node> rows, Budget& budget)
     : vectors_(vectors),
+      rows_per_step_(rows_per_step(vectors.spec())),
+      charge_(budget),
       sample_(std::move(rows)),
       members_(vectors.spec().lists),
       centroids_(std::make_unique<Centroids>(vectors.spec(), budget)) {
   std::shuffle(sample_.begin(), sample_.end(), random_);
-  sample_.resize(
-      std::min(sample_.size(), std::max(kSamplePerList * members_.size(), kSmallestSample)));
+  sample_.resize(sample_size(vectors.spec(), sample_.size()));
   sample_.shrink_to_fit();
+  charge_.set(bytes_for(vectors.spec(), sample_.size()));
   list_of_.assign(sample_.size(), members_.size());
   for (std::uint32_t list = 0; list < members_.size(); ++list) {
     members_[list] = {list};
   }
-  pass_end_ = blocks_for(members_.size(), kListsPerBlock);
+  pass_end_ = members_.size();
+}
+
+std::size_t KMeans::bytes_for(const IndexSpec& spec, std::size_t rows) {
+  return sample_size(spec, rows) * kBytesPerSample + spec.dimensions * kBytesPerDimension;
 }
 
 bool KMeans::step() {
@@ -68,15 +82,15 @@ bool KMeans::step() {
   if (assigning) {
     assign(block);
   } else {
-    move_centroids(block);
+    move_centroid(block);
   }
   return true;
 }
 
 void KMeans::assign(std::size_t block) {
   std::vector<std::byte> space;
-  const std::size_t end = std::min((block + 1) * kRowsPerBlock, sample_.size());
-  for (std::size_t i = block * kRowsPerBlock; i < end; ++i) {
+  const std::size_t end = std::min((block + 1) * rows_per_step_, sample_.size());
+  for (std::size_t i = block * rows_per_step_; i < end; ++i) {
     if (vectors_.header(sample_[i]).is_held()) {
       const std::uint32_t list = centroids_->nearest(vector_of(vectors_, sample_[i], space));
       moved_ += list != list_of_[i] ? 1 : 0;
@@ -85,14 +99,9 @@ void KMeans::assign(std::size_t block) {
   }
 }
 
-void KMeans::move_centroids(std::size_t block) {
-  const std::size_t end = std::min((block + 1) * kListsPerBlock, members_.size());
-  for (std::size_t list = block * kListsPerBlock; list < end; ++list) {
-    set_from(list, members_[list]);
-  }
-}
-
-void KMeans::set_from(std::size_t list, std::span<const std::uint32_t> members) {
+void KMeans::move_centroid(std::size_t list) {
+  const std::size_t most = std::max(kElementsPerMean / vectors_.spec().dimensions, kSamplePerList);
+  const auto members = std::span(members_[list]).first(std::min(members_[list].size(), most));
   std::vector<double> sum(vectors_.spec().dimensions);
   std::vector<float> floats(sum.size());
   std::size_t count = 0;
@@ -136,8 +145,7 @@ void KMeans::next_pass() {
     }
   }
   pass_start_ = pass_end_;
-  pass_end_ += ++pass_ % 2 == 1 ? blocks_for(sample_.size(), kRowsPerBlock)
-                                : blocks_for(members_.size(), kListsPerBlock);
+  pass_end_ += ++pass_ % 2 == 1 ? blocks_for(sample_.size(), rows_per_step_) : members_.size();
 }
 
 }  // namespace ruvector::engine::ivf

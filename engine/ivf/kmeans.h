@@ -21,6 +21,8 @@ class KMeans {
   // `rows` are at least as many as the lists.
   KMeans(const VectorStore& vectors, std::vector<Node> rows, Budget& budget);
 
+  static std::size_t bytes_for(const IndexSpec& spec, std::size_t rows);
+
   // False if there was nothing for this thread to do.
   bool step();
 
@@ -29,11 +31,12 @@ class KMeans {
 
  private:
   void assign(std::size_t block);
-  void move_centroids(std::size_t block);
-  void set_from(std::size_t list, std::span<const std::uint32_t> members);
+  void move_centroid(std::size_t list);
   void next_pass();
 
   const VectorStore& vectors_;
+  std::size_t rows_per_step_;
+  Charge charge_;
   std::mt19937_64 random_{1};
   std::vector<Node> sample_;
   std::vector<std::uint32_t> list_of_;

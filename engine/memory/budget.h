@@ -46,4 +46,28 @@ class Budget {
   std::atomic<std::size_t> peak_{0};
 };
 
+// Counts memory that the allocator holds against a budget, for as long as it lives.
+class Charge {
+ public:
+  explicit Charge(Budget& budget) : budget_(budget) {}
+  Charge(const Charge&) = delete;
+  Charge& operator=(const Charge&) = delete;
+  ~Charge() { budget_.refund(bytes_); }
+
+  // Throws BudgetExceeded, and then stays as it was.
+  void set(std::size_t bytes, Overdraft overdraft = Overdraft::refused) {
+    if (bytes > bytes_) {
+      budget_.charge(bytes - bytes_, overdraft);
+    } else if (bytes < bytes_) {
+      budget_.refund(bytes_ - bytes);
+    }
+    bytes_ = bytes;
+  }
+  std::size_t bytes() const { return bytes_; }
+
+ private:
+  Budget& budget_;
+  std::size_t bytes_ = 0;
+};
+
 }  // namespace ruvector::engine

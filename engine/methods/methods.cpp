@@ -8,17 +8,25 @@ namespace {
 
 constexpr std::array kMethods{&hnsw::kDescription, &ivf::kDescription};
 
-}  // namespace
-
-std::unique_ptr<Index> create_index(const IndexSpec& spec, std::uint64_t expected_rows,
-                                    Budget& budget) {
+const MethodDescription& method_for(const IndexSpec& spec) {
   for (const MethodDescription* description : kMethods) {
     if (description->method == spec.method && spec.filter_columns <= kMaxFilterColumns &&
         description->accepts(spec)) {
-      return description->create(spec, expected_rows, budget);
+      return *description;
     }
   }
   throw std::invalid_argument("an index's description is malformed");
+}
+
+}  // namespace
+
+std::unique_ptr<Index> create_index(const IndexSpec& spec, Budget& budget) {
+  return method_for(spec).create(spec, budget);
+}
+
+std::optional<SearchResult> search_stored(const IndexSpec& spec, StoredIndex& stored,
+                                          const Query& query) {
+  return method_for(spec).search_stored(spec, stored, query);
 }
 
 }  // namespace ruvector::engine

@@ -41,7 +41,8 @@ Node Matches::next(Node node) const {
   return kMaxNodes;
 }
 
-FilterColumns::FilterColumns(std::size_t columns, Budget& budget) : live_(budget) {
+FilterColumns::FilterColumns(std::size_t columns, Budget& budget)
+    : live_(budget), kept_charge_(budget) {
   for (std::size_t i = 0; i < columns; ++i) {
     columns_.emplace_back(budget);
   }
@@ -54,10 +55,24 @@ void FilterColumns::extend(std::size_t nodes) {
     column.tails.extend(words * 64, 0);
     column.nulls.extend(words, 0);
   }
-  for (const auto& matches : kept_) {
-    matches->bits_.resize(std::max(words, matches->bits_.size()));
-  }
   live_.extend(words, 0);
+  fit_kept();
+  for (const auto& matches : kept_) {
+    matches->bits_.resize(live_.size());
+  }
+}
+
+// Drops the oldest, until the rest are few enough and the budget has room for them.
+void FilterColumns::fit_kept() const {
+  for (;; kept_.erase(kept_.begin())) {
+    try {
+      if (kept_.size() <= kKeptFilters) {
+        return kept_charge_.set(kept_.size() * live_.size() * sizeof(std::uint64_t));
+      }
+    } catch (const BudgetExceeded&) {
+      // With none left, nothing is charged.
+    }
+  }
 }
 
 void FilterColumns::set(Node node, std::span<const FilterKey> keys, std::uint32_t null_filters) {
@@ -126,10 +141,8 @@ std::shared_ptr<const Matches> FilterColumns::matching(const Filter& filter) con
   // A long list of values is seldom asked for twice.
   if (filter.values.size() <= kKeptFilters) {
     const std::lock_guard lock(kept_mutex_);
-    if (kept_.size() == kKeptFilters) {
-      kept_.erase(kept_.begin());
-    }
     kept_.push_back(matches);
+    fit_kept();
   }
   return matches;
 }
@@ -171,7 +184,8 @@ void FilterColumns::narrow(std::vector<std::uint64_t>& bits, const Filter& filte
 }
 
 std::size_t FilterColumns::bytes() const {
-  std::size_t total = live_.bytes();
+  const std::lock_guard lock(kept_mutex_);
+  std::size_t total = live_.bytes() + kept_charge_.bytes();
   for (const Column& column : columns_) {
     total += column.keys.bytes() + column.tails.bytes() + column.nulls.bytes();
   }

@@ -16,7 +16,9 @@ namespace ruvector::engine {
 // The live rows that match a filter.
 class Matches {
  public:
-  bool contains(Node node) const { return (bits_[node / 64] >> node % 64 & 1) != 0; }
+  bool contains(Node node) const {
+    return node / 64 < bits_.size() && (bits_[node / 64] >> node % 64 & 1) != 0;
+  }
   std::size_t count() const { return count_; }
   std::span<const std::uint64_t> words() const { return bits_; }
 
@@ -34,8 +36,9 @@ class Matches {
 };
 
 // Finding a filter's matches takes a pass over its columns, so those of the latest filters are
-// kept, and kept up to date. matching() needs the index's lock shared, and its result holds as long
-// as that does. The other members that change anything need it exclusively.
+// kept, and kept up to date, as far as the budget allows. matching() needs the index's lock shared,
+// and so does reading its result, which may know nothing of rows that came later. The other members
+// that change anything need the lock exclusively.
 class FilterColumns {
  public:
   FilterColumns(std::size_t columns, Budget& budget);
@@ -63,11 +66,13 @@ class FilterColumns {
               const Condition& condition) const;
   void update_kept(Node node, std::span<const FilterKey> keys, std::uint32_t null_filters,
                    bool live);
+  void fit_kept() const;
 
   std::deque<Column> columns_;
   FlatArray<std::uint64_t> live_;
   mutable std::mutex kept_mutex_;
   mutable std::vector<std::shared_ptr<Matches>> kept_;  // the latest last
+  mutable Charge kept_charge_;
 };
 
 }  // namespace ruvector::engine

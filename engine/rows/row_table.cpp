@@ -39,7 +39,11 @@ std::shared_ptr<const Matches> RowTable::matching(const Filter& filter) const {
   };
   constexpr std::size_t kAhead = 8;
   for (std::size_t i = 0; i < filter.among.size() && live_ > 0; ++i) {
-    tids_.prepare_for(filter.among[std::min(i + kAhead, filter.among.size() - 1)]);
+    const auto ahead = [&](std::size_t by) {
+      return filter.among[std::min(i + by, filter.among.size() - 1)];
+    };
+    tids_.prepare_for(ahead(2 * kAhead));
+    prefetch(&rows_[tids_.prepare_chain(ahead(kAhead))]);
     const Tid tid = filter.among[i];
     if (!is_page(tid)) {
       tids_.visit(tid, tid_of(), take);

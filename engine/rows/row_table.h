@@ -39,6 +39,10 @@ class RowTable {
   std::size_t size() const { return rows_.size(); }
   std::size_t live() const { return live_; }
   std::size_t bytes() const { return rows_.bytes() + filters_.bytes() + tids_.bytes(); }
+  static constexpr std::size_t bytes_per_row(std::size_t filter_columns) {
+    return sizeof(Row) + 2 * sizeof(Node) +
+           filter_columns * (sizeof(FilterKey) + sizeof(std::uint16_t) + 1);
+  }
   Row& operator[](Node node) const { return rows_[node]; }
 
   // The live rows that pass the filter, or null if it lets all pass. Throws std::invalid_argument
@@ -72,6 +76,11 @@ class RowTable {
     }
     row.stamp = incoming.change.stamp;
     return incoming.is_live();
+  }
+
+  // Whether apply() would change anything.
+  bool is_news(const IncomingRow& row) const {
+    return row.node() >= size() || row.change.stamp > rows_[row.node()].stamp;
   }
 
   // Whether this very row is live here.

@@ -50,8 +50,14 @@ class TidMap {
     *link = next_[node];
   }
 
-  // These two need a map of at least one slot.
+  // These three need a map of at least one slot. The first two fetch from memory, a step each, and
+  // the second gives the node that a visit looks at first.
   void prepare_for(Tid tid) const { prefetch(&head_of(tid)); }
+  Node prepare_chain(Tid tid) const {
+    const Node node = head_of(tid) == kMaxNodes ? 0 : head_of(tid);
+    prefetch(&next_[node]);
+    return node;
+  }
 
   template <typename TidOf, typename Visit>
   void visit(Tid tid, TidOf tid_of, Visit visit_node) const {

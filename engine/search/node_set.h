@@ -19,6 +19,11 @@ class NodeSet {
       bits_[node / 64] = 0;
     }
     count_ = 0;
+    cover(nodes);
+  }
+
+  // Makes room for the nodes below this number.
+  void cover(std::size_t nodes) {
     if (bits_.size() * 64 < nodes) {
       bits_.resize(nodes / 64 + 1);
     }

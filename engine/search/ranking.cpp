@@ -95,10 +95,16 @@ void Ranking::take(Node node, const VectorHeader& header, float estimate) {
       note_limit(coarse_certainty_ < 1 ? estimate : estimate + margin);
     }
   }
-  if (ranked_.size() > 2 * std::size_t{options_.wanted} + kSlack ||
-      unranked_.size() > 2 * unranked_when_dropped_ + kSlack) {
-    drop_surplus();
-  }
+}
+
+void Ranking::expect(std::size_t rows) {
+  ranked_.reserve(std::min(rows, std::size_t{5} * options_.wanted / 2));
+  limits_.reserve(std::min<std::size_t>(rows, options_.wanted));
+}
+
+bool Ranking::has_surplus() const {
+  return ranked_.size() > 2 * std::size_t{options_.wanted} + kSlack ||
+         unranked_.size() > 2 * unranked_when_dropped_ + kSlack;
 }
 
 void Ranking::note_limit(double score) {
@@ -129,20 +135,14 @@ void Ranking::drop_surplus() {
 }
 
 SearchResult Ranking::finish() {
-  const std::uint32_t now = rows_.now();
   drop_surplus();
+  std::erase_if(
+      ranked_, [&](const Ranked& row) { return score_of(metric_, row.hit.distance) > threshold_; });
   std::sort(ranked_.begin(), ranked_.end());
   SearchResult result;
   result.hits.reserve(ranked_.size());
   for (const Ranked& row : ranked_) {
-    if (score_of(metric_, row.hit.distance) > threshold_) {
-      break;
-    }
     result.hits.push_back(row.hit);
-    if (auto used = rows_[row.node].used();
-        !options_.is_measurement && used.load(std::memory_order_relaxed) != now) {
-      used.store(now, std::memory_order_relaxed);
-    }
   }
   result.unranked.reserve(unranked_.size());
   for (const Contender& contender : unranked_) {
@@ -150,6 +150,16 @@ SearchResult Ranking::finish() {
   }
   result.flags.exhausted = !is_full();
   return result;
+}
+
+void Ranking::note_uses() const {
+  const std::uint32_t now = rows_.now();
+  for (const Ranked& row : ranked_) {
+    if (auto used = rows_[row.node].used();
+        !options_.is_measurement && used.load(std::memory_order_relaxed) != now) {
+      used.store(now, std::memory_order_relaxed);
+    }
+  }
 }
 
 }  // namespace ruvector::engine

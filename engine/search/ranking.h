@@ -38,9 +38,16 @@ class Ranking {
   // Whether the wanted number of rows is certain to be there.
   bool is_full() const { return limits_.size() == options_.wanted; }
   std::size_t unranked() const { return unranked_.size(); }
+  std::size_t size() const { return ranked_.size() + unranked_.size(); }
 
-  // Notes the hot rows that it returns as used.
+  // These need no lock. Expecting the rows spares a large batch the copying as it grows.
+  void expect(std::size_t rows);
+  bool has_surplus() const;
+  void drop_surplus();
   SearchResult finish();
+
+  // After finish(): notes the hot rows that it returned as used.
+  void note_uses() const;
 
  private:
   struct Ranked {
@@ -57,7 +64,6 @@ class Ranking {
   void take(Node node, const VectorHeader& header, float estimate);
   void note_limit(double score);
   void set_threshold(double score);
-  void drop_surplus();
 
   const Scorer& scorer_;
   const RowTable& rows_;

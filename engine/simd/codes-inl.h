@@ -200,24 +200,49 @@ HWY_INLINE void hadamard_of_fours(float* values, std::size_t size) {
 #endif
 }
 
-// One stage of the transform: pairs each value with the one `stride` on, a register at a time.
-template <std::size_t lanes>
+// So many stages of the transform, from the one that pairs each value with the one `stride` on.
+// They stay in registers in between, since the transform is otherwise bound by its loads and
+// stores.
+template <std::size_t lanes, std::size_t stages>
 HWY_INLINE void butterflies(float* values, std::size_t size, std::size_t stride) {
+  constexpr std::size_t kCount = std::size_t{1} << stages;
   const hn::CappedTag<float, lanes> tag;
-  for (std::size_t i = 0; i < size / 2; i += hn::Lanes(tag)) {
-    float* first = values + i + (i & ~(stride - 1));
-    const auto a = hn::LoadU(tag, first);
-    const auto b = hn::LoadU(tag, first + stride);
-    hn::StoreU(a + b, tag, first);
-    hn::StoreU(a - b, tag, first + stride);
+  for (std::size_t i = 0; i < size / kCount; i += hn::Lanes(tag)) {
+    float* first = values + i + (i & ~(stride - 1)) * (kCount - 1);
+    hn::Vec<decltype(tag)> v[kCount];
+#pragma GCC unroll 8
+    for (std::size_t j = 0; j < kCount; ++j) {
+      v[j] = hn::LoadU(tag, first + j * stride);
+    }
+#pragma GCC unroll 3
+    for (std::size_t step = 1; step < kCount; step *= 2) {
+#pragma GCC unroll 4
+      for (std::size_t pair = 0; pair < kCount / 2; ++pair) {
+        const std::size_t j = pair + (pair & ~(step - 1));
+        const auto sum = v[j] + v[j + step];
+        v[j + step] = v[j] - v[j + step];
+        v[j] = sum;
+      }
+    }
+#pragma GCC unroll 8
+    for (std::size_t j = 0; j < kCount; ++j) {
+      hn::StoreU(v[j], tag, first + j * stride);
+    }
   }
 }
 
+// The size is a power of two, and at least 32.
 inline void hadamard(float* values, std::size_t size) {
   hadamard_of_fours(values, size);
-  butterflies<4>(values, size, 4);
-  for (std::size_t stride = 8; stride < size; stride *= 2) {
-    butterflies<8>(values, size, stride);
+  butterflies<4, 3>(values, size, 4);
+  std::size_t stride = 32;
+  for (; 8 * stride <= size; stride *= 8) {
+    butterflies<8, 3>(values, size, stride);
+  }
+  if (4 * stride == size) {
+    butterflies<8, 2>(values, size, stride);
+  } else if (2 * stride == size) {
+    butterflies<8, 1>(values, size, stride);
   }
 }
 

@@ -109,6 +109,10 @@ class VectorStore {
   }
   bool is_all_hot() const { return count(Tier::warm) + count(Tier::cool) + count(Tier::cold) == 0; }
   std::size_t bytes_per_vector(Tier tier) const;
+  // What a distance to a hot vector reads, on average.
+  std::size_t mean_full_size() const {
+    return full_size_ > 0 ? full_size_ : sparse_bytes_ / (sparse_.size() + 1);
+  }
   std::size_t bytes_in(Tier tier) const;
   std::size_t bytes() const;
 

@@ -5,14 +5,14 @@
 //  2. The pages are logged. From here on the index is whole, and the rest only spares later work.
 //  3. The build waits for the engine to finish, and saves the links.
 //
-// With no engine to be had, the build ends after step 2, and whoever first loads the index has it
-// linked. Nothing here grows with the table, so there is no cliff at maintenance_work_mem.
+// If the engine cannot do that, the backend links the rows itself, within maintenance_work_mem. If
+// neither can, the build ends after step 2, and whoever first loads the index has it linked.
 #include <algorithm>
 #include <optional>
 
 #include "extension/access/handler.h"
 #include "extension/boundary/scratch_context.h"
-#include "extension/feed/copy_handle.h"
+#include "extension/feed/save.h"
 #include "extension/index/method.h"
 #include "extension/index/row_values.h"
 #include "extension/pages/metapage.h"
@@ -53,8 +53,12 @@ std::uint32_t parallel_workers(Relation heap) {
 }
 
 // Before its first ANALYZE the planner takes a table's vectors for a few bytes each, and so
-// overestimates its rows many times. The engine would then plan for a lack of memory.
-std::uint64_t expected_rows(Relation heap, const engine::IndexSpec& spec) {
+// overestimates its rows many times. The engine would then plan for a lack of memory. A partial
+// index may have any part of the rows, so it plans for none.
+std::uint64_t expected_rows(Relation heap, const IndexInfo& info, const engine::IndexSpec& spec) {
+  if (info.ii_Predicate != NIL) {
+    return 0;
+  }
   return pg::call([&] {
     BlockNumber pages = 0;
     double rows = 0;
@@ -84,7 +88,7 @@ class Build {
 
   IndexBuildResult run(IndexInfo* info) {
     report(PROGRESS_CREATEIDX_SUBPHASE, kLoading);
-    with_engine([&] { start_feed(); });
+    with_engine([&] { start_feed(*info); });
     const double heap_rows = pg::call([&] {
       return table_index_build_scan(heap_, index_, info, true, true, on_row, this, nullptr);
     });
@@ -95,7 +99,7 @@ class Build {
       }
     });
     writer_.finish_build();
-    with_engine([&] { link_and_save(); });
+    link_and_save();
     return {heap_rows, static_cast<double>(writer_.meta().live_rows)};
   }
 
@@ -121,33 +125,55 @@ class Build {
   template <typename Step>
   void with_engine(Step step) {
     try {
-      if (engine_usable_) {
+      if (!failure_) {
         step();
       }
     } catch (const feed::CopyReplaced&) {
       stream_.reset();
     } catch (const EngineUnavailable& failure) {
       stream_.reset();
-      engine_usable_ = false;
-      if (failure.cause != EngineUnavailable::Cause::stopped) {
-        warn_not_linked(failure);
-      }
+      failure_ = failure;
     }
+  }
+
+  void link_and_save() {
+    bool is_saved = false;
+    with_engine([&] { is_saved = link_in_engine(); });
+    // The engine has planned on an estimate, and can still take the index at its coarsest.
+    if (failure_ && failure_->cause == EngineUnavailable::Cause::no_memory) {
+      is_saved = link_here();
+      if (!is_saved) {
+        failure_.reset();
+        with_engine([&] { is_saved = link_in_engine(); });
+      }
+    } else if (!is_saved) {
+      is_saved = link_here();
+    }
+    if (!is_saved) {
+      warn_not_linked(failure_.value_or(EngineUnavailable(EngineUnavailable::Cause::no_memory)));
+    }
+  }
+
+  bool link_here() const {
+    report(PROGRESS_CREATEIDX_SUBPHASE, phase_number(index::method_of(index_), 0));
+    return feed::link_privately(index_);
   }
 
   void warn_not_linked(const EngineUnavailable& failure) const {
     pg::call([&] {
-      ereport(WARNING, (errcode(failure.sqlstate),
-                        errmsg("index \"%s\" is built without its links: %s",
-                               RelationGetRelationName(index_), failure.message.c_str()),
-                        errdetail("It is linked when the engine first loads it."),
-                        failure.hint.empty() ? 0 : errhint("%s", failure.hint.c_str())));
+      ereport(
+          WARNING,
+          (errcode(failure.sqlstate),
+           errmsg("index \"%s\" is built without its links: %s", RelationGetRelationName(index_),
+                  failure.message.c_str()),
+           errdetail("Until the engine has loaded and linked it, a search reads all its pages."),
+           errhint("%s Or raise maintenance_work_mem and run REINDEX.", failure.hint.c_str())));
     });
   }
 
-  void start_feed() {
+  void start_feed(const IndexInfo& info) {
     const protocol::CopyState opened =
-        copy_.open(writer_.meta().spec, expected_rows(heap_, writer_.meta().spec));
+        copy_.open_for_build(writer_.meta().spec, expected_rows(heap_, info, writer_.meta().spec));
     workers_ = parallel_workers(heap_);
     if (workers_ > 0) {
       pg::call([&] {
@@ -158,7 +184,8 @@ class Build {
     stream_.emplace(copy_, opened, workers_);
   }
 
-  void link_and_save() {
+  // False if the engine lost the copy meanwhile.
+  bool link_in_engine() {
     const pages::Metapage& meta = writer_.meta();
     const index::MethodDescription& method = index::method_of(index_);
     copy_.catch_up(meta.counter, copy_.state());
@@ -169,10 +196,13 @@ class Build {
       return !state.backlog.busy();
     });
     report(PROGRESS_CREATEIDX_SUBPHASE, kSaving);
-    copy_.save_links();
+    if (!feed::save_links(copy_)) {
+      return false;
+    }
     // An empty feed lifts the build's limit on threads.
     feed::FeedStream(copy_, linked, workers_)
         .finish(meta.counter, InvalidXLogRecPtr, protocol::kAllThreads);
+    return true;
   }
 
   Relation heap_;
@@ -181,7 +211,7 @@ class Build {
   feed::CopyHandle copy_;
   MemoryContext scratch_;
   std::optional<feed::FeedStream> stream_;
-  bool engine_usable_ = true;
+  std::optional<EngineUnavailable> failure_;
   std::uint32_t workers_ = 0;
 };
 

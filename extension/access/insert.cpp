@@ -35,8 +35,8 @@ bool insert(Relation index, Datum* values, bool* is_null, ItemPointer tid, Relat
     cache.gate.pass(heap->rd_id);
     const pg::ScratchScope scope(cache.scratch);
     if (const auto row = index::row_for(index, cache.spec, tid, values, is_null)) {
-      pages::SlotWriter(index).insert(*row);
-      note_insert(index);
+      const engine::Stamp stamp = pages::SlotWriter(index).insert(*row).header.stamp;
+      note_insert(index, stamp);
     }
   });
   return false;

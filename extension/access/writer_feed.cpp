@@ -30,8 +30,13 @@ constexpr std::chrono::milliseconds kPatience{1000};
 constexpr std::chrono::seconds kRestAfterFailure{5};
 Clock::time_point resting_until;
 
-// For each index written in this transaction, the rows since its last feed.
-std::unordered_map<Oid, std::uint32_t> unfed_rows;
+struct Written {
+  std::uint32_t rows;   // since the last feed
+  engine::Stamp stamp;  // the highest
+};
+
+// For each index written in this transaction.
+std::unordered_map<Oid, Written> unfed_rows;
 
 void wait_for_links(CopyHandle& copy, const CopyState& fed, ConsistencyMode mode,
                     std::uint32_t rows) {
@@ -52,7 +57,8 @@ void wait_for_links(CopyHandle& copy, const CopyState& fed, ConsistencyMode mode
   }
 }
 
-void settle(Relation index, ConsistencyMode mode, std::uint32_t rows) {
+// A feed takes in the rows of all writers. So under many, most find that theirs are there already.
+void settle(Relation index, ConsistencyMode mode, const Written& written) {
   const bool sync = mode == ConsistencyMode::sync;
   if (Clock::now() < resting_until || (!sync && !client::engine_running())) {
     return;
@@ -61,11 +67,12 @@ void settle(Relation index, ConsistencyMode mode, std::uint32_t rows) {
   CopyHandle copy(
       index, meta, ipc::Priority::normal,
       sync ? client::request_timeout() : std::min(kPatience, client::request_timeout()));
+  const engine::Stamp stamp = std::min(written.stamp, meta.counter);
   try {
-    const CopyState fed = sync ? copy.catch_up(meta.counter, copy.state())
-                               : copy.try_catch_up(meta.counter, copy.state());
+    const CopyState fed =
+        sync ? copy.catch_up(stamp, copy.state()) : copy.try_catch_up(stamp, copy.state());
     if (mode != ConsistencyMode::async && fed.counter > 0) {
-      wait_for_links(copy, fed, mode, rows);
+      wait_for_links(copy, fed, mode, written.rows);
     }
   } catch (const client::EngineUnavailable& failure) {
     using Cause = client::EngineUnavailable::Cause;
@@ -98,18 +105,19 @@ void at_transaction_end(XactEvent event, void* /*argument*/) {
 
 }  // namespace
 
-void note_insert(Relation index) {
-  std::uint32_t& rows = unfed_rows[RelationGetRelid(index)];
-  if (++rows == kRowsPerFeed) {
-    rows = 0;
+void note_insert(Relation index, engine::Stamp stamp) {
+  Written& written = unfed_rows[RelationGetRelid(index)];
+  written.stamp = std::max(written.stamp, stamp);
+  if (++written.rows == kRowsPerFeed) {
     // `sync` promises nothing before the commit, so until then writing and linking overlap.
     const bool waits = index::consistency_mode() != ConsistencyMode::async;
-    settle(index, waits ? ConsistencyMode::hybrid : ConsistencyMode::async, kRowsPerFeed);
+    settle(index, waits ? ConsistencyMode::hybrid : ConsistencyMode::async,
+           {std::exchange(written.rows, 0), written.stamp});
   }
 }
 
 void note_vacuum(Relation index) {
-  settle(index, ConsistencyMode::async, 0);
+  settle(index, ConsistencyMode::async, {0, std::numeric_limits<engine::Stamp>::max()});
 }
 
 void install_commit_callback() {

@@ -4,12 +4,14 @@
 // start early and holds back a writer that outruns it. So no failure of the engine fails a write.
 #pragma once
 
+#include "engine/rows/slot.h"
+
 #include "extension/boundary/postgres.h"
 
 namespace ruvector::access {
 
 // Feeds the engine every so many rows, and again before the transaction commits.
-void note_insert(Relation index);
+void note_insert(Relation index, engine::Stamp stamp);
 
 // Hands over what has changed, if the copy is loaded, and waits for nothing.
 void note_vacuum(Relation index);

@@ -34,6 +34,16 @@ struct FileNode {
   Oid number;
 };
 
+// Whether the relation's file was made in the current transaction.
+inline bool has_new_file(Relation relation) {
+#if PG_VERSION_NUM >= 160000
+  const SubTransactionId first = relation->rd_firstRelfilelocatorSubid;
+#else
+  const SubTransactionId first = relation->rd_firstRelfilenodeSubid;
+#endif
+  return relation->rd_createSubid != InvalidSubTransactionId || first != InvalidSubTransactionId;
+}
+
 inline FileNode file_node(Relation relation) {
 #if PG_VERSION_NUM >= 160000
   return {relation->rd_locator.spcOid, relation->rd_locator.dbOid, relation->rd_locator.relNumber};

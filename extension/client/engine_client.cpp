@@ -5,7 +5,7 @@
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
 #include "ipc/client.h"
-#include "ipc/spin_policy.h"
+#include "ipc/machine.h"
 
 #include "extension/client/engine_client.h"
 
@@ -154,6 +154,11 @@ bool engine_running() {
   return shared != nullptr && shared->of(Role::engine).ready && !shared->of(Role::engine).stopped;
 }
 
+bool engine_is_starting() {
+  return !engine_running() && control::attach_shared_state() != nullptr &&
+         control::launch(Role::engine) == control::Launch::on_its_way;
+}
+
 void report_fallback(const char* index_name, const EngineUnavailable& reason) {
   static std::atomic<ipc::Clock::time_point> session_quiet_until;
   control::SharedState* shared = control::find_shared_state();
@@ -169,19 +174,33 @@ void report_fallback(const char* index_name, const EngineUnavailable& reason) {
       ereport(warns ? WARNING : LOG,
               (errcode(reason.sqlstate),
                errmsg("index \"%s\" is searched from its pages: %s", index_name, reason.what()),
-               errdetail("The answer is exact, but slow."), errhint("%s", reason.hint.c_str()),
-               errhidestmt(true)));
+               errdetail("That is slower than a search by the engine."),
+               errhint("%s", reason.hint.c_str()), errhidestmt(true)));
     });
   }
 }
 
-void EngineClient::exchange(protocol::RequestKind kind) {
+void EngineClient::abandon() noexcept {
+  if (channel) {
+    channel->cancel();
+  }
+}
+
+void EngineClient::exchange(Half half) {
   ipc::Client& client = open_channel();
-  require_engine();
+  if (half != Half::second) {
+    require_engine();
+  }
   const WaitEvent waiting;
   const std::chrono::milliseconds timeout = timeout_.value_or(request_timeout());
-  const ipc::Outcome outcome = client.call(
-      {static_cast<std::uint16_t>(kind), priority_, timeout, request_, before_sleep}, reply_);
+  Oid role = InvalidOid;
+  int context = 0;
+  GetUserIdAndSecContext(&role, &context);
+  const ipc::Call call{
+      static_cast<std::uint16_t>(kind_), priority_, timeout, request_, before_sleep, role};
+  const ipc::Outcome outcome = half == Half::both    ? client.call(call, reply_)
+                               : half == Half::first ? client.begin(call)
+                                                     : client.finish(call, reply_);
   switch (outcome) {
     case ipc::Outcome::ok:
       return;

@@ -33,6 +33,7 @@ struct EngineUnavailable : pg::Error {
   EngineUnavailable(int code, std::string_view error_text);  // Cause::failed
 
   Cause cause;
+  bool is_crowded_out = false;  // Cause::no_memory, though the index would fit alone
 };
 
 // ruvector.request_timeout
@@ -43,6 +44,9 @@ unsigned engine_threads();
 
 // Whether an engine is serving now. Starts nothing and costs next to nothing.
 bool engine_running();
+
+// Starts the engine if it is not running, and says whether it is on its way. Does not wait.
+bool engine_is_starting();
 
 // Counts a scan that read the pages because the engine could not serve it, and logs why.
 void report_fallback(const char* index_name, const EngineUnavailable& reason);
@@ -58,13 +62,33 @@ class EngineClient {
   template <typename Request>
   typename Request::Reply call(const Request& request) {
     ipc::encode(request, request_);
-    exchange(Request::kKind);
+    kind_ = Request::kKind;
+    exchange(Half::both);
     return ipc::decode<typename Request::Reply>(reply_);
   }
 
- private:
-  void exchange(protocol::RequestKind kind);
+  // The same in two halves, so that the caller can work while the engine does. The process must
+  // make no other call between them.
+  template <typename Request>
+  void send(const Request& request) {
+    ipc::encode(request, request_);
+    kind_ = Request::kKind;
+    exchange(Half::first);
+  }
+  template <typename Reply>
+  Reply receive() {
+    exchange(Half::second);
+    return ipc::decode<Reply>(reply_);
+  }
+  // In place of receive().
+  static void abandon() noexcept;
 
+ private:
+  enum class Half { first, second, both };
+
+  void exchange(Half half);
+
+  protocol::RequestKind kind_{};
   ipc::Priority priority_;
   std::optional<std::chrono::milliseconds> timeout_;  // request_timeout() if empty
   std::vector<std::byte> request_;

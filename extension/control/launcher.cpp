@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <csignal>
-#include <cstring>
 #include <string_view>
 
 #include "extension/control/launcher.h"
@@ -30,8 +29,10 @@ constexpr std::chrono::seconds kStartAllowance{3};
 
 RoleState* own_role = nullptr;
 
-BackgroundWorker describe(const RoleDefinition& role) {
+BackgroundWorker describe(const RoleDefinition& role, std::span<const std::byte> argument = {}) {
   BackgroundWorker worker{};
+  std::copy_n(argument.begin(), std::min(argument.size(), sizeof(worker.bgw_extra)),
+              reinterpret_cast<std::byte*>(worker.bgw_extra));
   strlcpy(worker.bgw_name, role.backend_type, sizeof(worker.bgw_name));
   strlcpy(worker.bgw_type, role.backend_type, sizeof(worker.bgw_type));
   strlcpy(worker.bgw_library_name, "ruvector", sizeof(worker.bgw_library_name));
@@ -125,10 +126,8 @@ void launch_companions() {
 }
 
 std::optional<pid_t> launch_task(const RoleDefinition& task, std::span<const std::byte> argument) {
-  BackgroundWorker worker = describe(task);
+  BackgroundWorker worker = describe(task, argument);
   worker.bgw_notify_pid = MyProcPid;
-  std::memcpy(worker.bgw_extra, argument.data(),
-              std::min(argument.size(), sizeof(worker.bgw_extra)));
   pid_t pid = 0;
   const bool started = pg::call([&] {
     BackgroundWorkerHandle* handle = nullptr;
@@ -136,6 +135,11 @@ std::optional<pid_t> launch_task(const RoleDefinition& task, std::span<const std
            WaitForBackgroundWorkerStartup(handle, &pid) == BGWH_STARTED;
   });
   return started ? std::optional(pid) : std::nullopt;
+}
+
+bool request_task(const RoleDefinition& task, std::span<const std::byte> argument) {
+  BackgroundWorker worker = describe(task, argument);
+  return pg::call([&] { return RegisterDynamicBackgroundWorker(&worker, nullptr); });
 }
 
 std::optional<pid_t> worker_pid(Role role) {

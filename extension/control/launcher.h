@@ -30,6 +30,9 @@ void launch_companions();
 // Empty if no slot is free.
 std::optional<pid_t> launch_task(const RoleDefinition& task, std::span<const std::byte> argument);
 
+// Likewise, but does not wait.
+bool request_task(const RoleDefinition& task, std::span<const std::byte> argument);
+
 // Of a task, any one that is running.
 std::optional<pid_t> worker_pid(Role role);
 

@@ -1,8 +1,10 @@
+#include <algorithm>
 #include <climits>
 
 #include "engine/distance/distance.h"
 #include "extension/control/settings.h"
 #include "ipc/contract.h"
+#include "ipc/machine.h"
 
 #include "extension/boundary/postgres.h"
 
@@ -29,6 +31,8 @@ const Settings& settings() {
 }
 
 void define_settings() {
+  values.engine_memory_mb = static_cast<int>(
+      std::clamp<std::uint64_t>((ipc::available_memory() >> 20) / 2, 1, values.engine_memory_mb));
   define_int("ruvector.engine_memory_mb", "Sets the megabytes that the engine may use for indexes.",
              values.engine_memory_mb, 1, INT_MAX);
   define_int("ruvector.engine_threads",

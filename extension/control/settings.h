@@ -4,8 +4,8 @@
 namespace ruvector::control {
 
 struct Settings {
-  int engine_memory_mb = 4096;
-  int engine_threads = 0;  // by the cores
+  int engine_memory_mb = 4096;  // or half of the memory that the server may use
+  int engine_threads = 0;       // by the cores
   int max_concurrent_searches = 64;
   int request_timeout = 30'000;   // milliseconds
   int shutdown_timeout = 30'000;  // likewise

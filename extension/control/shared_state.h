@@ -12,6 +12,7 @@
 #include <cstdint>
 
 #include "extension/control/gate_table.h"
+#include "extension/control/load_board.h"
 #include "extension/control/roles.h"
 #include "extension/control/visit_board.h"
 #include "extension/protocol/engine_counters.h"
@@ -34,11 +35,13 @@ struct SharedState {
   alignas(64) protocol::EngineCounters engine;
   alignas(64) GateTable gates;
   VisitBoard visits;
+  LoadBoard loaders;
   // ruvector.request_timeout as the workers have it, and the requests that took longer than that.
   // Any session can shorten its own timeout, which then says nothing of the engine's health.
   std::atomic<int> server_request_timeout{INT_MAX};
   std::atomic<std::uint64_t> overdue_requests{0};
   std::atomic<std::uint64_t> fallback_scans{0};
+  std::atomic<std::uint64_t> loading_scans{0};
   std::array<std::atomic<ipc::Clock::time_point>, 8> fallback_quiet_until{};  // for each cause
 
   RoleState& of(Role role) { return roles.at(static_cast<std::size_t>(role)); }

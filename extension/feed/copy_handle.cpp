@@ -3,9 +3,10 @@
 
 #include "extension/boundary/sleep.h"
 #include "extension/feed/copy_handle.h"
-#include "extension/pages/link_pages.h"
+#include "extension/feed/load.h"
+#include "extension/pages/directory.h"
 #include "extension/pages/metapage.h"
-#include "extension/pages/slot_reader.h"
+#include "extension/protocol/upkeep_messages.h"
 
 extern "C" {
 #include <common/relpath.h>
@@ -57,6 +58,14 @@ void pause(Clock::time_point waiting_since) {
                  1ms, 20ms));
 }
 
+bool never() {
+  return false;
+}
+
+struct FeedPaused {};
+
+}  // namespace
+
 CopyState expect(Incarnation incarnation, const CopyState& state) {
   if (state.incarnation != incarnation) {
     throw CopyReplaced(state);
@@ -64,7 +73,16 @@ CopyState expect(Incarnation incarnation, const CopyState& state) {
   return state;
 }
 
-}  // namespace
+CopyState unless_refused(const CopyState& state) {
+  if (state.refusal != protocol::Refusal::none) {
+    EngineUnavailable refusal(EngineUnavailable::Cause::no_memory);
+    refusal.is_crowded_out = state.refusal == protocol::Refusal::crowded;
+    refusal.detail =
+        refusal.is_crowded_out ? "Indexes that are used as much take up the room." : "";
+    throw std::move(refusal);
+  }
+  return state;
+}
 
 protocol::IndexKey key_of(Relation index, const pages::Metapage& meta) {
   const pg::FileNode node = pg::file_node(index);
@@ -72,18 +90,22 @@ protocol::IndexKey key_of(Relation index, const pages::Metapage& meta) {
           node.database, node.number,      static_cast<std::uint32_t>(index->rd_backend)};
 }
 
-std::vector<protocol::IndexSummary> loaded_copies(Oid database) {
-  std::vector<protocol::IndexSummary> copies;
+std::vector<protocol::IndexSummary> all_copies(Oid database) {
   try {
     if (client::engine_running()) {
       client::EngineClient engine(ipc::Priority::normal);
       const auto listed = engine.call(protocol::ListIndexes{database}).indexes;
-      std::copy_if(listed.begin(), listed.end(), std::back_inserter(copies),
-                   [](const auto& copy) { return copy.state.counter > 0; });
+      return {listed.begin(), listed.end()};
     }
   } catch (const client::EngineUnavailable&) {
-    copies.clear();
+    return {};
   }
+  return {};
+}
+
+std::vector<protocol::IndexSummary> loaded_copies(Oid database) {
+  std::vector<protocol::IndexSummary> copies = all_copies(database);
+  std::erase_if(copies, [](const auto& copy) { return copy.state.counter == 0; });
   return copies;
 }
 
@@ -104,23 +126,42 @@ protocol::IndexSummary CopyHandle::summary() {
   return {};
 }
 
-CopyState CopyHandle::open(const engine::IndexSpec& spec, std::uint64_t expected_rows) {
+CopyState CopyHandle::open(protocol::Purpose purpose) {
+  const pages::Metapage meta = pages::read_metapage(index_);
+  const bool lacks_directory = !pages::is_quick_to_scan(meta) && !pages::Directory::read(index_);
   const char* path = pg::call([&] { return pg::file_path(index_); });
-  return client_.call(protocol::OpenIndex{key_, protocol::WireSpec::of(spec),
-                                          RelationGetRelid(index_), expected_rows, path});
+  return unless_refused(client_.call(protocol::OpenIndex{key_, protocol::WireSpec::of(meta.spec),
+                                                         RelationGetRelid(index_), purpose,
+                                                         size_of(meta), lacks_directory, path}));
 }
 
-CopyState CopyHandle::catch_up(engine::Stamp counter, CopyState known) {
+CopyState CopyHandle::open_for_build(const engine::IndexSpec& spec, std::uint64_t expected_rows) {
+  const char* path = pg::call([&] { return pg::file_path(index_); });
+  return unless_refused(client_.call(protocol::OpenIndex{key_,
+                                                         protocol::WireSpec::of(spec),
+                                                         RelationGetRelid(index_),
+                                                         protocol::Purpose::build,
+                                                         {expected_rows, expected_rows, 0},
+                                                         true,
+                                                         path}));
+}
+
+CopyState CopyHandle::catch_up(engine::Stamp counter, CopyState known, protocol::Purpose purpose) {
   const auto start = Clock::now();
+  auto last_progress = start;
   while (known.counter < counter) {
-    if (const auto fed = feed_unless_busy(counter, known)) {
+    if (const auto fed = advance(counter, known, never, purpose)) {
       return *fed;
     }
-    if (Clock::now() - start > client::request_timeout()) {
+    if (Clock::now() - last_progress > client::request_timeout()) {
       throw EngineUnavailable(EngineUnavailable::Cause::timed_out);
     }
     pause(start);
-    known = state();
+    const protocol::LoadPosition before = std::exchange(known, state()).load;
+    if (before.slot_pages_read != known.load.slot_pages_read ||
+        before.link_pages_read != known.load.link_pages_read) {
+      last_progress = Clock::now();
+    }
   }
   return known;
 }
@@ -129,14 +170,15 @@ CopyState CopyHandle::try_catch_up(engine::Stamp counter, const CopyState& known
   if (known.counter == 0 || known.counter >= counter) {
     return known;
   }
-  return feed_unless_busy(counter, known).value_or(known);
+  return advance(counter, known, never).value_or(known);
 }
 
-std::optional<CopyState> CopyHandle::feed_unless_busy(engine::Stamp counter,
-                                                      const CopyState& known) {
-  if (known.counter > 0 && counter - known.counter <= kSmallFeed) {
+std::optional<CopyState> CopyHandle::advance(engine::Stamp counter, const CopyState& known,
+                                             const ShouldPause& should_pause,
+                                             protocol::Purpose purpose) {
+  if (known.counter > 0 && counter <= known.counter + kSmallFeed) {
     try {
-      return feed(known);
+      return feed(known, should_pause);
     } catch (const CopyReplaced&) {
       return std::nullopt;
     }
@@ -150,14 +192,16 @@ std::optional<CopyState> CopyHandle::feed_unless_busy(engine::Stamp counter,
     CopyState state = known;
     for (int attempt = 0; attempt < kMaxReplacements; ++attempt) {
       try {
-        // Open the copy if it is absent, or if we found it unloaded at first. If another load has
-        // replaced ours, we join that one rather than begin again. It belongs to a member of our
-        // parallel group, which the lock does not keep out.
-        if (state.incarnation == Incarnation::absent || (state.counter == 0 && attempt == 0)) {
-          const pages::Metapage meta = pages::read_metapage(index_);
-          state = open(meta.spec, meta.live_rows);
+        // Also for a load under way, since another process may have got on with it meanwhile.
+        if (state.counter == 0) {
+          state = open(purpose);
         }
-        state = feed(state);
+        if (state.counter == 0) {
+          state = continue_load(*this, state, should_pause);
+        }
+        if (state.counter > 0) {
+          state = feed(state, should_pause);
+        }
         unlock();
         return state;
       } catch (const CopyReplaced& replaced) {
@@ -171,43 +215,26 @@ std::optional<CopyState> CopyHandle::feed_unless_busy(engine::Stamp counter,
   }
 }
 
-CopyState CopyHandle::feed(CopyState state) {
+CopyState CopyHandle::feed(const CopyState& state, const ShouldPause& should_pause) {
   // The counter is read before any other page, so every change up to it will be seen.
   XLogRecPtr lsn = InvalidXLogRecPtr;
   const pages::Metapage meta = pages::read_metapage(index_, &lsn);
   if (state.counter >= meta.counter) {
     return state;
   }
-  const bool loading = state.counter == 0;
-  FeedStream stream(*this, state, loading ? 0 : protocol::kAllThreads);
-  visit_changes(
-      index_, meta, state.counter,
-      [&](const pages::SlotCopy& slot, engine::VectorBytes vector) { stream.add(slot, vector); });
-  if (loading) {
-    stream.flush();
-    load_links(meta, state.incarnation);
+  FeedStream stream(*this, state, protocol::kAllThreads);
+  try {
+    visit_changes(index_, meta, state.counter,
+                  [&](const pages::SlotCopy& slot, engine::VectorBytes vector) {
+                    if (should_pause()) {
+                      throw FeedPaused();
+                    }
+                    stream.add(slot, vector);
+                  });
+  } catch (const FeedPaused&) {
+    return state;
   }
   return stream.finish(meta.counter, lsn, protocol::kAllThreads);
-}
-
-void CopyHandle::load_links(const pages::Metapage& meta, Incarnation incarnation) {
-  std::vector<std::uint32_t> sizes;
-  std::vector<std::byte> bytes;
-  const auto send = [&] {
-    expect(incarnation, client_.call(protocol::LoadLinks{key_, incarnation, {sizes, bytes}}));
-    sizes.clear();
-    bytes.clear();
-  };
-  pages::read_link_chunks(index_, meta, [&](std::span<const std::byte> chunk) {
-    sizes.push_back(chunk.size());
-    bytes.insert(bytes.end(), chunk.begin(), chunk.end());
-    if (bytes.size() >= kPieceSize) {
-      send();
-    }
-  });
-  if (!sizes.empty()) {
-    send();
-  }
 }
 
 CopyState CopyHandle::await(bool help, const std::function<bool(const CopyState&)>& done) {
@@ -240,36 +267,35 @@ CopyState CopyHandle::prewarm() {
                  : !state.backlog.busy();
     });
     if (linked.incarnation == fed.incarnation) {
+      restore();
       return linked;
     }
   }
   throw EngineUnavailable(EngineUnavailable::Cause::no_memory);
 }
 
-bool CopyHandle::save_links() {
-  constexpr std::uint32_t kChunksPerPiece = kPieceSize / engine::kLinkChunkSize;
-  const CopyState loaded = state();
-  pages::LinkWriter writer(index_);
-  for (std::uint32_t next = 0; loaded.counter > 0;) {
-    const auto reply =
-        client_.call(protocol::SaveLinks{key_, loaded.incarnation, next, kChunksPerPiece});
-    if (reply.state.incarnation != loaded.incarnation) {
-      break;
-    }
-    auto bytes = reply.chunks.bytes;
-    for (const std::uint32_t size : reply.chunks.sizes) {
-      if (size > std::min(bytes.size(), engine::kLinkChunkSize)) {
-        throw ipc::MalformedMessage();
+// Cold vectors come first, since they gain the most for their room.
+void CopyHandle::restore() {
+  const pages::Metapage meta = pages::read_metapage(index_);
+  pages::SlotReader reader(index_, meta);
+  reader.spare_the_cache();
+  for (const engine::Tier tier : {engine::Tier::cool, engine::Tier::hot}) {
+    for (engine::Slot first{};;) {
+      const auto pressed = client_.call(protocol::ListPressed{key_, tier, first}).rows;
+      if (pressed.empty()) {
+        break;
       }
-      writer.write_next(bytes.first(size));
-      bytes = bytes.subspan(size);
-      ++next;
-    }
-    if (next >= reply.total_chunks) {
-      return true;
+      first = engine::Slot{static_cast<std::uint32_t>(pressed.back().slot) + 1};
+      RowBuffer rows;
+      for (const engine::Unranked& row : pressed) {
+        pg::check_for_interrupts();
+        pages::SlotCopy slot = reader.slot_at(row.home, row.slot);
+        const engine::VectorBytes vector = present_vector(reader, slot);
+        rows.add(slot, vector);
+      }
+      client_.call(protocol::Restore{key_, tier, rows.batch()});
     }
   }
-  return false;
 }
 
 FeedStream::FeedStream(CopyHandle& copy, const CopyState& from, std::uint32_t link_threads)
@@ -279,12 +305,6 @@ FeedStream::FeedStream(CopyHandle& copy, const CopyState& from, std::uint32_t li
 void FeedStream::add(const pages::SlotCopy& slot, engine::VectorBytes vector) {
   rows_.add(slot, vector);
   if (rows_.full()) {
-    send();
-  }
-}
-
-void FeedStream::flush() {
-  if (!rows_.empty()) {
     send();
   }
 }
@@ -304,6 +324,16 @@ CopyState FeedStream::send() {
   return expect(message_.incarnation, state);
 }
 
+// Skipping a slot that was reused meanwhile could leave the engine with a still older row there,
+// whose TID may be in use again.
+engine::VectorBytes present_vector(pages::SlotReader& reader, pages::SlotCopy& slot) {
+  std::optional<engine::VectorBytes> vector;
+  while (slot.header.live != 0 && !(vector = reader.vector_of(slot))) {
+    slot = reader.slot_at(slot.address.block, slot.number);
+  }
+  return vector.value_or(engine::VectorBytes{});
+}
+
 void visit_changes(Relation index, const pages::Metapage& meta, engine::Stamp stamp,
                    const std::function<void(const pages::SlotCopy&, engine::VectorBytes)>& visit) {
   pages::SlotReader reader(index, meta);
@@ -312,13 +342,8 @@ void visit_changes(Relation index, const pages::Metapage& meta, engine::Stamp st
   }
   reader.visit_pages(stamp, [&](std::span<pages::SlotCopy> slots) {
     for (pages::SlotCopy& slot : slots) {
-      std::optional<engine::VectorBytes> vector;
-      // A slot that was reused meanwhile is sent as it is now: skipping it could leave the engine
-      // with a still older row there, whose TID may be in use again.
-      while (slot.header.live != 0 && !(vector = reader.vector_of(slot))) {
-        slot = reader.slot_at(slot.address.block, slot.number);
-      }
-      visit(slot, vector.value_or(engine::VectorBytes{}));
+      const engine::VectorBytes vector = present_vector(reader, slot);
+      visit(slot, vector);
     }
   });
 }

@@ -49,6 +49,12 @@ engine::IndexSpec spec_of(Relation index) {
     throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE,
                     "dimensions must be greater than one for this opclass");
   }
+  if (spec.element != engine::Element::sparse && spec.dimensions > engine::kMostTrainedDimensions) {
+    throw pg::Error(ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                    pg::format("column cannot have more than %u dimensions for ivfflat index",
+                               engine::kMostTrainedDimensions),
+                    {}, "An hnsw index has no such limit.");
+  }
   spec.lists = options_of<Options>(index).lists;
   return spec;
 }

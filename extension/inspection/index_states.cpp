@@ -1,4 +1,4 @@
-// ruvector.index_states(), on which the status views are built.
+// ruvector.index_states() and ruvector.loads(), on which the status views are built.
 #include <map>
 
 #include "extension/boundary/arguments.h"
@@ -25,13 +25,24 @@ Copies loaded_copies() {
   return copies;
 }
 
-std::vector<Oid> all_indexes() {
+// Those whose rows the caller can all read, and that DDL has not locked.
+void visit_visible_indexes(const std::function<void(Relation)>& visit) {
   std::vector<Oid> oids;
-  pg::Sql sql(pg::Sql::Rights::caller);
-  for (const pg::SqlRow& row : sql.query("SELECT index_oid FROM ruvector.vector_indexes")) {
-    oids.push_back(static_cast<Oid>(row.integer(0)));
+  {
+    pg::Sql sql(pg::Sql::Rights::caller);
+    for (const pg::SqlRow& row : sql.query("SELECT index_oid FROM ruvector.vector_indexes")) {
+      oids.push_back(static_cast<Oid>(row.integer(0)));
+    }
   }
-  return oids;
+  for (const Oid oid : oids) {
+    const auto opened = pg::OpenRelation::try_open(oid, AccessShareLock);
+    if (opened && index::find_method(opened->get()) != nullptr && (*opened)->rd_index->indisready &&
+        pg::has_readable_pages(opened->get()) &&
+        !collections::is_distributed((*opened)->rd_index->indrelid) &&
+        pg::has_right((*opened)->rd_index->indrelid, pg::Right::select_all_rows)) {
+      visit(opened->get());
+    }
+  }
 }
 
 // An index that cannot be read has NULL for all that its pages would tell.
@@ -73,14 +84,26 @@ RUVECTOR_FUNCTION(index_states) {
   pg::SetResult result(fcinfo);
   // Before the metapages, so that no copy is ahead of them.
   const Copies copies = loaded_copies();
-  for (const Oid oid : all_indexes()) {
-    const auto opened = pg::OpenRelation::try_open(oid, AccessShareLock);
-    if (opened && index::find_method(opened->get()) != nullptr && (*opened)->rd_index->indisready &&
-        pg::has_readable_pages(opened->get()) &&
-        !collections::is_distributed((*opened)->rd_index->indrelid) &&
-        pg::has_right((*opened)->rd_index->indrelid, pg::Right::select_all_rows)) {
-      result.add(state_of(opened->get(), copies));
+  visit_visible_indexes([&](Relation index) { result.add(state_of(index, copies)); });
+  PG_RETURN_VOID();
+}
+
+RUVECTOR_FUNCTION(loads) {
+  pg::SetResult result(fcinfo);
+  std::map<Oid, protocol::LoadPosition> loads;  // by file
+  for (const protocol::IndexSummary& copy : feed::all_copies(MyDatabaseId)) {
+    if (copy.state.counter == 0) {
+      loads.emplace(copy.key.file_number, copy.state.load);
     }
+  }
+  if (!loads.empty()) {
+    visit_visible_indexes([&](Relation index) {
+      // The slot pages stand for all the work but the links, which come last.
+      if (const auto load = loads.find(pg::file_node(index).number); load != loads.end()) {
+        result.add({RelationGetRelid(index),
+                    load->second.slot_pages_read / (load->second.slot_pages + 1.0)});
+      }
+    });
   }
   PG_RETURN_VOID();
 }

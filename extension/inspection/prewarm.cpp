@@ -4,13 +4,34 @@
 #include "extension/pages/metapage.h"
 
 namespace ruvector::inspection {
+namespace {
+
+// Whether others crowd an index out changes from moment to moment, so that is no error.
+void prewarm(Relation index, const pages::Metapage& meta) {
+  try {
+    feed::CopyHandle(index, meta, ipc::Priority::normal).prewarm();
+  } catch (const client::EngineUnavailable& failure) {
+    if (!failure.is_crowded_out) {
+      throw;
+    }
+    pg::call([&] {
+      ereport(WARNING,
+              (errcode(failure.sqlstate),
+               errmsg("index \"%s\" is not loaded: %s", RelationGetRelationName(index),
+                      failure.message.c_str()),
+               errdetail("%s", failure.detail.c_str()), errhint("%s", failure.hint.c_str())));
+    });
+  }
+}
+
+}  // namespace
 
 RUVECTOR_FUNCTION(prewarm) {
   std::uint64_t rows = 0;
   bool may_count = true;
   visit_named_index(PG_GETARG_OID(0), pg::Right::select, [&](Relation table, Relation index) {
     const pages::Metapage meta = pages::read_metapage(index);
-    feed::CopyHandle(index, meta, ipc::Priority::normal).prewarm();
+    prewarm(index, meta);
     rows += meta.live_rows;
     may_count = may_count && pg::has_right(table->rd_id, pg::Right::select_all_rows);
   });

@@ -7,7 +7,6 @@
 #include "extension/boundary/json.h"
 
 #include "extension/compatibility/pgvector_limits.h"
-#include "extension/control/shared_state.h"
 #include "extension/feed/copy_handle.h"
 #include "extension/integrity/stages.h"
 #include "extension/integrity/standing.h"
@@ -54,10 +53,7 @@ bool is_reversible(Remedy remedy) {
 // reversible one needs nothing here: recording it changes the gate.
 void apply(Remedy remedy, feed::CopyHandle& copy) {
   if (remedy == Remedy::demote_tiers) {
-    const engine::Budget& budget = control::shared_state().engine.budget;
-    const auto goal =
-        static_cast<std::size_t>((1 - kWantedHeadroom) * static_cast<double>(budget.limit()));
-    copy.client().call(protocol::ReleaseMemory{copy.key(), std::max(budget.used(), goal) - goal});
+    copy.client().call(protocol::ReleaseMemory{copy.key(), 1 - kWantedHeadroom});
   } else if (!is_reversible(remedy)) {
     copy.client().call(protocol::RequestRepair{
         copy.key(), remedy == Remedy::compact         ? engine::Repair::compact

@@ -4,6 +4,7 @@
 
 #include "extension/boundary/arguments.h"
 #include "extension/compatibility/pgvector_limits.h"
+#include "extension/feed/save.h"
 #include "extension/integrity/standing.h"
 #include "extension/maintenance/repair.h"
 #include "extension/pages/metapage.h"
@@ -25,7 +26,7 @@ void repair(feed::CopyHandle& copy, engine::Repair repair) {
   copy.client().call(protocol::RequestRepair{copy.key(), repair});
   copy.prewarm();
   if (!RecoveryInProgress()) {
-    copy.save_links();
+    feed::save_links(copy);
   }
 }
 
@@ -39,12 +40,19 @@ RUVECTOR_FUNCTION(compact) {
   bool retrained = false;
   if (index) {
     feed::CopyHandle copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::normal);
-    copy.prewarm();
-    const engine::IndexStatistics statistics = copy.summary().statistics;
-    before = statistics.fragmentation;
-    retrained = needs_retraining(statistics);
-    repair(copy, retrained ? engine::Repair::retrain : engine::Repair::compact);
-    after = copy.summary().statistics.fragmentation;
+    try {
+      copy.prewarm();
+      const engine::IndexStatistics statistics = copy.summary().statistics;
+      before = statistics.fragmentation;
+      retrained = needs_retraining(statistics);
+      repair(copy, retrained ? engine::Repair::retrain : engine::Repair::compact);
+      after = copy.summary().statistics.fragmentation;
+    } catch (const client::EngineUnavailable& failure) {
+      if (failure.cause != client::EngineUnavailable::Cause::no_memory || RecoveryInProgress() ||
+          !feed::link_privately(index->get())) {
+        throw;
+      }
+    }
   }
   return pg::to_jsonb({{"fragmentation_before", pg::json_number(before)},
                        {"fragmentation", pg::json_number(after)},

@@ -83,8 +83,14 @@ RUVECTOR_FUNCTION(tier_report) {
   engine::IndexStatistics held;
   with_copy(collection, ipc::Priority::normal,
             [&](feed::CopyHandle& copy, const pages::Metapage& meta) {
-              copy.catch_up(meta.counter, copy.state());
-              held = copy.summary().statistics;
+              try {
+                copy.catch_up(meta.counter, copy.state());
+                held = copy.summary().statistics;
+              } catch (const client::EngineUnavailable& failure) {
+                if (failure.cause != client::EngineUnavailable::Cause::no_memory) {
+                  throw;
+                }
+              }
             });
   pg::SetResult result(fcinfo);
   constexpr std::array<const char*, engine::kTiers> kNames{"hot", "warm", "cool", "cold"};

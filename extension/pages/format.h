@@ -28,12 +28,14 @@ constexpr std::uint32_t kFormatVersion = 1;
 constexpr std::uint32_t kOldestFormatVersion = 1;
 constexpr BlockNumber kMetaBlock = 0;
 
-enum class PageKind : std::uint16_t { meta = 1, slots = 2, body = 3, links = 4 };
+enum class PageKind : std::uint16_t { meta = 1, slots = 2, body = 3, links = 4, directory = 5 };
 
 // Every page's special space. Its contents start after the page header and end at pd_lower.
 struct PageTrailer {
-  BlockNumber next;       // slot and link pages: the next of their kind, if any
-  std::uint32_t ordinal;  // slot and link pages: how many of their kind come before
+  // Slot, link and directory pages: the next of their kind, if any, and how many come before. The
+  // metapage's `next` is the first directory page.
+  BlockNumber next;
+  std::uint32_t ordinal;
   std::uint32_t reserved;
   PageKind kind;
   std::uint16_t page_id;  // lets tools such as pg_filedump tell the access method
@@ -118,6 +120,22 @@ struct StoredMetapage {
 };
 static_assert(sizeof(StoredSpec) == 16 && offsetof(StoredMetapage, state) == 32 &&
               sizeof(StoredMetapage) == 1520);
+
+// The first directory page starts with this. Then come the loose slots' numbers and the blocks of
+// the other directory pages, in 32 bits each.
+struct DirectoryHeader {
+  std::uint32_t checksum;  // of all the contents after it
+  std::uint32_t loose_slots;
+  engine::Stamp as_of;
+  std::uint32_t slot_pages;
+  std::uint32_t link_pages;
+};
+
+// The other directory pages hold one of these for each ordinal.
+struct DirectoryEntry {
+  BlockNumber slot_page;
+  BlockNumber link_page;
+};
 
 // A metapage in memory, whatever its version on disk.
 struct Metapage : MetapageState {

@@ -22,6 +22,12 @@ extern "C" {
 
 namespace ruvector::pages {
 
+// A page in a chain of pages of one kind.
+struct ChainPlace {
+  BlockNumber block;
+  std::uint32_t ordinal;
+};
+
 // The error for a damaged index. It names REINDEX.
 pg::Error damaged(Relation index, std::string detail);
 

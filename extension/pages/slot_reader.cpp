@@ -77,7 +77,8 @@ std::optional<engine::VectorBytes> SlotReader::vector_of(const SlotCopy& slot) {
     return vector_;
   }
   // Body space is only overwritten while its slot is free, and freeing changes the stamp.
-  if (read_slot(index_, meta_.spec, slot.address).header.stamp != slot.header.stamp) {
+  if (slot.header.live == 0 ||
+      read_slot(index_, meta_.spec, slot.address).header.stamp != slot.header.stamp) {
     return std::nullopt;
   }
   throw damaged(index_, pg::format("The vector at block %u does not match its checksum.",

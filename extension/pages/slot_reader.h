@@ -10,12 +10,6 @@
 
 namespace ruvector::pages {
 
-// A page in the chain of slot pages.
-struct ChainPlace {
-  BlockNumber block;
-  std::uint32_t ordinal;
-};
-
 class SlotReader {
  public:
   using PageVisitor = std::function<void(std::span<SlotCopy>)>;
@@ -36,8 +30,8 @@ class SlotReader {
   // The slot where the engine says it is.
   SlotCopy slot_at(BlockNumber home, engine::Slot number) const;
 
-  // A live slot's vector, valid until the next call. Nothing if the row has been freed and its
-  // space reused since the slot was copied, in which case no snapshot can see the row.
+  // A slot's vector, valid until the next call. Nothing if the row has been freed and its space
+  // reused, in which case no snapshot can see the row.
   std::optional<engine::VectorBytes> vector_of(const SlotCopy& slot);
 
  private:

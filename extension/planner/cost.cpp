@@ -11,6 +11,7 @@
 
 extern "C" {
 #include <access/genam.h>
+#include <access/heaptoast.h>
 #include <optimizer/optimizer.h>
 #include <utils/selfuncs.h>
 }
@@ -55,6 +56,12 @@ bool can_be_scanned(const IndexPath* path) {
 
 Cost exact_search_cost(double rows) {
   return (kRoundTrip + index::cost_of_scanning(rows).first_row) * cpu_operator_cost;
+}
+
+Cost detoasting_cost(const IndexOptInfo* index, double rows) {
+  constexpr Cost kToastedKilobyte = 1.5;  // where a unit stood for 1 to 2 microseconds
+  const double bytes = static_cast<double>(index->pages) * BLCKSZ / std::max(index->tuples, 1.0);
+  return bytes > TOAST_TUPLE_THRESHOLD ? rows * kToastedKilobyte * bytes / 1024 : 0;
 }
 
 bool is_usable(const Path* path) {

@@ -15,6 +15,7 @@
 extern "C" {
 #include <access/table.h>
 #include <access/tableam.h>
+#include <optimizer/clauses.h>
 #include <optimizer/cost.h>
 #include <optimizer/optimizer.h>
 #include <optimizer/paths.h>
@@ -30,6 +31,8 @@ using executor::FilteredScanOptions;
 // A bitmap is of use if it has at most this share of the rows that the vector index's own
 // conditions leave.
 constexpr double kLargestUsefulShare = 0.9;
+// Fewer vectors are detoasted in less time than a request to the engine takes.
+constexpr double kFewestToRank = 5;
 
 scan::IndexDistance distance_of(const IndexPath* scan) {
   return scan::distance_of(linitial_node(OpExpr, scan->indexorderbys));
@@ -42,34 +45,43 @@ bool is_heap(PlannerInfo* root, const RelOptInfo* table) {
   return result;
 }
 
-// That tests conditions on rows that the query would never have reached, and leaves out those on
-// the distance. No condition may be tested without the security policies that come before it.
-bool may_find_matches_first(PlannerInfo* root, const IndexPath* scan) {
-  const RelOptInfo* table = scan->path.parent;
-  ListCell* cell = nullptr;
-  foreach (cell, table->baserestrictinfo) {
-    const auto* condition = lfirst_node(RestrictInfo, cell);
-    auto* clause = reinterpret_cast<Node*>(condition->clause);
-    if (has_effects(root, clause) || (condition->security_level < root->qual_security_level &&
-                                      scan::mentions(clause, distance_of(scan)))) {
-      return false;
-    }
-  }
-  return is_heap(root, table);
-}
-
-// All of the table's, so also those that the index or its predicate takes care of.
-List* conditions_for_heap_pass(List* restrictions, const IndexPath* scan) {
+// The table's conditions in their order, also those that the index or its predicate takes care of.
+// The scan tests its own, `tested_again`, on each row of the pass, so these may be left out:
+//  - one on the distance;
+//  - one with a subquery, where this query can be run again with other parameters. A second copy
+//    of it could miss that they have changed;
+//  - after any such, one that could fail on a row that it would have kept out, or tell of that row.
+List* conditions_for_heap_pass(PlannerInfo* root, List* restrictions, const IndexPath* scan,
+                               const List* tested_again) {
   List* conditions = NIL;
+  bool has_left_out = false;
   ListCell* cell = nullptr;
   foreach (cell, restrictions) {
     const auto* condition = lfirst_node(RestrictInfo, cell);
     auto* clause = reinterpret_cast<Node*>(condition->clause);
-    if (!condition->pseudoconstant && !scan::mentions(clause, distance_of(scan))) {
+    if (condition->pseudoconstant) {
+      continue;
+    }
+    if (list_member(tested_again, clause) &&
+        (scan::mentions(clause, distance_of(scan)) ||
+         (root->parent_root != nullptr && contain_subplans(clause)) ||
+         (has_left_out && contain_leaked_vars(clause)))) {
+      has_left_out = true;
+    } else {
       conditions = lappend(conditions, clause);
     }
   }
   return conditions;
+}
+
+// Whether the query also sorts by further keys, for which PostgreSQL alone would use no index.
+bool has_further_keys(const PlannerInfo* root) {
+  return list_length(root->query_pathkeys) > 1;
+}
+
+// For a path that takes the place of a sort, which would keep the rows that have no vector.
+bool must_add_null_vectors(PlannerInfo* root, const IndexPath* scan, bool replaces_sort) {
+  return (replaces_sort || has_further_keys(root)) && may_have_null_vectors(root, scan->indexinfo);
 }
 
 // Conditions that hold for all rows or none are tested by a Result, and there is one above us too.
@@ -108,9 +120,8 @@ Plan* plan_filtered_scan(PlannerInfo* root, RelOptInfo* table, CustomPath* path,
   List* conditions = NIL;
   List* null_test = NIL;
   if (may_find_matches_first(root, scan)) {
-    conditions = conditions_for_heap_pass(restrictions, scan);
-    // These plans take the place of a sort, which would keep such rows.
-    if ((has_bitmap || options.is_rewritten) && may_have_null_vectors(root, scan->indexinfo)) {
+    conditions = conditions_for_heap_pass(root, restrictions, scan, plan->scan.plan.qual);
+    if (must_add_null_vectors(root, scan, has_bitmap || options.is_rewritten)) {
       null_test = lappend(NIL, test_for_null(scan->indexinfo));
     }
   }
@@ -147,25 +158,40 @@ Cost fetch_cost(const RelOptInfo* table, const BitmapHeapPath* bitmap) {
 void add_bitmap(PlannerInfo* root, CustomPath* path, FilteredScanOptions& options) {
   const auto* scan = linitial_node(IndexPath, path->custom_paths);
   RelOptInfo* table = path->path.parent;
-  BitmapHeapPath* bitmap = cheapest_bitmap(root, table);
+  const bool needs_null_vectors = must_add_null_vectors(root, scan, options.is_rewritten);
+  BitmapHeapPath* bitmap =
+      leaves_conditions(scan) || (needs_null_vectors && table->baserestrictinfo != NIL)
+          ? cheapest_bitmap(root, table)
+          : nullptr;
   if (bitmap == nullptr || !may_find_matches_first(root, scan)) {
     return;
   }
   Cost bitmap_cost = 0;
   Selectivity share = 0;
   cost_bitmap_tree_node(bitmap->bitmapqual, &bitmap_cost, &share);
-  if (scan->indexclauses != NIL &&
-      share > kLargestUsefulShare *
-                  clauselist_selectivity(root, get_quals_from_indexclauses(scan->indexclauses),
-                                         static_cast<int>(table->relid), JOIN_INNER, nullptr)) {
+  const bool narrows_search =
+      leaves_conditions(scan) &&
+      (scan->indexclauses == NIL ||
+       share <= kLargestUsefulShare *
+                    clauselist_selectivity(root, get_quals_from_indexclauses(scan->indexclauses),
+                                           static_cast<int>(table->relid), JOIN_INNER, nullptr));
+  if (!narrows_search && !needs_null_vectors) {
     return;
   }
   path->custom_paths = lappend(path->custom_paths, bitmap);
   path->path.parallel_safe = path->path.parallel_safe && bitmap->path.parallel_safe;
+  if (!narrows_search) {
+    options.bitmap_rows = INT_MAX;  // so that only the look for NULL vectors takes it
+    return;
+  }
   options.bitmap_rows = static_cast<int>(std::min<double>(share * table->tuples, INT_MAX));
 
   const Cost startup = bitmap_cost + exact_search_cost(options.bitmap_rows);
-  const Cost total = startup + fetch_cost(table, bitmap);
+  // The sort that it competes with is not charged for detoasting, so that is taken off here.
+  const Cost spared = path->path.rows >= kFewestToRank
+                          ? std::min(detoasting_cost(scan->indexinfo, path->path.rows), startup)
+                          : 0;
+  const Cost total = std::max(startup + fetch_cost(table, bitmap) - spared, startup);
   const double limit = rows_wanted(root).limit;
   const double part = limit > 0 ? std::min(limit / path->path.rows, 1.0) : 0;
   Path& costs = path->path;
@@ -184,9 +210,7 @@ Path* filtered_path(PlannerInfo* root, IndexPath* scan, bool is_rewritten) {
     path->path.startup_cost += search;
     path->path.total_cost += search;
   }
-  if (leaves_conditions(scan)) {
-    add_bitmap(root, path, options);
-  }
+  add_bitmap(root, path, options);
   path->custom_private = options.to_list();
   return &path->path;
 }
@@ -205,12 +229,29 @@ void price_as_first_page(PlannerInfo* root, Path* path) {
 
 }  // namespace
 
+// That tests conditions on rows that the query would never have reached, and leaves out those on
+// the distance. No condition may be tested without the security policies that come before it.
+bool may_find_matches_first(PlannerInfo* root, const IndexPath* scan) {
+  const RelOptInfo* table = scan->path.parent;
+  ListCell* cell = nullptr;
+  foreach (cell, table->baserestrictinfo) {
+    const auto* condition = lfirst_node(RestrictInfo, cell);
+    auto* clause = reinterpret_cast<Node*>(condition->clause);
+    if (has_effects(root, clause) || (condition->security_level < root->qual_security_level &&
+                                      scan::mentions(clause, distance_of(scan)))) {
+      return false;
+    }
+  }
+  return is_heap(root, table);
+}
+
 void adjust_scan_paths(PlannerInfo* root, RelOptInfo* table) {
   ListCell* cell = nullptr;
   foreach (cell, table->pathlist) {
     auto* path = static_cast<Path*>(lfirst(cell));
     if (is_vector_scan(path) && is_usable(path) &&
-        (leaves_conditions(castNode(IndexPath, path)) || computes_minimum(root))) {
+        (leaves_conditions(castNode(IndexPath, path)) || computes_minimum(root) ||
+         must_add_null_vectors(root, castNode(IndexPath, path), false))) {
       lfirst(cell) = path = filtered_path(root, castNode(IndexPath, path), false);
     }
     if (is_vector_scan(path) || scan_of_filtered(path) != nullptr) {

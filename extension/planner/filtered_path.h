@@ -13,6 +13,9 @@ namespace ruvector::planner {
 // first.
 void adjust_scan_paths(PlannerInfo* root, RelOptInfo* table);
 
+// Whether the scan may look for its matches in the table.
+bool may_find_matches_first(PlannerInfo* root, const IndexPath* scan);
+
 // A path in the order of `key`, which follows the distance that `scan` is ordered by.
 Path* rewritten_path(PlannerInfo* root, IndexPath* scan, PathKey* key);
 

@@ -2,6 +2,7 @@
 #include <climits>
 
 #include "extension/executor/full_count.h"
+#include "extension/planner/cost.h"
 #include "extension/planner/custom_path.h"
 #include "extension/planner/effects.h"
 #include "extension/planner/filtered_path.h"
@@ -10,7 +11,6 @@
 #include "extension/planner/rows_wanted.h"
 
 extern "C" {
-#include <access/heaptoast.h>
 #include <optimizer/cost.h>
 #include <optimizer/pathnode.h>
 }
@@ -18,14 +18,14 @@ extern "C" {
 namespace ruvector::planner {
 namespace {
 
-// The planner's costs are mostly for reading pages, and say little of these two. In its units, one
-// of which stood for 1 to 2 microseconds of a join in memory: to walk to a row and join it, and to
-// fetch a kilobyte of a vector from TOAST.
+// To walk to a row and join it. The planner's costs are mostly for reading pages, and say little of
+// this. One of its units stood for 1 to 2 microseconds of a join in memory.
 constexpr Cost kWalkedRow = 4;
-constexpr Cost kToastedKilobyte = 1.5;
 
 // The share of the sort's cost that is spent on the nearest rows before giving up on them.
 constexpr double kShareBeforeSort = 1.0 / 3;
+// A join of the nearest rows that costs up to so many sorts at worst is kept without a reserve.
+constexpr double kBearableLoss = 10;
 
 Plan* plan_full_count(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* targets,
                       List* /*conditions*/, List* children) {
@@ -91,21 +91,21 @@ Source source_of(Path* path) {
 }
 
 // A subquery's path can be made into a plan only once.
-bool joins_only_tables(const PlannerInfo* root, const RelOptInfo* join) {
+bool has_subquery(const PlannerInfo* root, const RelOptInfo* join) {
   for (int i = -1; (i = bms_next_member(join->relids, i)) >= 0;) {
     // From version 16 on, the set also has a number for each outer join.
     const RelOptInfo* table = root->simple_rel_array[i];
-    if (table != nullptr && table->rtekind != RTE_RELATION) {
-      return false;
+    if (table != nullptr && table->rtekind == RTE_SUBQUERY) {
+      return true;
     }
   }
-  return true;
+  return false;
 }
 
 // The same rows as `ordered` gives, by the cheapest join in any order and a sort. Null if there is
 // no such path.
-Path* join_and_sort(PlannerInfo* root, const Path* ordered) {
-  if (!enable_sort || !IsA(ordered, NestPath) || !joins_only_tables(root, ordered->parent)) {
+Path* join_and_sort(PlannerInfo* root, const Path* ordered, double limit) {
+  if (!enable_sort || !IsA(ordered, NestPath)) {
     return nullptr;
   }
   ListCell* cell = nullptr;
@@ -114,17 +114,21 @@ Path* join_and_sort(PlannerInfo* root, const Path* ordered) {
     path = IsA(path, ProjectionPath) ? castNode(ProjectionPath, path)->subpath : path;
     if (path->param_info == nullptr && source_of(path).scan == nullptr &&
         equal(path->pathtarget->exprs, ordered->pathtarget->exprs)) {
-      return &create_sort_path(root, path->parent, path, ordered->pathkeys, root->limit_tuples)
+      return &create_sort_path(root, path->parent, path, ordered->pathkeys, limit > 0 ? limit : -1)
                   ->path;
     }
   }
   return nullptr;
 }
 
-Cost cost_with_toast(const Path* sort, const IndexOptInfo* index) {
-  const double bytes = static_cast<double>(index->pages) * BLCKSZ / std::max(index->tuples, 1.0);
-  return sort->total_cost +
-         (bytes > TOAST_TUPLE_THRESHOLD ? sort->rows * kToastedKilobyte * bytes / 1024 : 0);
+// With no plan in reserve, either choice can prove wrong: the sort if the first rows survive the
+// join, and the nearest rows if none does. This takes the one that then loses by the smaller
+// factor.
+bool is_sort_safer(Cost sort, const Path* ordered, double expected_rows, double all_rows) {
+  const Cost at_worst = ordered->total_cost;
+  const Cost as_expected = ordered->startup_cost + (at_worst - ordered->startup_cost) *
+                                                       std::min(expected_rows / all_rows, 1.0);
+  return at_worst > kBearableLoss * sort && at_worst / sort > sort / as_expected;
 }
 
 // The path to use for `ordered`, which is `ordered` itself if there is no better.
@@ -138,20 +142,26 @@ Path* guard(PlannerInfo* root, Path* ordered) {
       has_effects(root, reinterpret_cast<Node*>(ordered->pathtarget->exprs))) {
     return ordered;
   }
-  Path* sort = join_and_sort(root, ordered);
-  const double affordable_rows =
-      sort != nullptr ? cost_with_toast(sort, source.scan->indexinfo) / kWalkedRow : 0;
+  // Without the OFFSET, so that all pages of a result take the same way.
+  Path* sort = join_and_sort(root, ordered, wanted.limit);
+  const Cost sort_cost =
+      sort != nullptr ? sort->total_cost + detoasting_cost(source.scan->indexinfo, sort->rows) : 0;
+  const double affordable_rows = sort_cost / kWalkedRow;
   // The nearest rows must be expected to suffice before the scans would give up on them. That
   // prices the risk that few rows survive the join, or that they lie far away.
   const double expected_rows = wanted.limit * source.rows / ordered->rows;
-  if (sort != nullptr && expected_rows > affordable_rows * kShareBeforeSort) {
+  const bool is_locked = root->parse->rowMarks != NIL;
+  const bool has_reserve = sort != nullptr && !is_locked && !has_subquery(root, ordered->parent);
+  if (sort != nullptr &&
+      (expected_rows > affordable_rows * kShareBeforeSort ||
+       (!has_reserve && is_sort_safer(sort_cost, ordered, expected_rows, source.rows)))) {
     return sort;
   }
-  if (root->parse->rowMarks != NIL) {
+  if (is_locked) {
     return ordered;
   }
   auto* path = castNode(CustomPath, wrap(ordered, kFullCountPath));
-  if (sort != nullptr) {
+  if (has_reserve) {
     path->custom_paths = lappend(path->custom_paths, sort);
     path->path.parallel_safe = path->path.parallel_safe && sort->parallel_safe;
     const double rows = std::min<double>(affordable_rows * kShareBeforeSort, INT_MAX);

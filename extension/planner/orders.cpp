@@ -70,6 +70,8 @@ std::optional<Trend> after(const scan::Step& step, Trend x) {
     case Operation::exponential:
       return Trend{x.rises, 0};
     case Operation::logarithm:
+    case Operation::common_logarithm:
+    case Operation::round:
       return Trend{x.rises, -HUGE_VAL};
     case Operation::change_precision:
       return x;
@@ -120,7 +122,10 @@ void add_ordered_path(PlannerInfo* root, IndexOptInfo* index, PathKey* key, Node
   ListCell* cell = nullptr;
   foreach (cell, paths) {
     auto* path = static_cast<Path*>(lfirst(cell));
-    if (is_vector_scan(path) && is_usable(path)) {
+    // Only a look at the table can find the rows that have no vector, which the sort would keep.
+    if (is_vector_scan(path) && is_usable(path) &&
+        (!may_have_null_vectors(root, index) ||
+         may_find_matches_first(root, castNode(IndexPath, path)))) {
       add_path(index->rel,
                is_rewritten ? rewritten_path(root, castNode(IndexPath, path), key) : path);
     }

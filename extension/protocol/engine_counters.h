@@ -9,6 +9,7 @@
 #include <cstdint>
 
 #include "engine/memory/budget.h"
+#include "extension/protocol/sharded.h"
 
 namespace ruvector::protocol {
 
@@ -18,13 +19,13 @@ class LatencyHistogram {
   void add(std::uint64_t microseconds) {
     const std::uint64_t value = std::min<std::uint64_t>(microseconds, UINT32_MAX);
     const std::uint64_t shift = std::bit_width(value / (2 * kSteps));
-    buckets_[shift * kSteps + (value >> shift)].fetch_add(1, std::memory_order_relaxed);
+    buckets_.own()[shift * kSteps + (value >> shift)].fetch_add(1, std::memory_order_relaxed);
   }
 
   std::uint64_t count() const {
     std::uint64_t total = 0;
-    for (const auto& bucket : buckets_) {
-      total += bucket;
+    for (std::size_t i = 0; i < kBuckets; ++i) {
+      total += count_in(i);
     }
     return total;
   }
@@ -33,8 +34,8 @@ class LatencyHistogram {
   std::uint64_t percentile(unsigned percent) const {
     const std::uint64_t rank = (count() * percent + 99) / 100;
     std::uint64_t seen = 0;
-    for (std::size_t i = 0; rank > 0 && i < buckets_.size(); ++i) {
-      seen += buckets_[i];
+    for (std::size_t i = 0; rank > 0 && i < kBuckets; ++i) {
+      seen += count_in(i);
       if (seen >= rank) {
         const std::size_t shift = std::max<std::size_t>(i / kSteps, 1) - 1;
         return (i - shift * kSteps + 1) << shift;
@@ -45,7 +46,13 @@ class LatencyHistogram {
 
  private:
   static constexpr std::size_t kSteps = 8;
-  std::array<std::atomic<std::uint64_t>, 30 * kSteps> buckets_{};
+  static constexpr std::size_t kBuckets = 30 * kSteps;
+
+  std::uint64_t count_in(std::size_t bucket) const {
+    return buckets_.sum([&](const auto& shard) { return shard[bucket].load(); });
+  }
+
+  Sharded<std::array<std::atomic<std::uint64_t>, kBuckets>> buckets_;
 };
 
 struct EngineCounters {
@@ -54,6 +61,9 @@ struct EngineCounters {
   std::atomic<std::uint64_t> compactions{0};
   std::atomic<std::uint64_t> evictions{0};
   std::atomic<std::uint64_t> refusals{0};
+  std::atomic<std::uint64_t> exclusive_locks{0};  // these three are of the indexes' locks
+  std::atomic<std::uint64_t> lock_waits{0};
+  std::atomic<std::uint64_t> lock_wait_us{0};
 
   // Of the engine that is running.
   engine::Budget budget{0};

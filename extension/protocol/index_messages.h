@@ -25,6 +25,7 @@ struct IndexKey {
   std::uint32_t file_number;
   std::uint32_t temp_owner;  // the backend that owns a temporary index, or else all ones
 
+  bool is_temporary() const { return temp_owner != ~0U; }
   auto operator<=>(const IndexKey&) const =
       default;  // NOLINT(modernize-use-nullptr): a false alarm
 };
@@ -33,17 +34,36 @@ struct IndexKey {
 // another, after a restart or an eviction, changes nothing and is told the present state.
 enum class Incarnation : std::uint64_t { absent = 0 };
 
+// How far a load has got. The engine only keeps this, so that any process can take the load up.
+struct LoadPosition {
+  engine::Stamp counter;  // as it was before the first page was read; 0 until then
+  std::uint32_t slot_pages;
+  std::uint32_t slot_pages_read;
+  std::uint32_t next_slot_block;
+  std::uint32_t link_pages_read;
+  std::uint32_t next_link_block;
+};
+
+// Why the engine will not make a copy just now.
+enum class Refusal : std::uint8_t {
+  none,
+  too_large,  // for the whole budget
+  crowded,    // by indexes that are used as much
+};
+
 struct CopyState {
   Incarnation incarnation;
   engine::Stamp counter;  // every change up to here is applied; 0 until the first feed is whole
   engine::Backlog backlog;
+  LoadPosition load;
+  Refusal refusal;
 
-  auto fields() { return std::tie(incarnation, counter, backlog); }
+  auto fields() { return std::tie(incarnation, counter, backlog, load, refusal); }
 };
 
 struct SearchReply {
-  CopyState state;
-  bool answered;  // false if the copy is absent or behind the request's counter
+  CopyState state;  // only if it is not answered
+  bool answered;    // false if the copy is absent or behind the request's counter
   engine::SearchFlags flags;
   std::span<const engine::Hit> hits;
   std::span<const engine::Unranked> unranked;
@@ -100,8 +120,14 @@ struct WireSpec {
   }
 };
 
-// Makes an empty copy, unless there is one with a counter above 0: a copy still at 0 is what a
-// failed load left behind. Frees any other build that was in the same file.
+enum class Purpose : std::uint8_t {
+  use,
+  build,
+  preload,  // which takes only memory that is free
+};
+
+// Makes an empty copy, unless there is one or it is refused. Frees any other build that was in the
+// same file.
 struct OpenIndex {
   static constexpr auto kKind = RequestKind::open_index;
   using Reply = CopyState;
@@ -109,10 +135,12 @@ struct OpenIndex {
   IndexKey key;
   WireSpec spec;
   std::uint32_t index_oid;
-  std::uint64_t expected_rows;
-  std::string_view path;  // relative to the data directory; the copy goes when the file does
+  Purpose purpose;
+  engine::IndexSize size;  // in a build, an estimate
+  bool lacks_directory;    // so that its links are due to be saved
+  std::string_view path;   // relative to the data directory; the copy goes when the file does
 
-  auto fields() { return std::tie(key, spec, index_oid, expected_rows, path); }
+  auto fields() { return std::tie(key, spec, index_oid, purpose, size, lacks_directory, path); }
 };
 
 constexpr std::uint32_t kAllThreads = ~0U;
@@ -144,37 +172,74 @@ struct LinkChunks {
   std::span<const std::byte> bytes;
 };
 
-// Sent between the rows of a load and its last piece.
+// A load is a series of these, then one of LoadLinks, and last an empty Feed. Each has the position
+// that the load has reached with it.
+struct LoadRows {
+  static constexpr auto kKind = RequestKind::load_rows;
+  using Reply = CopyState;
+
+  IndexKey key;
+  Incarnation incarnation;
+  LoadPosition position;
+  engine::RowBatch rows;
+
+  auto fields() {
+    return std::tie(key, incarnation, position, rows.changes, rows.keys, rows.bodies);
+  }
+};
+
 struct LoadLinks {
   static constexpr auto kKind = RequestKind::load_links;
   using Reply = CopyState;
 
   IndexKey key;
   Incarnation incarnation;
+  LoadPosition position;
   LinkChunks chunks;
 
-  auto fields() { return std::tie(key, incarnation, chunks.sizes, chunks.bytes); }
+  auto fields() { return std::tie(key, incarnation, position, chunks.sizes, chunks.bytes); }
 };
 
-struct SaveLinksReply {
+// The three steps of a save, as in engine::SavedLinks. Each fills its own part of the reply.
+struct SaveReply {
   CopyState state;
   std::uint32_t total_chunks;
   LinkChunks chunks;
+  engine::Stamp as_of;
+  std::span<const engine::Slot> loose;
 
-  auto fields() { return std::tie(state, total_chunks, chunks.sizes, chunks.bytes); }
+  auto fields() { return std::tie(state, total_chunks, chunks.sizes, chunks.bytes, as_of, loose); }
 };
 
-// Asks for up to `count` chunks from `first` on. Handing out the final one counts as a save.
+struct BeginSave {
+  static constexpr auto kKind = RequestKind::begin_save;
+  using Reply = SaveReply;
+
+  IndexKey key;
+
+  auto fields() { return std::tie(key); }
+};
+
 struct SaveLinks {
   static constexpr auto kKind = RequestKind::save_links;
-  using Reply = SaveLinksReply;
+  using Reply = SaveReply;
 
   IndexKey key;
   Incarnation incarnation;
   std::uint32_t first;
-  std::uint32_t count;
+  std::uint32_t end;
 
-  auto fields() { return std::tie(key, incarnation, first, count); }
+  auto fields() { return std::tie(key, incarnation, first, end); }
+};
+
+struct EndSave {
+  static constexpr auto kKind = RequestKind::end_save;
+  using Reply = SaveReply;
+
+  IndexKey key;
+  Incarnation incarnation;
+
+  auto fields() { return std::tie(key, incarnation); }
 };
 
 struct GetState {
@@ -237,6 +302,8 @@ struct IndexSummary {
   std::uint64_t idle_ms;               // since the last search or feed
   std::uint64_t searches;
   std::uint64_t search_us;  // their total time
+  bool lacks_directory;
+  bool can_be_restored;  // it has pressed rows, and there is room for them
 };
 
 struct ListIndexesReply {
@@ -245,6 +312,7 @@ struct ListIndexesReply {
   auto fields() { return std::tie(indexes); }
 };
 
+// Also those that are being loaded.
 struct ListIndexes {
   static constexpr auto kKind = RequestKind::list_indexes;
   using Reply = ListIndexesReply;

@@ -10,8 +10,11 @@ enum class RequestKind : std::uint16_t {
   search,
   open_index,
   feed,
+  load_rows,
   load_links,
+  begin_save,
   save_links,
+  end_save,
   get_state,
   work_on_backlog,
   promote,
@@ -20,6 +23,8 @@ enum class RequestKind : std::uint16_t {
   request_repair,
   demote_idle,
   release_memory,
+  list_pressed,
+  restore,
 };
 
 }  // namespace ruvector::protocol

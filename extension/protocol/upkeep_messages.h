@@ -1,4 +1,4 @@
-// The requests by which maintenance and healing have the engine mend or shrink a copy.
+// The requests by which maintenance and healing have the engine mend, shrink or restore a copy.
 #pragma once
 
 #include <array>
@@ -29,15 +29,45 @@ struct DemoteIdle {
   auto fields() { return std::tie(key, idle_for); }
 };
 
-// Demotes the least recently used vectors, but to no less than 4 bits a dimension.
+// Demotes the least recently used vectors, to no less than 4 bits a dimension, until only `share`
+// of the budget is in use. They are not restored beyond that share either.
 struct ReleaseMemory {
   static constexpr auto kKind = RequestKind::release_memory;
   using Reply = CopyState;
 
   IndexKey key;
-  std::uint64_t bytes;
+  double share;
 
-  auto fields() { return std::tie(key, bytes); }
+  auto fields() { return std::tie(key, share); }
+};
+
+struct ListPressedReply {
+  std::span<const engine::Unranked> rows;
+
+  auto fields() { return std::tie(rows); }
+};
+
+// These two are as in engine::Tiers. The list is empty once there is no more room.
+struct ListPressed {
+  static constexpr auto kKind = RequestKind::list_pressed;
+  using Reply = ListPressedReply;
+
+  IndexKey key;
+  engine::Tier tier;
+  engine::Slot first;
+
+  auto fields() { return std::tie(key, tier, first); }
+};
+
+struct Restore {
+  static constexpr auto kKind = RequestKind::restore;
+  using Reply = CopyState;
+
+  IndexKey key;
+  engine::Tier tier;
+  engine::RowBatch rows;
+
+  auto fields() { return std::tie(key, tier, rows.changes, rows.keys, rows.bodies); }
 };
 
 }  // namespace ruvector::protocol

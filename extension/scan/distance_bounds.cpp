@@ -21,7 +21,7 @@ struct Bound {
   ExprState* query;  // null if it is written as the scan's own
 };
 
-// For a comparison of floats, the position of the operand that is to be the lesser; else -1.
+// For a comparison of numbers, the position of the operand that is to be the lesser; else -1.
 int lesser_operand(const OpExpr* comparison) {
   switch (comparison->opfuncid) {
     case F_FLOAT8LT:
@@ -32,6 +32,8 @@ int lesser_operand(const OpExpr* comparison) {
     case F_FLOAT48LE:
     case F_FLOAT4LT:
     case F_FLOAT4LE:
+    case F_NUMERIC_LT:
+    case F_NUMERIC_LE:
       return 0;
     case F_FLOAT8GT:
     case F_FLOAT8GE:
@@ -41,6 +43,8 @@ int lesser_operand(const OpExpr* comparison) {
     case F_FLOAT48GE:
     case F_FLOAT4GT:
     case F_FLOAT4GE:
+    case F_NUMERIC_GT:
+    case F_NUMERIC_GE:
       return 1;
     default:
       return -1;
@@ -70,11 +74,14 @@ Bound* compile_bound(Node* condition, const OpExpr* order_by, PlanState* node) {
   return nullptr;
 }
 
-// NaN for NULL.
-double evaluate(ExprState* expression, ExprContext* context) {
+// Nothing for NULL.
+std::optional<double> evaluate(ExprState* expression, ExprContext* context) {
   bool is_null = false;
   const Datum value = ExecEvalExprSwitchContext(expression, context, &is_null);
-  return is_null ? NAN : float_value(value, exprType(reinterpret_cast<Node*>(expression->expr)));
+  if (is_null) {
+    return std::nullopt;
+  }
+  return float_value(value, exprType(reinterpret_cast<Node*>(expression->expr)));
 }
 
 struct Range {
@@ -92,9 +99,10 @@ Range between(double a, double b) {
 }
 
 // A range that holds every x for which the operation's result lies in `result`.
-Range undo(Operation operation, double c, Range result) {
-  const auto [low, high] = result.widened(1e-12, 1e-300);
-  switch (operation) {
+Range undo(const Step& step, double c, Range result) {
+  const auto [low, high] =
+      step.is_coarse ? result.widened(1e-6, 1e-15) : result.widened(1e-12, 1e-300);
+  switch (step.operation) {
     case Operation::add:
       return {low - c, high - c};
     case Operation::subtract:
@@ -117,28 +125,41 @@ Range undo(Operation operation, double c, Range result) {
       return {low > 0 ? std::log(low) : -HUGE_VAL, high > 0 ? std::log(high) : HUGE_VAL};
     case Operation::logarithm:
       return {std::exp(low), std::exp(high)};
+    case Operation::common_logarithm:
+      return {std::pow(10, low), std::pow(10, high)};
+    case Operation::round:
+      return {low - std::pow(10, -c) / 2, high + std::pow(10, -c) / 2};
     case Operation::change_precision:
-      return result.widened(1e-6, 1e-37);
+      return {low, high};
   }
   pg_unreachable();
 }
 
-double max_distance(const Bound& bound, Datum query, ExprContext* context) {
+// Every operation gives NULL for NULL, and then no row meets the bound.
+double max_distance(const Bound& bound, NullableDatum query, ExprContext* context) {
+  NullableDatum other = query;
   if (bound.query != nullptr) {
-    bool is_null = false;
-    const Datum other = ExecEvalExprSwitchContext(bound.query, context, &is_null);
-    if (is_null || !datum_image_eq(other, query, false, -1)) {
-      return HUGE_VAL;
-    }
+    other.value = ExecEvalExprSwitchContext(bound.query, context, &other.isnull);
   }
-  const double value = evaluate(bound.value, context);
-  Range range = bound.is_upper ? Range{-HUGE_VAL, value} : Range{value, HUGE_VAL};
+  const std::optional<double> value = evaluate(bound.value, context);
+  if (other.isnull || !value) {
+    return -HUGE_VAL;
+  }
+  if (query.isnull ||
+      (bound.query != nullptr && !datum_image_eq(other.value, query.value, false, -1))) {
+    return HUGE_VAL;
+  }
+  Range range = bound.is_upper ? Range{-HUGE_VAL, *value} : Range{*value, HUGE_VAL};
   for (std::size_t i = 0; i < bound.form.step_count; ++i) {
-    const double c = bound.operands.at(i) != nullptr ? evaluate(bound.operands.at(i), context) : 0;
-    if (!std::isfinite(c) || std::isnan(range.low) || std::isnan(range.high)) {
+    const std::optional<double> c =
+        bound.operands.at(i) != nullptr ? evaluate(bound.operands.at(i), context) : 0;
+    if (!c) {
+      return -HUGE_VAL;
+    }
+    if (!std::isfinite(*c) || std::isnan(range.low) || std::isnan(range.high)) {
       return HUGE_VAL;
     }
-    range = undo(bound.form.steps()[i].operation, c, range);
+    range = undo(bound.form.steps()[i], *c, range);
   }
   const double high = range.widened(1e-12, 1e-12).high;
   return std::isfinite(high) ? high : HUGE_VAL;
@@ -157,7 +178,7 @@ List* compile_bounds(List* conditions, const OpExpr* order_by, PlanState* node) 
   return bounds;
 }
 
-double max_distance(List* bounds, Datum query, ExprContext* context) {
+double max_distance(List* bounds, NullableDatum query, ExprContext* context) {
   double least = HUGE_VAL;
   ListCell* cell = nullptr;
   foreach (cell, bounds) {

@@ -16,7 +16,7 @@ namespace ruvector::scan {
 // Those of the conditions that may be bounds, compiled for `node`.
 List* compile_bounds(List* conditions, const OpExpr* order_by, PlanState* node);
 
-// Infinity if none of them bounds the distance to `query`.
-double max_distance(List* bounds, Datum query, ExprContext* context);
+// Infinity if none of them bounds the distance to `query`, and its negative if one cannot hold.
+double max_distance(List* bounds, NullableDatum query, ExprContext* context);
 
 }  // namespace ruvector::scan

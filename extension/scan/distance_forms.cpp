@@ -5,6 +5,7 @@
 extern "C" {
 #include <optimizer/clauses.h>
 #include <optimizer/optimizer.h>
+#include <utils/builtins.h>
 #include <utils/fmgroids.h>
 #include <utils/lsyscache.h>
 }
@@ -65,23 +66,33 @@ std::optional<Operation> binary_operation(Oid function, int operand) {
     case F_FLOAT8PL:
     case F_FLOAT84PL:
     case F_FLOAT48PL:
+    case F_FLOAT4PL:
+    case F_NUMERIC_ADD:
       return Operation::add;
     case F_FLOAT8MI:
     case F_FLOAT84MI:
     case F_FLOAT48MI:
+    case F_FLOAT4MI:
+    case F_NUMERIC_SUB:
       return operand == 1 ? Operation::subtract : Operation::subtract_from;
     case F_FLOAT8MUL:
     case F_FLOAT84MUL:
     case F_FLOAT48MUL:
+    case F_FLOAT4MUL:
+    case F_NUMERIC_MUL:
       return Operation::multiply;
     case F_FLOAT8DIV:
     case F_FLOAT84DIV:
     case F_FLOAT48DIV:
+    case F_FLOAT4DIV:
+    case F_NUMERIC_DIV:
       return operand == 1 ? Operation::divide : Operation::divide_into;
     case F_DPOW:
     case F_POW_FLOAT8_FLOAT8:
     case F_POWER_FLOAT8_FLOAT8:
       return operand == 1 ? std::optional(Operation::power) : std::nullopt;
+    case F_ROUND_NUMERIC_INT4:
+      return operand == 1 ? std::optional(Operation::round) : std::nullopt;
     default:
       return std::nullopt;
   }
@@ -91,6 +102,7 @@ std::optional<Operation> unary_operation(Oid function) {
   switch (function) {
     case F_FLOAT8UM:
     case F_FLOAT4UM:
+    case F_NUMERIC_UMINUS:
       return Operation::negate;
     case F_DSQRT:
     case F_SQRT_FLOAT8:
@@ -99,6 +111,14 @@ std::optional<Operation> unary_operation(Oid function) {
       return Operation::exponential;
     case F_LN_FLOAT8:
       return Operation::logarithm;
+    case F_LOG_FLOAT8:
+    case F_LOG10_FLOAT8:
+      return Operation::common_logarithm;
+    case F_ROUND_FLOAT8:
+    case F_ROUND_NUMERIC:
+      return Operation::round;
+    case F_NUMERIC_FLOAT8:
+    case F_FLOAT8_NUMERIC:
     case F_FLOAT4_FLOAT8:
     case F_FLOAT8_FLOAT4:
       return Operation::change_precision;
@@ -114,6 +134,19 @@ bool find_distance(Node* expression, void* distance) {
 }
 
 }  // namespace
+
+double float_value(Datum value, Oid type) {
+  switch (type) {
+    case FLOAT4OID:
+      return DatumGetFloat4(value);
+    case INT4OID:
+      return DatumGetInt32(value);
+    case NUMERICOID:
+      return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value));
+    default:
+      return DatumGetFloat8(value);
+  }
+}
 
 IndexDistance distance_of(const OpExpr* order_by) {
   return {static_cast<Node*>(linitial(order_by->args)),
@@ -144,12 +177,13 @@ std::optional<DistanceForm> form_of(Node* expression, const IndexDistance& dista
         if (!is_negative_of(call.function, distance.function)) {
           return std::nullopt;
         }
-        form.all_steps.at(form.step_count++) = {Operation::negate, nullptr};
+        form.all_steps.at(form.step_count++) = {Operation::negate, nullptr, false};
       }
       form.query = query;
       return is_same_for_all_rows(query) ? std::optional(form) : std::nullopt;
     }
 
+    const bool is_coarse = exprType(expression) != FLOAT8OID;
     std::optional<Operation> operation;
     Node* operand = nullptr;
     if (list_length(call.arguments) == 1) {
@@ -164,7 +198,7 @@ std::optional<DistanceForm> form_of(Node* expression, const IndexDistance& dista
     if (!operation || !is_same_for_all_rows(operand)) {
       return std::nullopt;
     }
-    form.all_steps.at(form.step_count++) = {*operation, operand};
+    form.all_steps.at(form.step_count++) = {*operation, operand, is_coarse};
   }
   return std::nullopt;
 }

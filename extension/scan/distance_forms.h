@@ -29,7 +29,7 @@ Node* query_of(Node* expression, const IndexDistance& distance);
 bool mentions(Node* expression, const IndexDistance& distance);
 bool is_same_for_all_rows(Node* expression);
 
-// What is done to x. The operand c is a float that is the same for all rows.
+// What is done to x. The operand c is a number that is the same for all rows.
 enum class Operation {
   add,            // x + c
   subtract,       // x - c
@@ -42,12 +42,15 @@ enum class Operation {
   square_root,
   exponential,
   logarithm,
-  change_precision,  // between real and double precision
+  common_logarithm,
+  round,             // to c decimal places, or to none
+  change_precision,  // among real, double precision and numeric
 };
 
 struct Step {
   Operation operation;
-  Node* operand;  // null if the operation takes none
+  Node* operand;   // null if the operation takes none
+  bool is_coarse;  // its result is rounded to a real or a numeric
 };
 
 struct DistanceForm {
@@ -63,9 +66,7 @@ struct DistanceForm {
 
 std::optional<DistanceForm> form_of(Node* expression, const IndexDistance& distance);
 
-// Of a real or a double precision.
-inline double float_value(Datum value, Oid type) {
-  return type == FLOAT4OID ? DatumGetFloat4(value) : DatumGetFloat8(value);
-}
+// Of any type that an operand can have.
+double float_value(Datum value, Oid type);
 
 }  // namespace ruvector::scan

@@ -66,19 +66,19 @@ class Scan {
  private:
   double bound_of(IndexScanDesc scan, const pages::Metapage& meta) const {
     // Under cosine distance every row is at NaN from a zero vector, and `1 - NaN > x` holds.
-    if (plan_ == nullptr || plan_->bounds == NIL || null_query_ ||
-        std::isnan(
-            engine::distance_function(meta.spec.element, meta.spec.metric)(vector_, vector_))) {
+    if (plan_ == nullptr || plan_->bounds == NIL ||
+        (!null_query_ && std::isnan(engine::distance_function(meta.spec.element, meta.spec.metric)(
+                             vector_, vector_)))) {
       return INFINITY;
     }
     return pg::call([&] {
-      return max_distance(plan_->bounds, scan->orderByData[0].sk_argument,
+      return max_distance(plan_->bounds, {scan->orderByData[0].sk_argument, null_query_},
                           plan_->owner->ps.ps_ExprContext);
     });
   }
 
   std::optional<engine::Hit> next_hit() {
-    if (filter_.unsatisfiable()) {
+    if (filter_.unsatisfiable() || strategy_.options.max_distance == -INFINITY) {
       return std::nullopt;
     }
     if (matches_) {

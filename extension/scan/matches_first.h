@@ -13,6 +13,7 @@
 
 #include "extension/scan/row_set.h"
 #include "extension/scan/scan_plan.h"
+#include "extension/scan/way_costs.h"
 
 namespace ruvector::scan {
 
@@ -22,11 +23,12 @@ struct Progress {
   std::uint64_t rejected;
   std::uint64_t walk_depth;  // of a walk that it is about to start, or 0
   bool starts_exact_search;
+  std::uint32_t fetch;  // the rows that it is about to ask for, or 0
 };
 
 class MatchesFirst {
  public:
-  MatchesFirst(IndexScanDesc scan, ScanPlan& plan, double index_rows, bool may_read_heap);
+  MatchesFirst(IndexScanDesc scan, ScanPlan& plan, const pages::Metapage& meta, bool may_read_heap);
 
   bool is_due(const Progress& progress) const;
 
@@ -36,8 +38,10 @@ class MatchesFirst {
   // Valid until the next step.
   std::span<const engine::Tid> rows() const { return rows_->tids(); }
 
-  // The matches whose vector is NULL, if the plan wants them.
-  std::optional<engine::Tid> next_with_null_vector();
+  bool can_read_table() const;
+
+  // The matches whose vector is NULL, or under a NULL query all of them.
+  std::optional<engine::Tid> next_with_null_distance(bool null_query);
 
  private:
   bool bitmap_is_due(const Progress& progress) const;
@@ -47,13 +51,15 @@ class MatchesFirst {
   IndexScanDesc scan_;
   ScanPlan& plan_;
   double index_rows_;
+  WayCosts costs_;
   bool has_bitmap_left_;
   bool has_pass_left_;
   std::optional<RowSet> rows_;
   double rows_to_pass_;
 
-  std::vector<engine::Tid> null_vectors_;  // the last first
+  std::vector<engine::Tid> null_rows_;  // the last first
   BlockNumber next_null_block_ = 0;
+  std::size_t null_batch_;
 };
 
 }  // namespace ruvector::scan

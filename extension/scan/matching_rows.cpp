@@ -1,5 +1,6 @@
 #include <utility>
 
+#include "extension/scan/heap_rows.h"
 #include "extension/scan/matching_rows.h"
 
 namespace ruvector::scan {
@@ -8,20 +9,24 @@ MatchingRows::MatchingRows(NearestRows& rows, const HeapTest& test, const LookAh
     : rows_(rows),
       test_(test),
       look_ahead_(look_ahead),
-      matches_first_(test.scan, test.plan, static_cast<double>(rows.index_rows()),
-                     !look_ahead.is_capped),
+      matches_first_(test.scan, test.plan, rows.meta(), !look_ahead.is_capped),
       prefetch_(test.scan->heapRelation) {
   ++test.plan.report.searches;
 }
 
 std::optional<engine::Hit> MatchingRows::next() {
+  // With a NULL query all distances are NULL, so the table can give the rows in any order.
+  if (test_.null_query && matches_first_.can_read_table()) {
+    return next_from_table();
+  }
   if (position_ == batch_.size() && end_ == End::not_yet) {
     fill_batch();
   }
   if (position_ < batch_.size()) {
     return batch_[position_++];
   }
-  return end_ == End::drained && !test_.null_query ? next_with_null_vector() : std::nullopt;
+  return end_ == End::drained && test_.plan.sources.vector_is_null != nullptr ? next_from_table()
+                                                                              : std::nullopt;
 }
 
 void MatchingRows::fill_batch() {
@@ -62,11 +67,14 @@ bool MatchingRows::change_way(const engine::Cursor& start) {
   const std::uint32_t fetch = rows_.next_fetch();
   const bool walks = fetch > 0 && !rows_.is_exact();
   progress_.walk_depth = walks ? rows_.position().passed + fetch : 0;
+  progress_.fetch = fetch;
   progress_.starts_exact_search = fetch > 0 && !walks;
   // A NULL query has no order in which to go on after a change.
   if (!test_.null_query && matches_first_.is_due(progress_)) {
     if (start_batch_over(start) && matches_first_.take_step()) {
-      rows_.restrict_to(matches_first_.rows(), look_ahead_.first_batch_of_matches);
+      rows_.restrict_to(matches_first_.rows(), look_ahead_.first_batch_of_matches,
+                        heap_reader_for(test_.scan, test_.plan, rows_.meta().spec));
+      look_ahead_.most_rows = LookAhead{}.most_rows;
     }
     progress_ = {};
     return true;
@@ -119,9 +127,9 @@ bool MatchingRows::was_rejected(const engine::Hit& hit) {
   return rejected_passed_ < rejected_.size() && !(hit < rejected_[rejected_passed_]);
 }
 
-std::optional<engine::Hit> MatchingRows::next_with_null_vector() {
+std::optional<engine::Hit> MatchingRows::next_from_table() {
   test_.is_null = true;
-  while (const auto tid = matches_first_.next_with_null_vector()) {
+  while (const auto tid = matches_first_.next_with_null_distance(test_.null_query)) {
     if (const engine::Hit hit{0, *tid}; test_.passes(hit)) {
       return hit;
     }

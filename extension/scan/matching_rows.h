@@ -35,7 +35,7 @@ class MatchingRows {
   bool start_batch_over(const engine::Cursor& start);
   bool passes(const engine::Hit& hit);
   bool was_rejected(const engine::Hit& hit);
-  std::optional<engine::Hit> next_with_null_vector();
+  std::optional<engine::Hit> next_from_table();
   void give_up(Attempt::Request request);
   Attempt* open_attempt() const;
 

@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "extension/control/shared_state.h"
+#include "extension/feed/readiness.h"
 #include "extension/scan/nearest_rows.h"
 
 namespace ruvector::scan {
@@ -14,25 +16,15 @@ using engine::Hit;
 constexpr std::uint64_t kGentleGrowth = 4;
 constexpr std::uint64_t kFastGrowth = 64;
 constexpr std::uint64_t kRowsPerCheapHit = 16;
+// From the depth of one row in so many, the engine scans the codes in place of a walk. Such a scan
+// takes about twice as long for one row in kRowsPerScannedHit as for none.
+constexpr std::uint64_t kRowsPerWalkedHit = 128;
+constexpr std::uint64_t kRowsPerScannedHit = 40;
+// Reading every page costs so much that a batch which proves too small would be dear.
 constexpr std::uint32_t kSmallestPageBatch = 1024;
 
 // An engine that loses the copy this often between a feed and its search is short of memory.
 constexpr int kMaxFeedsPerBatch = 4;
-
-bool is_next(const engine::SearchOptions& options, const Hit& hit) {
-  return (options.cursor.passed == 0 || options.cursor.last < hit) &&
-         (hit.distance <= options.max_distance || options.max_distance == INFINITY);
-}
-
-// Keeps the first `count` hits, unsorted, and says whether there were no more.
-bool keep_first(std::vector<Hit>& hits, std::size_t count) {
-  if (hits.size() <= count) {
-    return true;
-  }
-  std::nth_element(hits.begin(), hits.begin() + static_cast<std::ptrdiff_t>(count), hits.end());
-  hits.resize(count);
-  return false;
-}
 
 void grow(engine::SearchOptions& options, std::uint64_t cheap_up_to) {
   const std::uint64_t wanted =
@@ -78,7 +70,9 @@ void NearestRows::go_on_exactly_from(const engine::Cursor& position) {
   approximate_ = false;
 }
 
-void NearestRows::restrict_to(std::span<const engine::Tid> rows, std::uint32_t first_batch) {
+void NearestRows::restrict_to(std::span<const engine::Tid> rows, std::uint32_t first_batch,
+                              HeapReader reader) {
+  heap_reader_ = std::move(reader);
   query_.filter.among = rows;
   query_.options.wanted = first_batch;
   query_.options.max_lists = 0;
@@ -91,19 +85,20 @@ void NearestRows::fetch_batch() {
   if (unordered_) {
     return fetch_next_page();
   }
-  if (!from_pages_) {
+  if (!reads_pages()) {
     try {
       fetch_from_engine();
     } catch (const EngineUnavailable& failure) {
       // Reading the pages instead would only add to an overload.
-      if (!may_fall_back_ || failure.cause == EngineUnavailable::Cause::overloaded) {
+      if (!(may_fall_back_ || failure.is_crowded_out) ||
+          failure.cause == EngineUnavailable::Cause::overloaded) {
         throw;
       }
       client::report_fallback(RelationGetRelationName(index_), failure);
-      from_pages_ = true;
+      source_ = Source::saved_links;
     }
   }
-  if (from_pages_) {
+  if (reads_pages()) {
     fetch_from_pages();
   }
   if (!batch_.empty()) {
@@ -111,18 +106,37 @@ void NearestRows::fetch_batch() {
   }
 }
 
-void NearestRows::fetch_from_engine() {
+// Nothing if the engine is still loading the index.
+std::optional<protocol::SearchReply> NearestRows::ask_engine() {
+  if (may_fall_back_ && !feed::is_quick_to_load(meta_) && feed::load_once_started(index_)) {
+    return std::nullopt;
+  }
   const protocol::Search request{copy_.key(), meta_.counter, query_};
   protocol::SearchReply reply = copy_.client().call(request);
   for (int feeds = 0; !reply.answered; ++feeds) {
     if (feeds == kMaxFeedsPerBatch) {
       throw EngineUnavailable(EngineUnavailable::Cause::no_memory);
     }
-    copy_.catch_up(meta_.counter, reply.state);
+    if (!may_fall_back_) {
+      copy_.catch_up(meta_.counter, reply.state);
+    } else if (!feed::make_ready(copy_, meta_, reply.state)) {
+      return std::nullopt;
+    }
     reply = copy_.client().call(request);
   }
+  return reply;
+}
+
+void NearestRows::fetch_from_engine() {
+  const std::optional<protocol::SearchReply> answer = ask_engine();
+  if (!answer) {
+    ++control::shared_state().loading_scans;
+    source_ = Source::saved_links;
+    return;
+  }
+  const protocol::SearchReply& reply = *answer;
   if (reply.flags.needs_pages) {
-    from_pages_ = true;
+    source_ = Source::all_pages;
     return;
   }
 
@@ -133,8 +147,14 @@ void NearestRows::fetch_from_engine() {
     rank_from_pages(reply);
   }
   // If even the largest batch brings nothing new, the codes cannot tell the next rows apart.
-  from_pages_ = batch_.empty() && !exhausted_ && query_.options.wanted == kLargestBatch;
-  grow(query_.options, reply.flags.exact ? meta_.live_rows / kRowsPerCheapHit : 0);
+  if (batch_.empty() && !exhausted_ && query_.options.wanted == kLargestBatch) {
+    source_ = Source::all_pages;
+  }
+  const bool will_scan =
+      query_.options.wanted * kGentleGrowth > meta_.live_rows / kRowsPerWalkedHit;
+  grow(query_.options, reply.flags.exact ? meta_.live_rows / kRowsPerCheapHit
+                       : will_scan       ? meta_.live_rows / kRowsPerScannedHit
+                                         : 0);
 }
 
 void NearestRows::rank_from_pages(const protocol::SearchReply& reply) {
@@ -151,13 +171,15 @@ void NearestRows::rank_from_pages(const protocol::SearchReply& reply) {
       continue;
     }
     const Hit hit{distance_(*vector, query_.vector), pages::to_tid(slot.header.tid)};
-    if (is_next(query_.options, hit)) {
+    if (query_.options.admits(hit)) {
       batch_.push_back(hit);
       ranked.emplace_back(hit, row);
     }
   }
-  exhausted_ = keep_first(batch_, wanted) && exhausted_;
-  std::sort(batch_.begin(), batch_.end());
+  Batch merged{std::move(batch_), exhausted_};
+  merged.finish(wanted);
+  batch_ = std::move(merged.hits);
+  exhausted_ = merged.exhausted;
 
   if (!reply.flags.wants_promotion || batch_.empty()) {
     return;
@@ -182,28 +204,24 @@ void NearestRows::rank_from_pages(const protocol::SearchReply& reply) {
 
 void NearestRows::fetch_from_pages() {
   engine::SearchOptions& options = query_.options;
-  options.wanted = std::max(options.wanted, kSmallestPageBatch);
-  batch_.clear();
-  exhausted_ = true;
-  pages::SlotReader reader(index_, meta_);
-  reader.visit_pages(0, [&](std::span<pages::SlotCopy> slots) {
-    for (const pages::SlotCopy& slot : slots) {
-      const auto vector = is_candidate(slot) ? reader.vector_of(slot) : std::nullopt;
-      if (!vector) {
-        continue;
-      }
-      const Hit hit{distance_(*vector, query_.vector), pages::to_tid(slot.header.tid)};
-      if (is_next(options, hit)) {
-        batch_.push_back(hit);
-      }
+  std::optional<Batch> found;
+  if (source_ == Source::saved_links && query_.filter.among.empty()) {
+    found = walk_pages(index_, meta_, query_);
+  }
+  if (found) {
+    approximate_ = approximate_ || !is_exact();
+    grow(options, 0);
+  } else {
+    source_ = Source::all_pages;
+    options.wanted = std::max(options.wanted, kSmallestPageBatch);
+    found = scan_heap_rows(meta_, query_, heap_reader_);
+    if (!found) {
+      found = scan_pages(index_, meta_, query_);
     }
-    if (batch_.size() >= std::size_t{2} * options.wanted) {
-      exhausted_ = keep_first(batch_, options.wanted) && exhausted_;
-    }
-  });
-  exhausted_ = keep_first(batch_, options.wanted) && exhausted_;
-  std::sort(batch_.begin(), batch_.end());
-  grow(options, kLargestBatch);
+    grow(options, kLargestBatch);
+  }
+  batch_ = std::move(found->hits);
+  exhausted_ = found->exhausted;
 }
 
 void NearestRows::fetch_next_page() {
@@ -214,17 +232,10 @@ void NearestRows::fetch_next_page() {
   std::vector<pages::SlotCopy> slots;
   unordered_ = pages::SlotReader(index_, meta_).read_page(*unordered_, 0, slots);
   for (const pages::SlotCopy& slot : slots) {
-    if (is_candidate(slot)) {
+    if (is_candidate(slot, meta_, query_.filter)) {
       batch_.push_back({0, pages::to_tid(slot.header.tid)});
     }
   }
-}
-
-// A row stamped after the metapage was read is invisible to the caller's snapshot.
-bool NearestRows::is_candidate(const pages::SlotCopy& slot) const {
-  return slot.header.live != 0 && slot.header.stamp <= meta_.counter &&
-         query_.filter.matches(slot.keys(), slot.header.null_filters) &&
-         query_.filter.admits(pages::to_tid(slot.header.tid));
 }
 
 }  // namespace ruvector::scan

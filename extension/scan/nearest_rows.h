@@ -14,7 +14,7 @@
 #include "engine/contract/query.h"
 
 #include "extension/feed/copy_handle.h"
-#include "extension/pages/slot_reader.h"
+#include "extension/scan/page_search.h"
 
 namespace ruvector::scan {
 
@@ -38,7 +38,8 @@ class NearestRows {
   // Whether a row may have been left out, since the start or since go_on_exactly_from().
   bool approximate() const { return approximate_; }
 
-  // Lets EngineUnavailable through, rather than read the pages.
+  // For a measurement of the engine. It waits for a load, and lets EngineUnavailable through unless
+  // other indexes have crowded this one out.
   void forbid_fallback() { may_fall_back_ = false; }
 
   // Just after the row that next() last returned.
@@ -55,24 +56,28 @@ class NearestRows {
   // Whether only the rows of the nearest lists count.
   bool is_confined() const { return query_.options.max_lists > 0; }
 
-  std::uint64_t index_rows() const { return meta_.live_rows; }
+  const pages::Metapage& meta() const { return meta_; }
 
   // Goes back to an earlier position(), and leaves out no row from there on.
   void go_on_exactly_from(const engine::Cursor& position);
 
   // After go_on_exactly_from(): takes only these rows, which must stay where they are.
-  void restrict_to(std::span<const engine::Tid> rows, std::uint32_t first_batch);
+  void restrict_to(std::span<const engine::Tid> rows, std::uint32_t first_batch, HeapReader reader);
 
   // For a NULL query: every row, in any order, and with no use for the engine.
   void ignore_distances();
 
  private:
+  // A scan only ever moves down this list.
+  enum class Source { engine, saved_links, all_pages };
+
+  bool reads_pages() const { return source_ != Source::engine; }
   void fetch_batch();
+  std::optional<protocol::SearchReply> ask_engine();
   void fetch_from_engine();
   void rank_from_pages(const protocol::SearchReply& reply);
   void fetch_from_pages();
   void fetch_next_page();
-  bool is_candidate(const pages::SlotCopy& slot) const;
 
   Relation index_;
   pages::Metapage meta_;
@@ -84,7 +89,8 @@ class NearestRows {
   engine::Cursor returned_;
   bool exhausted_ = false;
   bool approximate_ = false;
-  bool from_pages_ = false;
+  Source source_ = Source::engine;
+  HeapReader heap_reader_;
   bool may_fall_back_ = true;
   std::optional<pages::ChainPlace> unordered_;  // for a NULL query
 };

@@ -64,6 +64,7 @@ struct ScanPlan {
   MatchSources sources;
   Demand demand;
   ScanReport report;
+  ExprState* indexed_expression;  // compiled once heap_rows.h needs it
 };
 
 inline ScanPlan* plan_of(const ScanKeyData& order_by) {

@@ -6,6 +6,7 @@
 #include "extension/index/settings.h"
 #include "extension/scan/nearest_rows.h"
 #include "extension/scan/strategy.h"
+#include "extension/scan/way_costs.h"
 
 namespace ruvector::scan {
 namespace {
@@ -21,25 +22,49 @@ constexpr std::uint32_t kCursorEffort = 8;
 // than so many for each, since an estimate of few matches is often a mere default.
 constexpr double kFilterMargin = 1.6;
 constexpr double kMostRowsPerMatch = 16;
+// Nor does it cost more than this share of a pass over the heap, which may well follow it.
+constexpr double kFirstBatchShare = 1.0 / 8;
 
-// A walk to the depth of one row in so many costs about as much as an exact search. It is where the
-// graph search itself stops walking.
+// From the depth of one row in so many, an exact search costs little more than an approximate one.
+// That is early among lists or few rows. In a large graph it is late, since the engine then has a
+// scan that is nearly exact: on 60,000 text rows, that halved the time of a filter of 1%.
 constexpr std::uint64_t kRowsPerWalkedRow = 128;
+constexpr std::uint64_t kRowsPerScannedRow = 8;
 
 // Up to these sizes an exact search takes a few milliseconds, which is of the order of pgvector's
 // walk. It reads codes, an eighth of the size of their vectors, where the index has them.
 constexpr std::uint64_t kSmallIndexRows = 200'000;
 constexpr std::uint64_t kSmallIndexBytes = std::uint64_t{256} << 20;
 constexpr std::uint64_t kSmallIndexBytesWithoutCodes = kSmallIndexBytes / 8;
+// Without the engine, it reads every page.
+constexpr std::uint64_t kSmallIndexBytesOnPages = std::uint64_t{8} << 20;
 
-bool is_small(const pages::Metapage& meta) {
+bool is_in_engine(Relation index, const pages::Metapage& meta) {
+  try {
+    return client::engine_running() &&
+           feed::CopyHandle(index, meta, ipc::Priority::high).state().counter > 0;
+  } catch (const client::EngineUnavailable&) {
+    return false;
+  }
+}
+
+bool is_small(const ScanPlan& plan, const pages::Metapage& meta) {
   using engine::Element;
   const bool has_codes =
       (meta.spec.element == Element::float32 || meta.spec.element == Element::float16) &&
       meta.spec.metric != engine::Metric::l1;
+  const std::uint64_t bytes = std::uint64_t{meta.blocks} * BLCKSZ;
   return meta.live_rows <= kSmallIndexRows &&
-         std::uint64_t{meta.blocks} * BLCKSZ <=
-             (has_codes ? kSmallIndexBytes : kSmallIndexBytesWithoutCodes);
+         bytes <= (has_codes ? kSmallIndexBytes : kSmallIndexBytesWithoutCodes) &&
+         (bytes <= kSmallIndexBytesOnPages || is_in_engine(plan.node->iss_RelationDesc, meta));
+}
+
+std::uint64_t deepest_walk(const ScanPlan& plan, const pages::Metapage& meta) {
+  const index::VectorTraits* vectors = index::method_of(plan.node->iss_RelationDesc).vectors;
+  const bool is_large_graph =
+      vectors != nullptr && !vectors->has_centroids && meta.live_rows > engine::kAlwaysProvenRows;
+  return std::min<std::uint64_t>(
+      meta.live_rows / (is_large_graph ? kRowsPerScannedRow : kRowsPerWalkedRow), kLargestBatch);
 }
 
 // The rows that one page of the result takes, or nothing if there is no LIMIT.
@@ -114,7 +139,7 @@ LookAhead look_ahead_for(const ScanPlan& plan, const pages::Metapage& meta,
   if (!page) {
     if (!demand.cursor) {
       search_exactly(options, std::nullopt);
-    } else if (is_small(meta)) {
+    } else if (is_small(plan, meta)) {
       search_exactly(options, kCursorBatch);
     } else {
       options.wanted = kCursorBatch;
@@ -123,22 +148,25 @@ LookAhead look_ahead_for(const ScanPlan& plan, const pages::Metapage& meta,
     return {.first_batch_of_matches = options.wanted};
   }
 
-  const double expected = *page * rows_per_match(plan);
+  const double affordable =
+      static_cast<double>(meta.live_rows) * kFirstBatchShare / WayCosts(meta).walked_row();
+  const double expected =
+      std::min(*page * rows_per_match(plan), std::max(*page * kFilterMargin, affordable));
   options.wanted = batch_of(expected);
   // Where rows are dropped out of the scan's sight, no batch is sure to be enough. Unless a node
   // above can start over, only an exact search keeps the count.
   const bool may_end_short = demand.drops_rows && demand.attempt == nullptr;
   if (plan.is_exact || (demand.attempt != nullptr && demand.attempt->is_exact) ||
-      (may_end_short && (is_small(meta) || *page > demand.limit->ps.lefttree->plan->plan_rows))) {
+      (may_end_short &&
+       (is_small(plan, meta) || *page > demand.limit->ps.lefttree->plan->plan_rows))) {
     search_exactly(options, expected);
   }
-  return {
-      .batch = batch_of(*page),
-      .deepest_walk = std::min<std::uint64_t>(meta.live_rows / kRowsPerWalkedRow, kLargestBatch),
-      // A bound ends most of its searches short, and on a large index they must stay walks.
-      .ends_exactly = options.max_distance == INFINITY || is_small(meta),
-      // Some of a bitmap's rows are dead, or fail another condition.
-      .first_batch_of_matches = batch_of(kFilterMargin * *page)};
+  return {.batch = batch_of(*page),
+          .deepest_walk = deepest_walk(plan, meta),
+          // A bound ends most of its searches short, and on a large index they must stay walks.
+          .ends_exactly = options.max_distance == INFINITY || is_small(plan, meta),
+          // Some of a bitmap's rows are dead, or fail another condition.
+          .first_batch_of_matches = batch_of(kFilterMargin * *page)};
 }
 
 void keep_to_cap(const index::VectorTraits& vectors, engine::SearchOptions& options,
@@ -173,7 +201,9 @@ Strategy choose_strategy(Relation index, const pages::Metapage& meta, const Scan
     strategy.limits = keep_to_pgvector(*method.vectors, plan, options);
   } else if (plan != nullptr) {
     strategy.look_ahead = look_ahead_for(*plan, meta, options);
-    if (!plan->is_exact && method.vectors != nullptr) {
+    // A total or a minimum must not depend on a cap.
+    if (!plan->is_exact && (page_size(plan->demand) || plan->demand.cursor) &&
+        method.vectors != nullptr) {
       keep_to_cap(*method.vectors, options, *strategy.look_ahead);
     }
   } else {

@@ -349,7 +349,7 @@ def test_the_least_recently_used_index_is_evicted(new_cluster):
     assert "items_1_index" not in db.column(loaded)
     cluster.wait_for_log("was evicted to stay within ruvector.engine_memory_mb")
     for table in tables:
-        served(db, table)
+        search(db, table)
 
 
 def test_an_index_that_cannot_fit_is_refused_once(new_cluster):
@@ -364,6 +364,8 @@ def test_an_index_that_cannot_fit_is_refused_once(new_cluster):
 
     db.execute("SELECT ruvector_worker_config(engine_memory_mb => 64)")
     wait_until(lambda: memory(db)["limit_mb"] == 64, "the engine to take the budget")
+    search(db, vectors=vectors)
+    wait_until(lambda: db.value("SELECT loaded FROM ruvector.indexes"), "the load")
     served(db, vectors=vectors)
 
 

@@ -6,6 +6,7 @@
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
+#include "ipc/machine.h"
 #include "workers/engine/thread_pool.h"
 
 #include "extension/client/engine_client.h"

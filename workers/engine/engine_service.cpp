@@ -9,6 +9,19 @@ namespace ruvector::workers {
 
 using namespace protocol;
 
+namespace {
+
+// Null if there is no copy, or its method has none.
+engine::SavedLinks* links_of(const SharedCopy& copy) {
+  return copy ? copy->index->saved_links() : nullptr;
+}
+
+engine::Tiers* tiers_of(const SharedCopy& copy) {
+  return copy ? copy->index->tiers() : nullptr;
+}
+
+}  // namespace
+
 template <typename... Messages>
 void EngineService::dispatch(const Exchange& exchange) {
   const auto kind = static_cast<RequestKind>(exchange.request.kind);
@@ -22,163 +35,246 @@ void EngineService::dispatch(const Exchange& exchange) {
 }
 
 void EngineService::serve(const ipc::Request& request, std::vector<std::byte>& reply) {
-  dispatch<Search, OpenIndex, Feed, LoadLinks, SaveLinks, GetState, WorkOnBacklog, Promote, Verify,
-           ListIndexes, RequestRepair, DemoteIdle, ReleaseMemory>({request, reply});
+  dispatch<Search, OpenIndex, Feed, LoadRows, LoadLinks, BeginSave, SaveLinks, EndSave, GetState,
+           WorkOnBacklog, Promote, Verify, ListIndexes, RequestRepair, DemoteIdle, ReleaseMemory,
+           ListPressed, Restore>({request, reply});
+}
+
+SharedCopy EngineService::find(const IndexKey& key, Incarnation incarnation) const {
+  SharedCopy copy = registry_.find(key);
+  return copy && copy->incarnation == incarnation ? copy : nullptr;
+}
+
+CopyState EngineService::state_of(const IndexKey& key) const {
+  return registry_.state_of(key, registry_.find(key));
+}
+
+engine::StopRequested EngineService::pauses_for(const Exchange& exchange) {
+  return [this, &exchange] {
+    server_.give_way();
+    return exchange.request.cancelled();
+  };
+}
+
+std::optional<engine::SearchResult> EngineService::search_in(const SharedCopy& copy,
+                                                             const engine::Query& query,
+                                                             const Exchange& exchange) {
+  const engine::StopRequested pause = pauses_for(exchange);
+  try {
+    return room_.with_room(copy, [&] {
+      return copy->index->search(query, [&] { return copy->is_retired() || pause(); });
+    });
+  } catch (const engine::Stopped&) {
+    if (exchange.request.cancelled()) {
+      throw;
+    }
+    return std::nullopt;
+  }
 }
 
 void EngineService::handle(const Search& search, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(search.key);
-  const CopyState state = copy.state();
-  if (!copy) {
-    registry_.check_not_refused(search.key);
-  }
-  if (state.counter == 0 || state.counter < search.counter) {
-    ipc::encode(SearchReply{state, false, {}, {}, {}}, exchange.reply);
-    return;
-  }
+  const SharedCopy copy = registry_.find(search.key);
+  const bool is_use = !search.query.options.is_measurement;
   const auto start = Clock::now();
-  const engine::SearchResult result = registry_.with_room(
-      copy.shared(), [&] { return copy->index->search(search.query, exchange.request.cancelled); });
-  ipc::encode(SearchReply{state, true, result.flags, result.hits, result.unranked}, exchange.reply);
-  if (search.query.options.is_measurement) {
+  const bool is_ready = copy && copy->counter() >= std::max<engine::Stamp>(search.counter, 1);
+  const auto result = is_ready ? search_in(copy, search.query, exchange) : std::nullopt;
+  if (!result) {
+    if (is_use) {
+      copy ? copy->add_heat(1) : registry_.note_search_of_absent(search.key);
+    }
+    ipc::encode(SearchReply{state_of(search.key), false, {}, {}, {}}, exchange.reply);
     return;
   }
-  const auto end = Clock::now();
-  copy->last_used.store(end, std::memory_order_relaxed);
-  copy->note_search(end - start);
-  counters_.search_latency.add((end - exchange.request.sent) / std::chrono::microseconds(1));
+  ipc::encode(SearchReply{{}, true, result->flags, result->hits, result->unranked}, exchange.reply);
+  if (is_use) {
+    const auto end = Clock::now();
+    copy->note_use(end);
+    copy->note_search(end - start);
+    counters_.search_latency.add((end - exchange.request.sent) / std::chrono::microseconds(1));
+  }
 }
 
 void EngineService::handle(const OpenIndex& open, const Exchange& exchange) {
-  ipc::encode(registry_.open(open).state(), exchange.reply);
+  ipc::encode(registry_.open(open), exchange.reply);
 }
 
 void EngineService::handle(const Feed& feed, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(feed.key);
-  if (copy.is(feed.incarnation)) {
-    registry_.with_room(copy.shared(), [&] {
+  if (const SharedCopy copy = find(feed.key, feed.incarnation)) {
+    room_.with_room(copy, [&] {
       copy->index->apply(feed.rows);
       if (feed.last) {
         copy->end_feed(feed);
       }
     });
-    // A piece of a load that someone else has finished must not hold linking back.
+    // A piece of a build that someone else has finished must not hold linking back.
     if (feed.link_threads > 0 || copy->counter() == 0) {
       copy->link_threads = feed.link_threads;
     }
-    copy->last_used = Clock::now();
+    copy->note_use();
     copy->publish();
-    links_.schedule(copy.shared());
+    links_.schedule(copy);
   }
-  ipc::encode(copy.state(), exchange.reply);
+  ipc::encode(state_of(feed.key), exchange.reply);
+}
+
+void EngineService::handle(const LoadRows& load, const Exchange& exchange) {
+  if (const SharedCopy copy = find(load.key, load.incarnation)) {
+    room_.with_room(copy,
+                    [&] { copy->index->apply(load.rows, std::bind_front(&Crew::run, &crew_)); });
+    copy->note_position(load.position);
+    copy->note_use();
+  }
+  ipc::encode(state_of(load.key), exchange.reply);
 }
 
 void EngineService::handle(const LoadLinks& load, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(load.key);
-  if (copy.is(load.incarnation)) {
+  if (const SharedCopy copy = find(load.key, load.incarnation)) {
     auto bytes = load.chunks.bytes;
     for (const std::uint32_t size : load.chunks.sizes) {
       if (size > bytes.size()) {
         throw ipc::MalformedMessage();
       }
-      registry_.with_room(copy.shared(), [&] { copy->load_links(bytes.first(size)); });
+      room_.with_room(copy, [&] { copy->load_links(bytes.first(size)); });
       bytes = bytes.subspan(size);
+      server_.give_way();
     }
-    copy->last_used = Clock::now();
+    copy->note_position(load.position);
+    copy->note_use();
   }
-  ipc::encode(copy.state(), exchange.reply);
+  ipc::encode(state_of(load.key), exchange.reply);
+}
+
+void EngineService::handle(const BeginSave& save, const Exchange& exchange) {
+  const SharedCopy copy = registry_.find(save.key);
+  SaveReply reply{registry_.state_of(save.key, copy), 0, {}, 0, {}};
+  if (engine::SavedLinks* links = links_of(copy); links != nullptr && reply.state.counter > 0) {
+    copy->note_save_begun();
+    reply.total_chunks =
+        room_.with_room(copy, [&] { return links->begin_save(reply.state.counter); });
+  }
+  ipc::encode(reply, exchange.reply);
 }
 
 void EngineService::handle(const SaveLinks& save, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(save.key);
-  std::uint32_t total = 0;
   std::vector<std::uint32_t> sizes;
   std::vector<std::byte> bytes;
-  if (copy.is(save.incarnation)) {
-    const engine::SavedLinks* links = copy.saved_links();
-    total = links == nullptr ? 0 : links->link_chunks();
-    const auto end = std::min<std::uint64_t>(total, std::uint64_t{save.first} + save.count);
-    std::vector<std::byte> chunk;
-    for (std::uint32_t number = save.first; number < end; ++number) {
-      chunk.clear();
-      links->save_links(number, chunk);
-      sizes.push_back(chunk.size());
-      bytes.insert(bytes.end(), chunk.begin(), chunk.end());
+  const SharedCopy copy = find(save.key, save.incarnation);
+  if (const engine::SavedLinks* links = links_of(copy)) {
+    for (std::uint32_t number = save.first; number < save.end; ++number) {
+      const std::size_t before = bytes.size();
+      links->save_links(number, bytes);
+      sizes.push_back(bytes.size() - before);
+      server_.give_way();
     }
-    if (end == total) {
-      copy->note_save();
+    if (copy->is_being_made()) {
+      copy->note_use();
     }
   }
-  ipc::encode(SaveLinksReply{copy.state(), total, {sizes, bytes}}, exchange.reply);
+  ipc::encode(SaveReply{state_of(save.key), 0, {sizes, bytes}, 0, {}}, exchange.reply);
+}
+
+void EngineService::handle(const EndSave& save, const Exchange& exchange) {
+  engine::Coverage coverage;
+  const SharedCopy copy = find(save.key, save.incarnation);
+  if (engine::SavedLinks* links = links_of(copy)) {
+    coverage = links->end_save();
+    copy->note_save_ended();
+  }
+  ipc::encode(SaveReply{state_of(save.key), 0, {}, coverage.as_of, coverage.loose}, exchange.reply);
 }
 
 void EngineService::handle(const GetState& request, const Exchange& exchange) {
-  reply_with_state(registry_.find(request.key), exchange);
-}
-
-void EngineService::handle(const WorkOnBacklog& request, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(request.key);
-  if (copy && copy->link_threads > 0) {
-    const auto until = Clock::now() + std::chrono::microseconds(request.work_us);
-    links_.work_on(copy.shared(), [&] {
-      return Clock::now() >= until || server_.has_urgent_request() || exchange.request.cancelled();
-    });
-  }
-  reply_with_state(copy, exchange);
-}
-
-void EngineService::reply_with_state(const CopyInUse& copy, const Exchange& exchange) {
-  const CopyState state = copy.state();
+  const SharedCopy copy = registry_.find(request.key);
+  const CopyState state = registry_.state_of(request.key, copy);
   if (copy) {
     copy->publish();  // whoever is told that the backlog is gone finds it so in the statistics
-    links_.schedule(copy.shared());
+    links_.schedule(copy);
+    if (state.counter > 0 && copy->is_being_made()) {
+      copy->note_use();  // a build is waiting for its links
+    }
   }
   ipc::encode(state, exchange.reply);
 }
 
+void EngineService::handle(const WorkOnBacklog& request, const Exchange& exchange) {
+  const SharedCopy copy = registry_.find(request.key);
+  if (copy && copy->link_threads > 0) {
+    const auto until = Clock::now() + std::chrono::microseconds(request.work_us);
+    links_.work_on(copy, [&] {
+      return Clock::now() >= until || server_.has_urgent_request() || exchange.request.cancelled();
+    });
+  }
+  handle(GetState{request.key}, exchange);
+}
+
 void EngineService::handle(const Promote& promote, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(promote.key);
+  const SharedCopy copy = registry_.find(promote.key);
   try {
-    if (engine::Tiers* tiers = copy.tiers()) {
+    if (engine::Tiers* tiers = tiers_of(copy)) {
       tiers->promote(promote.rows);
     }
   } catch (const engine::BudgetExceeded&) {
     // The rows stay as they are, which is no reason to demote others.
   }
-  ipc::encode(copy.state(), exchange.reply);
+  ipc::encode(registry_.state_of(promote.key, copy), exchange.reply);
+}
+
+void EngineService::handle(const ListPressed& list, const Exchange& exchange) {
+  std::vector<engine::Unranked> rows;
+  const SharedCopy copy = registry_.find(list.key);
+  if (engine::Tiers* tiers = tiers_of(copy); tiers != nullptr && list.tier <= engine::Tier::cold) {
+    rows = tiers->pressed_rows(list.tier, list.first, copy->room_to_restore());
+  }
+  ipc::encode(ListPressedReply{rows}, exchange.reply);
+}
+
+void EngineService::handle(const Restore& restore, const Exchange& exchange) {
+  const SharedCopy copy = registry_.find(restore.key);
+  try {
+    if (engine::Tiers* tiers = tiers_of(copy);
+        tiers != nullptr && restore.tier <= engine::Tier::cold) {
+      tiers->restore(restore.rows, restore.tier);
+    }
+  } catch (const engine::BudgetExceeded&) {
+    // Something else has taken the room.
+  }
+  ipc::encode(registry_.state_of(restore.key, copy), exchange.reply);
 }
 
 void EngineService::handle(const Verify& verify, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(verify.key);
-  const std::string difference =
-      copy.is(verify.incarnation) ? copy->index->verify(verify.rows).value_or("") : "";
-  ipc::encode(VerifyReply{copy.state(), difference}, exchange.reply);
+  const SharedCopy copy = find(verify.key, verify.incarnation);
+  const std::string difference = copy ? copy->index->verify(verify.rows).value_or("") : "";
+  ipc::encode(VerifyReply{state_of(verify.key), difference}, exchange.reply);
 }
 
 void EngineService::handle(const RequestRepair& request, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(request.key);
+  const SharedCopy copy = registry_.find(request.key);
   if (copy && copy->counter() > 0) {
     copy->index->request(request.repair);
     ++counters_.compactions;
-    links_.schedule(copy.shared());
+    links_.schedule(copy);
   }
-  ipc::encode(copy.state(), exchange.reply);
+  ipc::encode(registry_.state_of(request.key, copy), exchange.reply);
 }
 
 void EngineService::handle(const DemoteIdle& demote, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(demote.key);
-  if (engine::Tiers* tiers = copy.tiers()) {
-    tiers->demote_idle(demote.idle_for);
+  const SharedCopy copy = registry_.find(demote.key);
+  if (engine::Tiers* tiers = tiers_of(copy)) {
+    tiers->demote_idle(demote.idle_for, pauses_for(exchange));
   }
-  ipc::encode(copy.state(), exchange.reply);
+  ipc::encode(registry_.state_of(demote.key, copy), exchange.reply);
 }
 
 void EngineService::handle(const ReleaseMemory& release, const Exchange& exchange) {
-  const CopyInUse copy = registry_.find(release.key);
-  if (engine::Tiers* tiers = copy.tiers()) {
-    tiers->release_memory(release.bytes, engine::Tier::cool);
+  const SharedCopy copy = registry_.find(release.key);
+  if (engine::Tiers* tiers = tiers_of(copy)) {
+    copy->restoring_share = release.share;
+    const auto goal =
+        static_cast<std::size_t>(release.share * static_cast<double>(counters_.budget.limit()));
+    tiers->release_memory(std::max(counters_.budget.used(), goal) - goal, engine::Tier::cool,
+                          pauses_for(exchange));
   }
-  ipc::encode(copy.state(), exchange.reply);
+  ipc::encode(registry_.state_of(release.key, copy), exchange.reply);
 }
 
 void EngineService::handle(const ListIndexes& list, const Exchange& exchange) {
@@ -191,9 +287,9 @@ void EngineService::handle(const ListIndexes& list, const Exchange& exchange) {
   ipc::encode(ListIndexesReply{summaries}, exchange.reply);
 }
 
-void EngineService::sweep() {
+void EngineService::sweep(unsigned threads) {
   server_.reclaim();
-  registry_.sweep();
+  room_.sweep(threads);
   counters_.buffer_bytes = server_.buffer_bytes();
   // Whatever changed the indexes' size has also left scratch memory in the allocator.
   const std::size_t used = counters_.budget.used();

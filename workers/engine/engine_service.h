@@ -2,12 +2,14 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "extension/protocol/upkeep_messages.h"
 #include "ipc/server.h"
+#include "workers/engine/crew.h"
 #include "workers/engine/link_scheduler.h"
-#include "workers/engine/registry.h"
+#include "workers/engine/room_maker.h"
 
 namespace ruvector::workers {
 
@@ -17,14 +19,18 @@ class EngineService final : public ipc::Service {
       : server_(server),
         counters_(counters),
         registry_(counters, log),
-        links_(registry_, server, log) {}
+        room_(registry_, counters.budget, server),
+        links_(registry_, room_, server, log),
+        crew_(server) {}
 
   void serve(const ipc::Request& request, std::vector<std::byte>& reply) override;
-  bool has_work() const override { return links_.has_work(); }
-  bool work(const ipc::Condition& should_yield) override { return links_.work(should_yield); }
+  bool has_work() const override { return crew_.has_work() || links_.has_work(); }
+  bool work(const ipc::Condition& should_yield) override {
+    return (crew_.has_work() && crew_.help(should_yield)) || links_.work(should_yield);
+  }
 
   // Frees what nobody needs, and hands it back to the kernel. For about once a second.
-  void sweep();
+  void sweep(unsigned threads);
 
  private:
   // The reply is encoded by its handler, while what its spans point to is still there.
@@ -39,8 +45,11 @@ class EngineService final : public ipc::Service {
   void handle(const protocol::Search& search, const Exchange& exchange);
   void handle(const protocol::OpenIndex& open, const Exchange& exchange);
   void handle(const protocol::Feed& feed, const Exchange& exchange);
+  void handle(const protocol::LoadRows& load, const Exchange& exchange);
   void handle(const protocol::LoadLinks& load, const Exchange& exchange);
+  void handle(const protocol::BeginSave& save, const Exchange& exchange);
   void handle(const protocol::SaveLinks& save, const Exchange& exchange);
+  void handle(const protocol::EndSave& save, const Exchange& exchange);
   void handle(const protocol::GetState& request, const Exchange& exchange);
   void handle(const protocol::WorkOnBacklog& request, const Exchange& exchange);
   void handle(const protocol::Promote& promote, const Exchange& exchange);
@@ -48,13 +57,24 @@ class EngineService final : public ipc::Service {
   void handle(const protocol::RequestRepair& request, const Exchange& exchange);
   void handle(const protocol::DemoteIdle& demote, const Exchange& exchange);
   void handle(const protocol::ReleaseMemory& release, const Exchange& exchange);
+  void handle(const protocol::ListPressed& list, const Exchange& exchange);
+  void handle(const protocol::Restore& restore, const Exchange& exchange);
   void handle(const protocol::ListIndexes& list, const Exchange& exchange);
-  void reply_with_state(const CopyInUse& copy, const Exchange& exchange);
+
+  // Null unless the copy is that incarnation.
+  SharedCopy find(const protocol::IndexKey& key, protocol::Incarnation incarnation) const;
+  protocol::CopyState state_of(const protocol::IndexKey& key) const;
+  engine::StopRequested pauses_for(const Exchange& exchange);
+  // Nothing if the copy is dropped meanwhile, whose memory must not wait for a long search.
+  std::optional<engine::SearchResult> search_in(const SharedCopy& copy, const engine::Query& query,
+                                                const Exchange& exchange);
 
   ipc::Server& server_;
   protocol::EngineCounters& counters_;
   Registry registry_;
+  RoomMaker room_;
   LinkScheduler links_;
+  Crew crew_;
   std::size_t used_at_last_sweep_ = 0;
 };
 

@@ -7,6 +7,13 @@
 namespace ruvector::workers {
 namespace {
 
+// A load or a build that has not been heard of for this long has been given up, or can wait.
+constexpr std::chrono::seconds kLongestPause{2};
+// Searches write the time of their use no more often, which keeps its cache line shared.
+constexpr std::chrono::milliseconds kUseResolution{10};
+// Restoring is not worth a visit to the database for less than this part of the budget.
+constexpr std::size_t kRestoringSteps = 64;
+
 protocol::Incarnation draw_incarnation() {
   std::random_device source;
   return protocol::Incarnation{std::uniform_int_distribution<std::uint64_t>(1)(source)};
@@ -23,12 +30,26 @@ IndexCopy::IndexCopy(const protocol::OpenIndex& request, protocol::EngineCounter
       index_oid(request.index_oid),
       path(request.path),
       incarnation(draw_incarnation()),
-      index(engine::create_index(request.spec.decoded(), request.expected_rows, counters.budget)),
-      counters_(counters) {}
+      index(engine::create_index(request.spec.decoded(), counters.budget)),
+      expected(index->footprint(request.size)),
+      counters_(counters),
+      is_build_(request.purpose == protocol::Purpose::build),
+      lacks_directory_(request.lacks_directory) {}
+
+protocol::CopyState IndexCopy::state() const {
+  protocol::CopyState state{incarnation, counter_, index->backlog(), {}, protocol::Refusal::none};
+  if (state.counter == 0) {
+    const std::lock_guard lock(notes_mutex_);
+    state.load = position_;
+  }
+  return state;
+}
 
 protocol::IndexSummary IndexCopy::summary() const {
   const std::uint64_t saved = saved_changes_;
   const engine::IndexStatistics statistics = index->statistics();
+  const Clock::duration search_time{
+      searches_.sum([](const Searches& shard) { return shard.time.load(); })};
   return {key,
           index_oid,
           state(),
@@ -36,9 +57,57 @@ protocol::IndexSummary IndexCopy::summary() const {
           lsn_,
           statistics.link_changes - std::min(saved, statistics.link_changes),
           milliseconds_since(saved_at_),
-          milliseconds_since(last_used),
-          searches_,
-          static_cast<std::uint64_t>(Clock::duration(search_time_) / std::chrono::microseconds(1))};
+          milliseconds_since(last_used_),
+          searches(),
+          static_cast<std::uint64_t>(search_time / std::chrono::microseconds(1)),
+          lacks_directory_,
+          statistics.is_pressed && room_to_restore() > counters_.budget.limit() / kRestoringSteps};
+}
+
+engine::Footprint IndexCopy::footprint() const {
+  engine::Footprint footprint = index->statistics().footprint;
+  if (counter_ == 0) {
+    std::transform(footprint.begin(), footprint.end(), expected.begin(), footprint.begin(),
+                   [](std::uint64_t now, std::uint64_t later) { return std::max(now, later); });
+  }
+  return footprint;
+}
+
+std::size_t IndexCopy::room_to_restore() const {
+  const engine::Budget& budget = counters_.budget;
+  const auto most = static_cast<std::size_t>(restoring_share * static_cast<double>(budget.limit()));
+  return most - std::min(most, budget.used());
+}
+
+std::uint64_t IndexCopy::searches() const {
+  return searches_.sum([](const Searches& shard) { return shard.count.load(); });
+}
+
+double IndexCopy::heat() const {
+  const std::lock_guard lock(notes_mutex_);
+  const std::uint64_t total = searches();
+  heat_.add(static_cast<double>(total - std::exchange(searches_in_heat_, total)));
+  return heat_.value();
+}
+
+void IndexCopy::add_heat(double searches) {
+  const std::lock_guard lock(notes_mutex_);
+  heat_.add(searches);
+}
+
+bool IndexCopy::is_being_made() const {
+  return (counter_ == 0 || (is_build_ && lacks_directory_)) && idle_time() < kLongestPause;
+}
+
+bool IndexCopy::has_outgrown_plan() const {
+  return is_build_ && counter_ == 0 &&
+         engine::at_tier(index->statistics().footprint, engine::Tier::cool) >
+             engine::at_tier(expected, engine::Tier::cool);
+}
+
+void IndexCopy::note_position(const protocol::LoadPosition& position) {
+  const std::lock_guard lock(notes_mutex_);
+  position_ = position;
 }
 
 void IndexCopy::load_links(std::span<const std::byte> chunk) {
@@ -61,22 +130,39 @@ void IndexCopy::end_feed(const protocol::Feed& feed) {
   counter_ = feed.to;
 }
 
-void IndexCopy::note_search(Clock::duration time) {
-  searches_.fetch_add(1, std::memory_order_relaxed);
-  search_time_.fetch_add(time.count(), std::memory_order_relaxed);
+void IndexCopy::note_use(Clock::time_point now) {
+  if (now - last_used_.load(std::memory_order_relaxed) > kUseResolution) {
+    last_used_.store(now, std::memory_order_relaxed);
+  }
 }
 
-void IndexCopy::note_save() {
-  saved_changes_ = index->statistics().link_changes;
+void IndexCopy::note_search(Clock::duration time) {
+  Searches& own = searches_.own();
+  own.count.fetch_add(1, std::memory_order_relaxed);
+  own.time.fetch_add(time.count(), std::memory_order_relaxed);
+}
+
+void IndexCopy::note_save_begun() {
+  changes_in_save_ = index->statistics().link_changes;
+}
+
+void IndexCopy::note_save_ended() {
+  saved_changes_ = changes_in_save_.load();
   saved_at_ = Clock::now();
+  lacks_directory_ = false;
 }
 
 void IndexCopy::publish() {
   const std::lock_guard lock(publish_mutex_);
-  const std::uint64_t rows = retired_ ? 0 : index->statistics().rows;
+  const engine::IndexStatistics statistics = index->statistics();
+  const std::uint64_t rows = retired_ ? 0 : statistics.rows;
   const std::uint64_t pending = retired_ ? 0 : index->backlog().pending();
   counters_.vectors += rows - std::exchange(published_rows_, rows);
   counters_.pending_links += pending - std::exchange(published_pending_, pending);
+  const engine::LockCounts before = std::exchange(published_locks_, statistics.locks);
+  counters_.exclusive_locks += statistics.locks.exclusive - before.exclusive;
+  counters_.lock_waits += statistics.locks.waits - before.waits;
+  counters_.lock_wait_us += statistics.locks.wait_us - before.wait_us;
 }
 
 void IndexCopy::retire() {

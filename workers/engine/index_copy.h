@@ -11,6 +11,7 @@
 #include "extension/protocol/engine_counters.h"
 #include "extension/protocol/index_messages.h"
 #include "ipc/contract.h"
+#include "workers/engine/heat.h"
 
 namespace ruvector::workers {
 
@@ -25,21 +26,38 @@ class IndexCopy {
   const std::string path;
   const protocol::Incarnation incarnation;
   const std::unique_ptr<engine::Index> index;
+  const engine::Footprint expected;  // once it is loaded
 
   std::atomic<std::uint32_t> link_threads{0};
-  std::atomic<std::uint32_t> requests{0};  // that are using it now
-  std::atomic<Clock::time_point> last_used{Clock::now()};
+  // Restoring its vectors fills no more than this share of the budget.
+  std::atomic<double> restoring_share{kUsualRestoringShare};
 
   engine::Stamp counter() const { return counter_; }
-  protocol::CopyState state() const { return {incarnation, counter_, index->backlog()}; }
+  protocol::CopyState state() const;
   protocol::IndexSummary summary() const;
 
-  // Does nothing once the load has ended.
+  // What it takes, or will when it is loaded.
+  engine::Footprint footprint() const;
+  std::size_t room_to_restore() const;
+
+  double heat() const;
+  void add_heat(double searches);
+  Clock::duration idle_time() const { return Clock::now() - last_used_.load(); }
+  // Whether a load or a build is under way, and somebody is seeing to it.
+  bool is_being_made() const;
+  // Whether it is a build that is taking in more than it was admitted for.
+  bool has_outgrown_plan() const;
+
+  // These two do nothing once the load has ended.
   void load_links(std::span<const std::byte> chunk);
+  void note_position(const protocol::LoadPosition& position);
   // Once the rows of a feed's last piece are applied.
   void end_feed(const protocol::Feed& feed);
+
+  void note_use(Clock::time_point now = Clock::now());
   void note_search(Clock::duration time);
-  void note_save();
+  void note_save_begun();
+  void note_save_ended();
 
   // Brings this copy's part of the shared counters up to date.
   void publish();
@@ -49,53 +67,39 @@ class IndexCopy {
   bool is_retired() const { return retired_; }
 
  private:
+  // Under the share that a load plans to fill, or growth would soon demote what was restored.
+  static constexpr double kUsualRestoringShare = 0.96;
+
+  struct Searches {
+    std::atomic<std::uint64_t> count;
+    std::atomic<Clock::rep> time;
+  };
+  std::uint64_t searches() const;
+
   protocol::EngineCounters& counters_;
+  const bool is_build_;
   std::atomic<engine::Stamp> counter_{0};
   std::atomic<std::uint64_t> lsn_{0};
-  std::atomic<std::uint64_t> searches_{0};
-  std::atomic<Clock::rep> search_time_{0};
+  std::atomic<Clock::time_point> last_used_{Clock::now()};
+  protocol::Sharded<Searches> searches_;
+  std::atomic<bool> lacks_directory_;
+  std::atomic<std::uint64_t> changes_in_save_{0};
   std::atomic<std::uint64_t> saved_changes_{0};
   std::atomic<Clock::time_point> saved_at_{Clock::now()};
   std::atomic<bool> retired_{false};
   std::mutex end_feed_mutex_;
 
+  mutable std::mutex notes_mutex_;  // for the next three, and never held during a call
+  protocol::LoadPosition position_{};
+  mutable Heat heat_;
+  mutable std::uint64_t searches_in_heat_ = 0;
+
   std::mutex publish_mutex_;
   std::uint64_t published_rows_ = 0;
   std::uint64_t published_pending_ = 0;
+  engine::LockCounts published_locks_;
 };
 
 using SharedCopy = std::shared_ptr<IndexCopy>;
-
-// A request's hold on a copy, or on nothing. A copy that is held is not idle.
-class CopyInUse {
- public:
-  explicit CopyInUse(SharedCopy copy = nullptr) : copy_(std::move(copy)) {
-    if (copy_) {
-      ++copy_->requests;
-    }
-  }
-  CopyInUse(CopyInUse&&) = default;
-  CopyInUse& operator=(CopyInUse&&) = delete;
-  ~CopyInUse() {
-    if (copy_) {
-      --copy_->requests;
-    }
-  }
-
-  explicit operator bool() const { return copy_ != nullptr; }
-  IndexCopy* operator->() const { return copy_.get(); }
-  const SharedCopy& shared() const { return copy_; }
-
-  bool is(protocol::Incarnation incarnation) const {
-    return copy_ && copy_->incarnation == incarnation;
-  }
-  // Null if there is no copy, or its method has none.
-  engine::SavedLinks* saved_links() const { return copy_ ? copy_->index->saved_links() : nullptr; }
-  engine::Tiers* tiers() const { return copy_ ? copy_->index->tiers() : nullptr; }
-  protocol::CopyState state() const { return copy_ ? copy_->state() : protocol::CopyState{}; }
-
- private:
-  SharedCopy copy_;
-};
 
 }  // namespace ruvector::workers

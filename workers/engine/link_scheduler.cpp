@@ -77,7 +77,7 @@ bool LinkScheduler::take_turn(const SharedCopy& copy, const ipc::Condition& shou
 
 bool LinkScheduler::work_on(const SharedCopy& copy, const ipc::Condition& stop) {
   try {
-    const bool worked = registry_.with_room(
+    const bool worked = room_.with_room(
         copy, [&] { return copy->index->work([&] { return stop() || copy->is_retired(); }); });
     copy->publish();
     return worked;

@@ -6,14 +6,14 @@
 #include <mutex>
 
 #include "ipc/server.h"
-#include "workers/engine/registry.h"
+#include "workers/engine/room_maker.h"
 
 namespace ruvector::workers {
 
 class LinkScheduler {
  public:
-  LinkScheduler(Registry& registry, ipc::Server& server, LogQueue& log)
-      : registry_(registry), server_(server), log_(log) {}
+  LinkScheduler(Registry& registry, RoomMaker& room, ipc::Server& server, LogQueue& log)
+      : registry_(registry), room_(room), server_(server), log_(log) {}
 
   // After whatever may have given the copy work. The caller's thread is the first to look at it;
   // another must call Server::wake_one().
@@ -38,6 +38,7 @@ class LinkScheduler {
   bool take_turn(const SharedCopy& copy, const ipc::Condition& should_yield);
 
   Registry& registry_;
+  RoomMaker& room_;
   ipc::Server& server_;
   LogQueue& log_;
   std::atomic<bool> has_work_{false};

@@ -3,33 +3,23 @@
 #include <sys/stat.h>
 #include <algorithm>
 #include <cerrno>
+#include <string>
 
 namespace ruvector::workers {
 namespace {
 
 using namespace std::chrono_literals;
+using protocol::Purpose;
+using protocol::Refusal;
 
-// A load pauses between its pieces. After kLoadPause its copy may be evicted, and after
-// kLoadAbandoned its backend is taken to have given up.
-constexpr Clock::duration kLoadPause = 2s;
-constexpr Clock::duration kLoadAbandoned = 10min;
+// A load that nobody has taken up for this long is dropped, and an absent index forgotten.
+constexpr Clock::duration kAbandoned = 15min;
 
-// How long an index stays refused if it did not fit alone, and if it did not fit beside others that
-// were in use. Shorter times would repeat a load that is likely to fail again.
+// How long an index stays refused by admission, which looks at every copy. And how long if it was
+// admitted and then did not fit, since its load is likely to fail again.
+constexpr Clock::duration kRefusedUnloaded = 250ms;
 constexpr Clock::duration kRefusedAlone = 60s;
-constexpr Clock::duration kRefusedInCompany = 3s;
-
-// Room is made in steps of this part of the budget, and no smaller. Smaller steps would demote
-// less in advance, and have a growing index stop for room more often.
-constexpr std::size_t kRoomSteps = 32;
-
-Clock::duration idle_time(const IndexCopy& copy) {
-  return Clock::now() - copy.last_used.load();
-}
-
-bool is_idle(const IndexCopy& copy) {
-  return copy.requests == 0 && (copy.counter() > 0 || idle_time(copy) > kLoadPause);
-}
+constexpr Clock::duration kRefusedInCompany = 10s;
 
 // A dropped relation's file is emptied at once, and removed at the next checkpoint.
 bool file_is_gone(const std::string& path) {
@@ -45,10 +35,14 @@ std::string name_of(const IndexCopy& copy) {
 
 }  // namespace
 
-CopyInUse Registry::find(const protocol::IndexKey& key) const {
+Claim claim_of(const IndexCopy& copy) {
+  return {copy.key.is_temporary(), copy.heat(), copy.is_being_made(), copy.footprint()};
+}
+
+SharedCopy Registry::find(const protocol::IndexKey& key) const {
   const std::shared_lock lock(mutex_);
   const auto found = copies_.find(key);
-  return CopyInUse(found == copies_.end() ? nullptr : found->second);
+  return found == copies_.end() ? nullptr : found->second;
 }
 
 std::vector<SharedCopy> Registry::all() const {
@@ -61,27 +55,71 @@ std::vector<SharedCopy> Registry::all() const {
   return copies;
 }
 
-CopyInUse Registry::open(const protocol::OpenIndex& request) {
-  check_not_refused(request.key);
+protocol::CopyState Registry::state_of(const protocol::IndexKey& key,
+                                       const SharedCopy& copy) const {
+  return copy ? copy->state() : protocol::CopyState{{}, 0, {}, {}, standing_refusal(key)};
+}
+
+Refusal Registry::standing_refusal(const protocol::IndexKey& key) const {
+  const std::lock_guard lock(absent_mutex_);
+  const auto found = absent_.find(key);
+  const bool stands = found != absent_.end() && Clock::now() < found->second.refused_until &&
+                      counters_.budget.limit() <= found->second.limit;
+  return stands ? found->second.refusal : Refusal::none;
+}
+
+void Registry::note_search_of_absent(const protocol::IndexKey& key) {
+  const std::lock_guard lock(absent_mutex_);
+  Absent& absent = absent_[key];
+  absent.heat.add(1);
+  absent.asked_for = Clock::now();
+}
+
+protocol::CopyState Registry::open(const protocol::OpenIndex& request) {
+  const std::lock_guard one_at_a_time(open_mutex_);
+  if (const SharedCopy copy = find(request.key);
+      copy || standing_refusal(request.key) != Refusal::none) {
+    return state_of(request.key, copy);
+  }
+  std::vector<Claim> others;
   for (const SharedCopy& copy : all()) {
-    if (copy->key == request.key ? copy->counter() == 0 : copy->path == request.path) {
+    if (copy->path == request.path) {
       drop(copy);
+    } else {
+      others.push_back(claim_of(*copy));
     }
   }
-  SharedCopy fresh;
-  while (!fresh) {
-    try {
-      fresh = std::make_shared<IndexCopy>(request, counters_);
-    } catch (const engine::BudgetExceeded&) {
-      if (!make_room(nullptr)) {
-        throw;
-      }
-    }
+  const double heat = [&] {
+    const std::lock_guard lock(absent_mutex_);
+    return absent_[request.key].heat.value();
+  }();
+
+  // The request itself counts as one use. Only a search is worth cold codes, since links that are
+  // made on them are poor for good.
+  const auto fresh = std::make_shared<IndexCopy>(request, counters_);
+  const Claim claim{request.key.is_temporary(),
+                    request.purpose == Purpose::preload ? 0 : std::max(heat, 1.0), true,
+                    fresh->expected, request.purpose == Purpose::use && heat > 0};
+  const bool is_use = request.purpose == Purpose::use;
+  const engine::Tier floor = is_use ? engine::Tier::cold : engine::Tier::cool;
+  const Admission admission = admit(claim, floor, others, counters_.budget.limit());
+  if (admission.refusal != Refusal::none) {
+    // A build or a preload may be refused what a search would be granted.
+    note_refusal(*fresh, admission.refusal, is_use ? kRefusedUnloaded : 0s);
+    return {{}, 0, {}, {}, admission.refusal};
   }
-  const std::unique_lock lock(mutex_);
-  const auto entry = copies_.try_emplace(request.key, fresh).first;
-  counters_.indexes = copies_.size();
-  return CopyInUse(entry->second);
+  fresh->index->plan_load({request.size, admission.bytes, floor});
+  fresh->add_heat(heat);
+  {
+    const std::lock_guard lock(absent_mutex_);
+    absent_.erase(request.key);
+  }
+  {
+    const std::unique_lock lock(mutex_);
+    copies_.emplace(request.key, fresh);
+    counters_.indexes = copies_.size();
+  }
+  return fresh->state();
 }
 
 void Registry::drop(const SharedCopy& copy) {
@@ -96,13 +134,10 @@ void Registry::drop(const SharedCopy& copy) {
   copy->retire();
 }
 
-void Registry::check_not_refused(const protocol::IndexKey& key) const {
-  const std::shared_lock lock(mutex_);
-  const auto found = refusals_.find(key);
-  if (found != refusals_.end() && Clock::now() < found->second.until &&
-      counters_.budget.limit() <= found->second.limit) {
-    throw engine::BudgetExceeded();
-  }
+void Registry::evict(const SharedCopy& copy) {
+  drop(copy);
+  ++counters_.evictions;
+  log_.add(name_of(*copy) + " was evicted to stay within ruvector.engine_memory_mb");
 }
 
 void Registry::refuse(const SharedCopy& copy) {
@@ -110,86 +145,35 @@ void Registry::refuse(const SharedCopy& copy) {
     return;
   }
   const bool is_alone = copy->index->statistics().bytes >= counters_.budget.used() / 10 * 9;
-  {
-    const std::unique_lock lock(mutex_);
-    refusals_[copy->key] = {Clock::now() + (is_alone ? kRefusedAlone : kRefusedInCompany),
-                            counters_.budget.limit()};
-  }
+  note_refusal(*copy, is_alone ? Refusal::too_large : Refusal::crowded,
+               copy->has_outgrown_plan() ? 0s
+               : is_alone                ? kRefusedAlone
+                                         : kRefusedInCompany);
   drop(copy);
-  ++counters_.refusals;
-  log_.add(name_of(*copy) + " does not fit in ruvector.engine_memory_mb");
 }
 
-std::vector<SharedCopy> Registry::least_recently_used_first() const {
-  // The times are taken first, since they change under a sort.
-  std::multimap<Clock::time_point, SharedCopy> by_use;
-  for (const SharedCopy& copy : all()) {
-    by_use.emplace(copy->last_used, copy);
+// An index that stays refused is counted and logged once.
+void Registry::note_refusal(const IndexCopy& copy, Refusal refusal, Clock::duration time) {
+  const std::lock_guard lock(absent_mutex_);
+  Absent& absent = absent_[copy.key];
+  absent.asked_for = Clock::now();
+  absent.refused_until = absent.asked_for + time;
+  absent.limit = counters_.budget.limit();
+  if (std::exchange(absent.refusal, refusal) == Refusal::none) {
+    ++counters_.refusals;
+    log_.add(name_of(copy) + " does not fit in ruvector.engine_memory_mb");
   }
-  std::vector<SharedCopy> copies;
-  copies.reserve(by_use.size());
-  for (const auto& entry : by_use) {
-    copies.push_back(entry.second);
-  }
-  return copies;
-}
-
-// Returns whether it freed anything.
-bool Registry::make_room(const SharedCopy& wanted) {
-  const engine::Budget& budget = counters_.budget;
-  const std::size_t used_before = budget.used();
-  const std::lock_guard lock(room_mutex_);
-  drop_unwanted();
-  const std::size_t used = budget.used();
-  if (used < used_before) {
-    return true;
-  }
-  const std::size_t goal = used - std::min(used, budget.limit()) + budget.limit() / kRoomSteps;
-  const std::vector<SharedCopy> copies = least_recently_used_first();
-
-  std::size_t freed = 0;
-  for (const auto floor : {engine::Tier::warm, engine::Tier::cool, engine::Tier::cold}) {
-    for (auto copy = copies.begin(); copy != copies.end() && freed < goal; ++copy) {
-      if (engine::Tiers* tiers = (*copy)->index->tiers()) {
-        freed += tiers->release_memory(goal - freed, floor);
-      }
-    }
-  }
-  if (freed > 0) {
-    return true;
-  }
-  for (auto copy = copies.begin(); copy != copies.end() && freed < goal; ++copy) {
-    if (*copy != wanted && is_idle(**copy)) {
-      freed += std::max<std::size_t>((*copy)->index->statistics().bytes, 1);
-      drop(*copy);
-      ++counters_.evictions;
-      log_.add(name_of(**copy) + " was evicted to stay within ruvector.engine_memory_mb");
-    }
-  }
-  return freed > 0;
 }
 
 void Registry::drop_unwanted() {
   for (const SharedCopy& copy : all()) {
-    if (file_is_gone(copy->path) || (copy->counter() == 0 && idle_time(*copy) > kLoadAbandoned)) {
+    if (file_is_gone(copy->path) || (copy->counter() == 0 && copy->idle_time() > kAbandoned)) {
       drop(copy);
     }
   }
-}
-
-void Registry::sweep() {
-  drop_unwanted();
-  while (counters_.budget.used() > counters_.budget.limit()) {
-    if (!make_room(nullptr)) {
-      // All are in use. Their users let go soon, and the next sweep sees whether one was enough.
-      if (const auto copies = least_recently_used_first(); !copies.empty()) {
-        refuse(copies.front());
-      }
-      break;
-    }
-  }
-  const std::unique_lock lock(mutex_);
-  std::erase_if(refusals_, [](const auto& entry) { return entry.second.until < Clock::now(); });
+  const std::lock_guard lock(absent_mutex_);
+  const auto long_ago = Clock::now() - kAbandoned;
+  std::erase_if(absent_, [&](const auto& entry) { return entry.second.asked_for < long_ago; });
 }
 
 }  // namespace ruvector::workers

@@ -1,13 +1,13 @@
-// The copies that the engine holds, and which of them give way when memory is short. Any thread may
-// use it.
+// The copies that the engine holds, and the indexes that it has been asked for and does not hold.
+// Any thread may use it.
 #pragma once
 
 #include <map>
 #include <mutex>
 #include <shared_mutex>
-#include <string>
 #include <vector>
 
+#include "workers/engine/admission.h"
 #include "workers/engine/index_copy.h"
 #include "workers/engine/log_queue.h"
 
@@ -17,54 +17,49 @@ class Registry {
  public:
   Registry(protocol::EngineCounters& counters, LogQueue& log) : counters_(counters), log_(log) {}
 
-  CopyInUse find(const protocol::IndexKey& key) const;
+  // Null if there is none.
+  SharedCopy find(const protocol::IndexKey& key) const;
   std::vector<SharedCopy> all() const;
 
+  // Of the copy that find() gave, or else of the absent index.
+  protocol::CopyState state_of(const protocol::IndexKey& key, const SharedCopy& copy) const;
+  void note_search_of_absent(const protocol::IndexKey& key);
+
   // As protocol::OpenIndex says.
-  CopyInUse open(const protocol::OpenIndex& request);
+  protocol::CopyState open(const protocol::OpenIndex& request);
+
   void drop(const SharedCopy& copy);
+  // These two drop a copy for lack of memory, and say so. A refused one stays out for a while.
+  void evict(const SharedCopy& copy);
+  void refuse(const SharedCopy& copy);
 
-  // Throws BudgetExceeded if the index did not fit a moment ago, and the budget has not risen
-  // since.
-  void check_not_refused(const protocol::IndexKey& key) const;
-
-  // Runs `step`, which can be repeated, making room as long as it exceeds the budget. If there is
-  // none to be made, drops the copy and throws BudgetExceeded.
-  template <typename Step>
-  auto with_room(const SharedCopy& copy, Step step) {
-    while (true) {
-      try {
-        return step();
-      } catch (const engine::BudgetExceeded&) {
-        if (copy->is_retired() || !make_room(copy)) {
-          refuse(copy);
-          throw;
-        }
-      }
-    }
-  }
-
-  // Frees the copies that nobody can want any more, and brings the rest within the budget.
-  void sweep();
+  // Frees the copies that nobody can want any more, and forgets the indexes that nobody asks for.
+  void drop_unwanted();
 
  private:
-  struct Refusal {
-    Clock::time_point until;
-    std::size_t limit;
+  struct Absent {
+    Heat heat;
+    Clock::time_point asked_for;
+    protocol::Refusal refusal = protocol::Refusal::none;
+    // The refusal stands until then, unless the budget rises above the limit that it had.
+    Clock::time_point refused_until;
+    std::size_t limit = 0;
   };
 
-  void drop_unwanted();
-  bool make_room(const SharedCopy& wanted);
-  void refuse(const SharedCopy& copy);
-  std::vector<SharedCopy> least_recently_used_first() const;
+  protocol::Refusal standing_refusal(const protocol::IndexKey& key) const;
+  void note_refusal(const IndexCopy& copy, protocol::Refusal refusal, Clock::duration time);
 
   protocol::EngineCounters& counters_;
   LogQueue& log_;
-  std::mutex room_mutex_;  // one thread makes room at a time
+  std::mutex open_mutex_;  // one index is admitted at a time
 
   mutable std::shared_mutex mutex_;  // never held during a call into a copy
   std::map<protocol::IndexKey, SharedCopy> copies_;
-  std::map<protocol::IndexKey, Refusal> refusals_;
+
+  mutable std::mutex absent_mutex_;  // likewise
+  std::map<protocol::IndexKey, Absent> absent_;
 };
+
+Claim claim_of(const IndexCopy& copy);
 
 }  // namespace ruvector::workers

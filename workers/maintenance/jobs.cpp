@@ -6,12 +6,14 @@
 #include "extension/collections/names.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
+#include "extension/feed/save.h"
 #include "extension/gate/gate.h"
 #include "extension/inspection/recall.h"
 #include "extension/learning/start_training.h"
 #include "extension/maintenance/repair.h"
 #include "extension/maintenance/settings.h"
 #include "extension/maintenance/tiers.h"
+#include "extension/pages/directory.h"
 #include "extension/pages/metapage.h"
 #include "workers/maintenance/jobs.h"
 #include "workers/visits/visits.h"
@@ -29,8 +31,9 @@ using maintenance::settings;
 // More queries give a steadier recall_estimate, and each costs an exact search in every cycle.
 constexpr std::uint32_t kRecallQueries = 50;
 constexpr std::uint32_t kRecallK = 10;
-// Preloading stops at this share of the budget, rather than push out what it has just loaded.
-constexpr double kPreloadShare = 0.8;
+// Every search of the pages reads the rows that came after the last save. So many cost about as
+// much as its walk.
+constexpr std::uint64_t kMostUnsaved = 1000;
 // Links are saved before checkpoint_interval is up if this many have changed, and at least a
 // quarter of the rows. Fewer would write more WAL, and leave less to link again after a crash.
 constexpr std::uint64_t kManyChanges = 10'000;
@@ -108,14 +111,23 @@ void feed_changes(Relation index, feed::CopyHandle& copy) {
   copy.try_catch_up(pages::read_metapage(index).counter, copy.state());
 }
 
-void preload(const std::vector<ListedIndex>& indexes) {
-  const engine::Budget& budget = control::shared_state().engine.budget;
-  for (const ListedIndex& listed : indexes) {
-    if (listed.was_in_use && !listed.copy &&
-        static_cast<double>(budget.used()) < kPreloadShare * static_cast<double>(budget.limit())) {
-      with_index(listed, [](Relation index, feed::CopyHandle& copy) {
-        copy.catch_up(pages::read_metapage(index).counter, copy.state());
-      });
+void preload(Relation index, feed::CopyHandle& copy) {
+  copy.catch_up(pages::read_metapage(index).counter, copy.state(), protocol::Purpose::preload);
+}
+
+// For an index that the engine does not hold. If it has room, it links and saves by itself.
+void renew_saved_links(Relation index, feed::CopyHandle& copy) {
+  const pages::Metapage meta = pages::read_metapage(index);
+  const auto directory = pages::Directory::read(index);
+  if (pages::is_quick_to_scan(meta) ||
+      (directory && meta.counter <= directory->coverage().as_of + kMostUnsaved)) {
+    return;
+  }
+  try {
+    preload(index, copy);
+  } catch (const client::EngineUnavailable& failure) {
+    if (failure.cause == client::EngineUnavailable::Cause::no_memory) {
+      feed::link_privately(index);
     }
   }
 }
@@ -137,6 +149,8 @@ void look_after(ListedIndex listed) {
             inspection::measure_recall(index, kRecallK, kRecallQueries, ipc::Priority::low).share();
       }
     });
+  } else if (!RecoveryInProgress()) {
+    with_index(listed, renew_saved_links);
   }
   // The visit is recorded even after a failure, or the index would come first again in every cycle.
   if (!RecoveryInProgress()) {
@@ -177,21 +191,33 @@ void run_cycle(std::vector<ListedIndex> indexes) {
 
 bool is_save_due(const protocol::IndexSummary& copy) {
   const std::uint64_t changes = copy.unsaved_link_changes;
-  const bool is_temporary = copy.key.temp_owner != ~0U;
-  return changes > 0 && !is_temporary &&
-         (copy.since_save_ms >= settings().checkpoint_interval * std::uint64_t{1000} ||
-          (changes >= std::max(kManyChanges, copy.statistics.rows / 4) &&
-           !copy.state.backlog.busy()));
+  const bool is_settled = !copy.state.backlog.busy();
+  return !copy.key.is_temporary() &&
+         ((changes > 0 &&
+           copy.since_save_ms >= settings().checkpoint_interval * std::uint64_t{1000}) ||
+          (is_settled &&
+           (copy.lacks_directory || changes >= std::max(kManyChanges, copy.statistics.rows / 4))));
+}
+
+bool is_restoring_due(const protocol::IndexSummary& copy) {
+  return copy.can_be_restored && !copy.key.is_temporary();
 }
 
 void run_maintenance(std::uint32_t jobs) {
-  const std::vector<ListedIndex> indexes = list_indexes();
-  if ((jobs & kPreload) != 0) {
-    preload(indexes);
-  }
+  std::vector<ListedIndex> indexes = list_indexes();
+  // Those that were used last get what room there is.
+  std::ranges::stable_sort(indexes, {}, [](const ListedIndex& listed) {
+    return listed.copy ? listed.copy->idle_ms : 0;
+  });
   for (const ListedIndex& listed : indexes) {
+    if ((jobs & kPreload) != 0 && listed.was_in_use && !listed.copy) {
+      with_index(listed, preload);
+    }
     if ((jobs & kSaveLinks) != 0 && listed.copy && is_save_due(*listed.copy)) {
-      with_index(listed, [](Relation /*index*/, feed::CopyHandle& copy) { copy.save_links(); });
+      with_index(listed, [](Relation, feed::CopyHandle& copy) { feed::save_links(copy); });
+    }
+    if ((jobs & (kRestore | kCycle)) != 0 && listed.copy && is_restoring_due(*listed.copy)) {
+      with_index(listed, [](Relation, feed::CopyHandle& copy) { copy.restore(); });
     }
   }
   if ((jobs & kCycle) != 0) {

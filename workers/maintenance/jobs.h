@@ -12,9 +12,11 @@ enum MaintenanceJob : std::uint32_t {
   kCycle = 2,      // compact, retrain and measure the neediest indexes; look after learning
   kTiers = 4,      // demote idle vectors
   kSaveLinks = 8,  // of the indexes for which is_save_due()
+  kRestore = 16,   // the vectors of those for which is_restoring_due()
 };
 
 bool is_save_due(const protocol::IndexSummary& copy);
+bool is_restoring_due(const protocol::IndexSummary& copy);
 
 void run_maintenance(std::uint32_t jobs);
 

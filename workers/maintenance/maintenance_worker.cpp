@@ -1,5 +1,6 @@
 // The maintenance worker: decides when each database needs a visit, and for what.
 #include <algorithm>
+#include <map>
 
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
@@ -15,15 +16,17 @@ extern "C" {
 namespace ruvector::workers {
 namespace {
 
-// How often the worker looks whether the engine is new, or has links to save. A longer interval
-// would wake it less often, and put off preloading after a restart.
+// How often the worker looks whether the engine is new. A longer interval would wake it less often,
+// and put off preloading after a restart.
 constexpr std::chrono::milliseconds kLookInterval{1000};
+// And how often it asks whether the engine has links to save or vectors to restore.
+constexpr int kCopiesLookSecs = 10;
 
 [[noreturn]] void run() {
   Visitor visitor(control::Role::maintenance, "ruvector_maintenance_visit");
   Period cycle;
   Period tiers;
-  Period saves;
+  Period copies_look;
   std::optional<pid_t> engine;
   while (true) {
     const int cycle_secs = control::settings().maintenance_interval_secs;
@@ -37,20 +40,21 @@ constexpr std::chrono::milliseconds kLookInterval{1000};
       jobs |= kPreload;
     }
 
-    const bool looks_for_saves =
-        saves.take(std::min(settings.checkpoint_interval, 10)) && !RecoveryInProgress();
-    const auto copies = jobs != 0 || looks_for_saves ? feed::loaded_copies(0)
-                                                     : std::vector<protocol::IndexSummary>{};
-    std::set<Oid> to_save;
+    const bool looks = copies_look.take(std::min(settings.checkpoint_interval, kCopiesLookSecs));
+    const auto copies =
+        jobs != 0 || looks ? feed::loaded_copies(0) : std::vector<protocol::IndexSummary>{};
+    std::map<Oid, std::uint32_t> own_jobs;  // by database
     for (const protocol::IndexSummary& copy : copies) {
-      if (looks_for_saves && is_save_due(copy)) {
-        to_save.insert(copy.key.database);
+      if (looks && is_save_due(copy) && !RecoveryInProgress()) {
+        own_jobs[copy.key.database] |= kSaveLinks;
+      }
+      if (looks && is_restoring_due(copy)) {
+        own_jobs[copy.key.database] |= kRestore;
       }
     }
     for (const Oid database :
-         jobs != 0 || !to_save.empty() ? visitor.databases(copies) : std::vector<Oid>{}) {
-      if (const std::uint32_t due = jobs | (to_save.contains(database) ? kSaveLinks : 0U);
-          due != 0) {
+         jobs != 0 || !own_jobs.empty() ? visitor.databases(copies) : std::vector<Oid>{}) {
+      if (const std::uint32_t due = jobs | own_jobs[database]; due != 0) {
         visitor.visit(database, due);
       }
     }

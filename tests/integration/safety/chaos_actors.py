@@ -24,12 +24,14 @@ class Table:
         return random.standard_normal((count, self.dimensions), dtype=np.float32)
 
     def create(self, db: Session, random: np.random.Generator) -> None:
-        create_items(db, self.vectors(random, self.rows), INDEXES[self.method], self.name)
+        # Of more lists, a search reads few enough for it to follow them on the pages too.
+        index = INDEXES[self.method].replace("lists = 10, probes = 8", "lists = 40, probes = 12")
+        create_items(db, self.vectors(random, self.rows), index, self.name)
 
 
 TABLES = [
-    Table("graph", "hnsw", DIMENSIONS, ROWS + 2000, batch=300),
-    Table("lists", "ivfflat", DIMENSIONS, 2000, batch=100),
+    Table("graph", "hnsw", DIMENSIONS, ROWS + 8000, batch=300),  # which takes a loader
+    Table("lists", "ivfflat", DIMENSIONS, ROWS, batch=100),
     Table("wide", "hnsw", 5000, 20, batch=2),  # a vector takes more than one WAL record
 ]
 
@@ -147,6 +149,13 @@ class Janitor(Actor):
         ("VACUUM (INDEX_CLEANUP on) {0}", 20),
         ("SELECT ruvector_check_index('{0}_index', true)", 4),
         ("SELECT ruvector_worker_stop(), pg_sleep(0.3), ruvector_worker_start()", 1),
+        ("SELECT ruvector_worker_config(engine_memory_mb => 1 + (random() * 6)::int)", 3),
+        ("SELECT ruvector_worker_config(engine_memory_mb => 100)", 2),
+        (
+            "SELECT pg_cancel_backend(pid) FROM pg_stat_activity"
+            " WHERE backend_type = 'ruvector loader'",
+            3,
+        ),
         ("CHECKPOINT", 2),
         ("REINDEX INDEX {0}_index", 1),
         ("REINDEX INDEX CONCURRENTLY {0}_index", 1),

@@ -17,6 +17,7 @@ class Kind(enum.IntEnum):
     SLOTS = 2
     BODY = 3
     LINKS = 4
+    DIRECTORY = 5
 
 
 class IndexFile:

@@ -30,6 +30,8 @@ def nearest(db: Session, query: object, table: str = "items") -> int:
 
 def check_agreement(db: Session, table: str = "items", query: object = QUERY) -> int:
     """Checks a walk, a scan of every row, and the index itself. Returns the number of rows."""
+    check_search(db, query, 20, table=table, recall=0.8, engine=None)  # perhaps during a load
+    db.execute("SELECT ruvector_prewarm(%s)", [f"{table}_index"])
     check_search(db, query, 20, table=table, recall=0.8)
     rows = check_search(db, query, EVERY_ROW, table=table)
     db.execute("SELECT ruvector_check_index(%s, true)", [f"{table}_index"])

@@ -15,6 +15,7 @@ import psutil
 import psycopg
 
 from tests.integration.harness import engine_pid
+from tests.integration.loading.residence import set_budget
 from tests.integration.safety.chaos_actors import TABLES, Janitor, Reader, Writer
 from tests.integration.safety.oracle import check_agreement
 
@@ -130,6 +131,7 @@ def test_chaos(new_cluster, adopt, pytestconfig):
         db = cluster.connect()
         db.execute("SELECT ruvector_worker_start()")
         engine_pid(db)
+        set_budget(db, 100)
         for table in TABLES:
             for writer in writers:
                 writer.audit(db, table)

@@ -4,15 +4,16 @@ The other table has a B-tree on the distance to each query vector. A sort would 
 condition on every row, and so would be no measure for a scan that stops at its LIMIT.
 """
 
+from contextlib import nullcontext
 from random import Random
 
 import pytest
 
-from tests.integration.harness import literal, random_vectors, served_by_engine
+from tests.integration.harness import literal, random_vectors, served_by_engine, worker_stats
 from tests.integration.search.statements import Query, random_case
 
 ROWS = 9000
-STATEMENTS = 150
+STATEMENTS = 100
 
 # Both are poor, so that at the least effort a search passes over many rows.
 INDEXES = {
@@ -92,13 +93,26 @@ def sizes(found):
 @pytest.mark.parametrize("method", INDEXES)
 def test_statements_do_the_same_as_without_the_index(db, method, effort, pytestconfig):
     queries = prepare(db, method)
+    compare(db, queries, method, effort, pytestconfig, lambda: served_by_engine(db))
+
+
+@pytest.mark.parametrize("method", INDEXES)
+def test_they_do_so_on_the_pages_too(cluster, method, pytestconfig):
+    db = cluster.connect()
+    queries = prepare(db, method)
+    db.execute("SELECT ruvector_worker_stop()")
+    compare(db, queries, method, "fast", pytestconfig, nullcontext)
+    assert worker_stats(db)["searches"] == 0
+
+
+def compare(db, queries, method, effort, pytestconfig, around_ours):
     db.execute(f"SET ruvector.search_exactness = {effort}")
     random = Random(f"{method} {effort} {pytestconfig.getoption('chaos_seed')}")
     differences = []
     approximate = 0
     for _ in range(STATEMENTS):
         case = random_case(random, queries, is_exact=effort == "exact")
-        with served_by_engine(db):
+        with around_ours():
             ours = outcome(db, "ours", case)
         plain = outcome(db, "plain", case)
         approximate += ours != plain

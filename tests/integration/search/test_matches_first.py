@@ -164,6 +164,9 @@ def test_a_chosen_cap_ends_the_scan(documents):
     assert (node["Way"], node["Exact"]) == ("nearest first", False)
     assert 0 < node["Rows Tested"] <= 400
     assert node["Actual Rows"] < 10
+    total = search(f"doc = 7 AND {DISTANCE} < 3", 1).replace("id", "count(*) OVER ()", 1)
+    documents.execute("SET hnsw.max_scan_tuples = 10")
+    assert documents.value(total) == 50
 
 
 def test_a_null_query_reads_only_what_it_returns(documents):
@@ -175,6 +178,46 @@ def test_a_null_query_reads_only_what_it_returns(documents):
         assert 0 < documents.value(blocks) - before <= 3
     documents.execute("SET enable_sort = off")
     assert len(documents.column(query.replace("true", "id % 2000 = 1"))) == 5
+    documents.execute("CREATE INDEX ON items (doc); ANALYZE items")
+    documents.execute("UPDATE items SET embedding = NULL WHERE doc = 7")
+    for where, rows in (("doc = -1", 0), ("doc = 7", 10), ("embedding <=> NULL < 1", 0)):
+        (node,) = executed_nodes(documents, query.replace("true", where), "Limit")
+        assert node["Actual Rows"] == rows
+        assert node["Plans"][-1].get("Rows Tested", 0) < 100
+
+
+def test_a_pass_tests_no_row_that_an_earlier_condition_keeps_out(documents):
+    documents.execute(
+        f"UPDATE items SET note = CASE WHEN {DISTANCE} > 1 THEN '-' ELSE id::text END"
+    )
+    documents.execute("SET enable_sort = off")
+    exact_search(documents, search(f"{DISTANCE} < 0.9 AND note::int % 500 = 1", 30))
+
+
+def test_a_subquery_in_a_filter_follows_its_parameter(documents):
+    documents.execute("SET enable_sort = off")
+    inner = search("(id % 2000 IN (SELECT k FROM generate_series(n, n) k) OR id < 0)")
+    exact_search(documents, f"SELECT s.id FROM generate_series(1, 3) n, LATERAL ({inner}) s")
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "WITH d AS MATERIALIZED (SELECT -doc - 1 AS doc FROM docs)"
+        " SELECT id FROM items JOIN d USING (doc) ORDER BY {} LIMIT 10",
+        "SELECT id FROM items WHERE doc IN (SELECT -doc - 1 FROM docs UNION SELECT -1)"
+        " ORDER BY {} LIMIT 10",
+        "SELECT id FROM items WHERE doc IN (SELECT -doc - 1 FROM docs) ORDER BY {} LIMIT 10"
+        " FOR UPDATE",
+        "SELECT id FROM items JOIN generate_series(-1000, -1) g ON g = doc"
+        " ORDER BY {}, id LIMIT 10",
+    ],
+    ids=["CTE", "subquery", "row lock", "function"],
+)
+def test_a_join_that_no_row_survives_does_not_loop_over_every_pair(documents, query):
+    documents.execute("CREATE TABLE docs AS SELECT generate_series(0, 999) AS doc; ANALYZE")
+    loops = executed_nodes(documents, query.format(DISTANCE), "Nested Loop")
+    assert sum(node.get("Rows Removed by Join Filter", 0) for node in loops) < ROWS * 1000 / 20
 
 
 def test_a_join_turns_to_a_sort_when_few_rows_survive(documents):

@@ -23,8 +23,16 @@ def test_a_bound_in_any_form_ends_the_scan(documents):
         f"100 * (1 - cosine_distance({QUERY}, embedding)) - 1 > 79",
         "embedding <=> (SELECT q FROM queries) < 0.2",
         f"(2 - {D}) / 2 > 1.5",
+        f"(1 - {D})::numeric > 0.8",
+        f"round({D}::numeric, 2) <= 0.2",
+        f"round(100 * (1 - {D})) >= 80",
+        f"(1 - {D}::numeric) / 3 > 0.27",
+        f"{D}::real * 2::real < 0.4::real",
+        f"log({D}) < -0.7",
+        f"{D} < (SELECT NULL::float8)",
+        f"{D} * (SELECT NULL::float8) < 1",
     ):
-        node = exact_search(documents, search(bound, limit=500))
+        node = exact_search(documents, search(bound, limit=500), asks_engine="NULL" not in bound)
         assert node["Rows Tested"] == node["Actual Rows"] < 100, bound
 
 
@@ -92,6 +100,32 @@ def test_null_vectors_keep_their_place_in_a_rewritten_order(documents):
     assert exact_search(documents, few)["Actual Rows"] == 8
 
 
+def test_null_distances_keep_their_place_under_further_keys(documents):
+    documents.execute("UPDATE items SET embedding = NULL WHERE id = 1")
+    documents.execute("SET enable_sort = off")
+    missing = "embedding <=> (SELECT embedding FROM items WHERE id = 1)"
+    assert documents.column(search(limit=3, order=f"{missing}, id")) == [0, 1, 2]
+    assert exact_search(documents, search("abs(id) < 8", order=f"{D}, id"))["Actual Rows"] == 8
+
+
+def test_a_volatile_condition_keeps_the_sort_where_vectors_can_be_null(documents):
+    documents.execute("UPDATE items SET embedding = NULL WHERE doc = 7")
+    query = search("doc = 7 + 0 * random()", order=f"cosine_distance(embedding, {QUERY})")
+    assert len(documents.column(query)) == 10
+
+
+def test_null_vectors_are_looked_for_only_among_the_matches(documents):
+    documents.execute(
+        "DROP INDEX items_index; UPDATE items SET embedding = NULL WHERE id = 7;"
+        "CREATE INDEX items_index ON items USING hnsw (embedding vector_cosine_ops, doc);"
+        "CREATE INDEX ON items (doc); ANALYZE items; SET enable_sort = off"
+    )
+    order = f"cosine_distance(embedding, {QUERY})"
+    assert exact_search(documents, search("doc = 7", order=order))["Way"] == "nearest first"
+    node = exact_search(documents, search("doc = 7", 60, order))
+    assert (node["Actual Rows"], node["Rows Tested"] <= 101) == (50, True)
+
+
 def test_the_setting_chooses_between_exact_approximate_and_a_sort(documents):
     query = search(order=f"cosine_distance(embedding, {QUERY})")
     documents.execute("SET ruvector.rewritten_orders = approximate")
@@ -104,7 +138,8 @@ def test_the_setting_chooses_between_exact_approximate_and_a_sort(documents):
 
 def test_partitions_are_merged_in_a_rewritten_order(documents):
     documents.execute(
-        "CREATE TABLE parted (id int, doc int, embedding vector(12) NOT NULL) PARTITION BY HASH (id);"
+        "CREATE TABLE parted (id int, doc int, embedding vector(12) NOT NULL)"
+        " PARTITION BY HASH (id);"
         "CREATE TABLE a PARTITION OF parted FOR VALUES WITH (MODULUS 2, REMAINDER 0);"
         "CREATE TABLE b PARTITION OF parted FOR VALUES WITH (MODULUS 2, REMAINDER 1);"
         "INSERT INTO parted SELECT id, doc, embedding FROM items; CREATE INDEX ON parted (doc);"

@@ -82,12 +82,13 @@ Feed IndexedTable::everything() const {
   return feed_of(slots);
 }
 
-void IndexedTable::apply(const Feed& feed) {
+void IndexedTable::with_room(const std::function<void()>& step) {
   for (;;) {
     try {
-      return index_->apply(feed.batch());
+      return step();
     } catch (const BudgetExceeded&) {
-      if (!makes_room || index_->tiers()->release_memory(budget_.limit() / 16, Tier::cold) == 0) {
+      if (!makes_room ||
+          index_->tiers()->release_memory(budget_.limit() / 16, Tier::cold, never) == 0) {
         throw;
       }
     }
@@ -97,17 +98,18 @@ void IndexedTable::apply(const Feed& feed) {
 void IndexedTable::feed() {
   for (auto first = changed_.begin(); first != changed_.end();) {
     const auto end = first + std::min<std::ptrdiff_t>(kRowsPerFeed, changed_.end() - first);
-    apply(feed_of({first, end}));
+    with_room([&] { index_->apply(feed_of({first, end}).batch()); });
     first = end;
   }
   changed_.clear();
+  fed_ = stamp_;
 }
 
 void IndexedTable::settle(std::size_t threads) {
   feed();
   const auto work = [&] {
     while (index_->backlog().busy()) {
-      index_->work(never);
+      with_room([&] { index_->work(never); });
     }
   };
   std::vector<std::jthread> helpers;
@@ -126,7 +128,8 @@ void IndexedTable::repair(Repair repair) {
 void IndexedTable::load(const std::vector<Bytes>& chunks) {
   index_.reset();
   expect(budget_.used() == 0, "an index did not refund all that it was charged");
-  index_ = create_index(spec_, rows_.size(), budget_);
+  index_ = create_index(spec_, budget_);
+  index_->plan_load({{rows_.size(), rows_.size(), 0}, budget_.limit() / 100 * 97, Tier::cool});
   changed_.resize(rows_.size());
   std::iota(changed_.begin(), changed_.end(), 0);
   feed();
@@ -142,13 +145,63 @@ void IndexedTable::build(const std::vector<Floats>& vectors) {
   settle();
 }
 
-std::vector<Bytes> IndexedTable::saved_links() const {
-  std::vector<Bytes> chunks(index_->saved_links()->link_chunks());
+std::vector<Bytes> IndexedTable::saved_links() {
+  std::vector<Bytes> chunks(index_->saved_links()->begin_save(fed_));
   for (std::uint32_t chunk = 0; chunk < chunks.size(); ++chunk) {
     index_->saved_links()->save_links(chunk, chunks[chunk]);
     expect(chunks[chunk].size() <= kLinkChunkSize, "a chunk does not fit a page");
   }
+  coverage_ = index_->saved_links()->end_save();
   return chunks;
+}
+
+std::optional<std::vector<Hit>> IndexedTable::search_saved(const std::vector<Bytes>& chunks,
+                                                           const Floats& query,
+                                                           const Search& search) {
+  struct Stored : StoredIndex {
+    Stored(IndexedTable& of, const std::vector<Bytes>& saved, const Filter& by)
+        : table(of), chunks(saved), filter(by) {}
+
+    std::size_t slots() const override { return table.rows_.size(); }
+    std::span<const std::byte> chunk(std::uint32_t number) override {
+      return number < chunks.size() ? std::span(chunks[number]) : std::span<const std::byte>{};
+    }
+    std::optional<engine::StoredRow> row(Node node) override {
+      last = &table.rows_.at(node);
+      const RowChange& change = last->change;
+      if (change.live != 0 && change.stamp > table.coverage_.as_of) {
+        return std::nullopt;
+      }
+      return {{change.tid, change.live != 0 && filter.matches(last->keys, change.null_filters)}};
+    }
+    std::optional<VectorBytes> body() override {
+      ++table.rows_read;
+      return last->change.live != 0 ? std::optional<VectorBytes>(last->vector) : std::nullopt;
+    }
+
+    IndexedTable& table;
+    const std::vector<Bytes>& chunks;
+    Filter filter;
+    const StoredRow* last = nullptr;
+  } stored(*this, chunks, search.filter());
+
+  const Bytes vector = as_element(spec_.element, query);
+  const Query asked{vector, search.filter(), search.options};
+  auto result = search_stored(spec_, stored, asked);
+  if (!result) {
+    return std::nullopt;
+  }
+  std::vector<Hit>& hits = result->hits;
+  std::sort(hits.begin(), hits.end());
+  const std::vector<Tid> tids = tids_of(hits);
+  expect(std::adjacent_find(tids.begin(), tids.end()) == tids.end(), "a row came twice");
+  expect(hits.size() >= search.options.wanted || result->flags.exhausted, "a batch is short");
+  for (const Hit& hit : hits) {
+    const auto known = next_hit(rows_.at(slot_of(hit.tid)), asked);
+    expect(known && known->distance == hit.distance, "a hit is not one that the search wanted");
+  }
+  hits.resize(std::min<std::size_t>(hits.size(), search.options.wanted));
+  return hits;
 }
 
 std::optional<Hit> IndexedTable::next_hit(const StoredRow& row, const Query& query) const {

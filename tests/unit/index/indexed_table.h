@@ -60,7 +60,12 @@ class IndexedTable {
   // Replaces the index with one that is loaded from the rows and these links. It is not settled.
   void load(const std::vector<Bytes>& chunks = {});
   void build(const std::vector<Floats>& vectors);
-  std::vector<Bytes> saved_links() const;
+  std::vector<Bytes> saved_links();
+  // Of the last save.
+  const Coverage& coverage() const { return coverage_; }
+  // One batch of the rows that the last save covers, as a search of the pages would find them.
+  std::optional<std::vector<Hit>> search_saved(const std::vector<Bytes>& chunks,
+                                               const Floats& query, const Search& search = {});
 
   // The first `count` rows, asking for batches as a scan does. Throws std::logic_error if an answer
   // is out of order, short, or has a row or a distance that it should not.
@@ -78,7 +83,7 @@ class IndexedTable {
   std::size_t slots() const { return rows_.size(); }
   static std::size_t slot_of(Tid tid) { return static_cast<std::uint32_t>(tid); }
 
-  // Whether a feed that the budget refuses is repeated after demoting, as the engine worker does.
+  // Whether a step that the budget refuses is repeated after demoting, as the engine worker does.
   bool makes_room = false;
 
   // Of the batches so far: all, those that the index did not call exact, and those it gave up.
@@ -86,6 +91,7 @@ class IndexedTable {
   std::size_t approximate_batches = 0;
   std::size_t batches_from_pages = 0;
   std::size_t rows_ranked_here = 0;
+  std::size_t rows_read = 0;  // by search_saved()
 
  private:
   struct StoredRow {
@@ -96,7 +102,7 @@ class IndexedTable {
 
   std::optional<Hit> next_hit(const StoredRow& row, const Query& query) const;
   std::vector<Hit> nearest(const Query& query, std::size_t count) const;
-  void apply(const Feed& feed);
+  void with_room(const std::function<void()>& step);
   bool fetch_batch(const Query& query, std::vector<Hit>& hits);
 
   IndexSpec spec_;
@@ -106,6 +112,8 @@ class IndexedTable {
   std::vector<StoredRow> rows_;
   std::vector<std::size_t> changed_;
   Stamp stamp_ = 0;
+  Stamp fed_ = 0;
+  Coverage coverage_;
 };
 
 std::vector<Tid> tids_of(const std::vector<Hit>& hits);

@@ -195,7 +195,7 @@ TEST_CASE("a small index agrees with brute force after any changes") {
           table.load(links);
           break;
         case 2:
-          table.index().tiers()->release_memory(kNoLimit, static_cast<Tier>(below(4)));
+          table.index().tiers()->release_memory(kNoLimit, static_cast<Tier>(below(4)), never);
           break;
         case 3:
           table.index().work([] { return true; });
@@ -238,9 +238,9 @@ TEST_CASE("the largest vectors are indexed") {
 
 TEST_CASE("bad input is refused, and leaves the index as it was") {
   Budget budget(kNoLimit);
-  CHECK_THROWS_AS(create_index(hnsw_spec(0), 0, budget), std::invalid_argument);
-  CHECK_THROWS_AS(create_index(hnsw_spec(3, Metric::hamming), 0, budget), std::invalid_argument);
-  CHECK_THROWS_AS(create_index(ivf_spec(3, 0), 0, budget), std::invalid_argument);
+  CHECK_THROWS_AS(create_index(hnsw_spec(0), budget), std::invalid_argument);
+  CHECK_THROWS_AS(create_index(hnsw_spec(3, Metric::hamming), budget), std::invalid_argument);
+  CHECK_THROWS_AS(create_index(ivf_spec(3, 0), budget), std::invalid_argument);
 
   IndexedTable table(hnsw_spec(3));
   table.build({{1, 2, 3}, {4, 5, 6}});

@@ -49,14 +49,16 @@ TEST_CASE("each tier takes less memory, and keeps its recall") {
   const auto queries = source.rows(20);
   const double hot = table.recall(queries);
   CHECK(hot >= 0.98);
-  CHECK(table.budget().used() <= 1.3 * kRawBytes + kRows * 140);
+  constexpr std::size_t kLinkBytes = 140;
+  constexpr std::size_t kTidMapBytes = 8;
+  CHECK(table.budget().used() <= 1.3 * kRawBytes + kRows * (kLinkBytes + kTidMapBytes));
 
   for (const auto& [tier, least] :
        {std::pair{Tier::warm, 0.96}, {Tier::cool, 0.94}, {Tier::cold, 0.90}}) {
     CAPTURE(metric, tier);
     const std::size_t used = table.budget().used();
     const std::size_t resident = resident_bytes();
-    const std::size_t freed = table.index().tiers()->release_memory(kNoLimit, tier);
+    const std::size_t freed = table.index().tiers()->release_memory(kNoLimit, tier, never);
     CHECK(freed == used - table.budget().used());
     CHECK(table.index().statistics().bytes == table.budget().used());
     CHECK(rows_in(table, tier) == kRows);
@@ -75,20 +77,20 @@ TEST_CASE("rows in use stay hot, and promotion brings others back") {
   VectorSource source(Shape::embedding, kDimensions);
   IndexedTable table(hnsw_spec(kDimensions));
   table.build(source.rows(3000));
-  table.index().tiers()->demote_idle({1h, 2h, 3h});
+  table.index().tiers()->demote_idle({1h, 2h, 3h}, never);
   CHECK(rows_in(table, Tier::hot) == 3000);
 
   // Uses are counted in tenths of a second.
   std::this_thread::sleep_for(110ms);
   const Floats query = source.next();
   table.scan(query, 10);
-  table.index().tiers()->release_memory(1500 * kDimensions * sizeof(float), Tier::cold);
+  table.index().tiers()->release_memory(1500 * kDimensions * sizeof(float), Tier::cold, never);
   CHECK(rows_in(table, Tier::warm) >= 1500);
   CHECK(table.scan(query, 10).size() == 10);
   CHECK(table.index().search({as_element(Element::float32, query), {}, {}}, never).hits.size() ==
         10);
 
-  table.index().tiers()->demote_idle({0ms, 0ms, 1h});
+  table.index().tiers()->demote_idle({0ms, 0ms, 1h}, never);
   CHECK(rows_in(table, Tier::cool) == 3000);
   const Bytes vector = as_element(Element::float32, query);
   CHECK(table.index().search({vector, {}, {}}, never).flags.wants_promotion);
@@ -99,6 +101,48 @@ TEST_CASE("rows in use stay hot, and promotion brings others back") {
   table.budget().set_limit(table.budget().used());
   table.index().tiers()->promote(table.everything().batch());
   CHECK(rows_in(table, Tier::hot) == 3);
+}
+
+TEST_CASE("rows that were demoted for lack of memory are restored, and idle ones are not") {
+  VectorSource source(Shape::embedding, kDimensions);
+  IndexedTable table(hnsw_spec(kDimensions));
+  table.build(source.rows(1000));
+  Tiers& tiers = *table.index().tiers();
+  const auto restore = [&](std::size_t room) {
+    std::vector<std::size_t> slots;
+    for (const Unranked& row : tiers.pressed_rows(Tier::hot, {}, room)) {
+      slots.push_back(static_cast<std::size_t>(row.slot));
+    }
+    tiers.restore(table.feed_of(slots).batch(), Tier::hot);
+    return slots.size();
+  };
+  tiers.release_memory(kNoLimit, Tier::cold, never);
+  CHECK(table.index().statistics().is_pressed);
+  CHECK(restore(10 * kDimensions * sizeof(float)) == 9);
+  while (restore(kNoLimit) > 0) {
+  }
+  CHECK(rows_in(table, Tier::hot) == 1000);
+  CHECK(!table.index().statistics().is_pressed);
+
+  tiers.demote_idle({0ms, 1h, 1h}, never);
+  tiers.release_memory(kNoLimit, Tier::cold, never);
+  while (restore(kNoLimit) > 0) {
+  }
+  CHECK(rows_in(table, Tier::warm) == 1000);
+}
+
+TEST_CASE("an index knows beforehand about what it will take") {
+  IndexSpec spec = GENERATE(hnsw_spec(kDimensions), ivf_spec(kDimensions, 50),
+                            hnsw_spec(kDimensions, Metric::l1));
+  VectorSource source(Shape::embedding, kDimensions);
+  IndexedTable table(spec);
+  const Footprint expected = table.index().footprint({5000, 5000, 0});
+  table.build(source.rows(5000));
+  for (const Tier tier : {Tier::hot, Tier::warm, Tier::cool, Tier::cold}) {
+    table.index().tiers()->release_memory(kNoLimit, tier, never);
+    CHECK(table.budget().used() <= at_tier(expected, tier) * 102 / 100);
+    CHECK(table.budget().used() >= at_tier(expected, tier) * 2 / 3);
+  }
 }
 
 TEST_CASE("an index builds, grows and serves in a quarter of its vectors' size") {

@@ -13,6 +13,7 @@
 
 #include "ipc/client.h"
 #include "ipc/layout.h"
+#include "ipc/machine.h"
 #include "ipc/server.h"
 
 namespace ruvector::ipc::test {
