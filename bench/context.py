@@ -61,6 +61,21 @@ class Context:
             yield self.searches_of(table)[0]
             server.check()
 
+    @contextmanager
+    def reconfigured(self, server: Server, settings: Settings) -> Iterator[None]:
+        """Restarts the server with these settings, and afterwards as it was, with no counts."""
+        before = {name: server.db.value("SELECT current_setting(%s)", [name]) for name in settings}
+        server.cluster.configure(settings)
+        server.restart()
+        try:
+            yield
+        finally:
+            server.cluster.configure(before)
+            server.restart()
+            if "items" in vars(self):
+                server.finish_linking(self.items.index)
+                self.items.warm(server)
+
     def parameters(self, *columns: Iterable[bytes]) -> Path:
         path = self.scratch / str(next(self._files))
         write_parameters(path, *columns)

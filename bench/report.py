@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench.plots import plot_course, plot_curves
-from bench.results import Figure, Outcome, read_outcomes
+from bench.results import Figure, Outcome, read_outcomes, record
 
-_PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmark-results.md"
+_PUBLISHED = Path(__file__).resolve().parent  # its results.json has the manual's figures
+_PAGE = _PUBLISHED.parent / "docs" / "benchmark-results.md"
 _HEADING = "# Benchmark results\n"
 _LEGEND = """
 ## How to read the tables
@@ -100,11 +101,14 @@ def write_plots(folder: Path) -> None:
     _plots(read_outcomes(folder), folder)
 
 
-def publish(outcomes: Sequence[Outcome], page: Path) -> None:
-    """Writes the manual's page anew. The plots stand for the curves' tables."""
-    (page.parent / "images").mkdir(exist_ok=True)
-    plots = _plots(outcomes, page.parent / "images")
-    pictures = "".join(f"\n![{plot.stem}](images/{plot.name})\n" for plot in plots)
+def publish(measured: Sequence[Outcome], page: Path) -> None:
+    """Puts these results in place of the manual's earlier ones. Plots stand for the curves."""
+    for outcome in measured:
+        record(_PUBLISHED, outcome)
+    outcomes = read_outcomes(_PUBLISHED)
+    images = page.parent / "images"
+    _plots(outcomes, images)
+    pictures = "".join(f"\n![{p.stem}](images/{p.name})\n" for p in sorted(images.glob("*.png")))
     method = "\n[Benchmarks](benchmarks.md) has the method, and where RuVector is behind.\n"
     tables = _markdown([replace(outcome, points=[]) for outcome in outcomes])
     page.write_text(f"{_HEADING}{method}{pictures}{tables}")

@@ -43,7 +43,8 @@ def _fastest_sort(bench: Context, search: Search) -> Rival:
     by_plan: dict[tuple[str, ...], tuple[str, Search]] = {}
     for name, settings in _SORTS.items():
         forced = replace(sort, settings={**settings, **no_vector_index})
-        by_plan.setdefault(tuple(forced.plans()), (name, forced))
+        if not any(forced.uses_vector_index()):
+            by_plan.setdefault(tuple(forced.plans()), (name, forced))
     return max((_tried(bench, *way) for way in by_plan.values()), key=lambda rival: rival.rate)
 
 

@@ -127,7 +127,7 @@ void run(std::span<char*> arguments) {
   const auto index =
       create_index({Method::hnsw, Element::float32, cosine ? Metric::cosine : Metric::l2, 0,
                     rows.dimensions, kM, kEfConstruction, 0},
-                   rows.size(), budget);
+                   budget);
   std::printf(R"({"side": "ruvector", "build_seconds": %.2f})"
               "\n",
               seconds_of([&] { build(*index, rows); }));

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from bench.context import Context
 from bench.results import Result
 from bench.scenarios import (
+    beyond_memory,
     budget,
     build,
     churn,
@@ -17,16 +18,18 @@ from bench.scenarios import (
     ivfflat,
     learning,
     monitoring,
+    neighbours,
     operators,
     restart,
     scaling,
     search,
     tiers,
+    tight_memory,
     vacuum,
     writer,
 )
 
-# In the order in which they run. Those from `writer` on change the shared table.
+# In the order in which they run. Those from `neighbours` on change the shared table.
 SCENARIOS: dict[str, Callable[[Context], Iterator[Result]]] = {
     "build": build.run,
     "search": search.run,
@@ -44,6 +47,9 @@ SCENARIOS: dict[str, Callable[[Context], Iterator[Result]]] = {
     "degradation": degradation.run,
     "learning": learning.run,
     "restart": restart.run,
+    "tight_memory": tight_memory.run,
+    "beyond_memory": beyond_memory.run,
+    "neighbours": neighbours.run,
     "writer": writer.run,
     "inserts": inserts.run,
     "vacuum": vacuum.run,
