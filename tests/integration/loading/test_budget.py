@@ -70,15 +70,15 @@ def test_an_index_displaces_one_that_is_used_much_less_but_never_an_equal(db):
     assert worker_stats(db)["indexes_evicted"] == 1
 
 
-@pytest.mark.parametrize("rows", ["", "WHERE id >= 0"], ids=["whole", "partial"])
+@pytest.mark.parametrize("rows", ["true", "id >= 0"], ids=["whole", "partial"])
 def test_an_index_that_cannot_fit_disturbs_nobody(db, rows):
     set_budget(db, 4)
     create_items(db, VECTORS[:1500], HNSW)
     before = engine_bytes(db)
-    create_items(db, VECTORS, f"{UNTIERED} {rows}", "large")
+    create_items(db, VECTORS, UNTIERED if rows == "true" else f"{UNTIERED} WHERE {rows}", "large")
     for _ in range(5):
         with reading_at_most(db, len(VECTORS) / 2, "large_index"):
-            search_l1(db, "large", where="id >= 0", engine=False)
+            search_l1(db, "large", where=rows, engine=False)
     assert engine_bytes(db) == before
     stats = worker_stats(db)
     assert (stats["indexes_evicted"], stats["indexes_refused"]) == (0, 1)

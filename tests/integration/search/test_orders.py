@@ -32,7 +32,8 @@ def test_a_bound_in_any_form_ends_the_scan(documents):
         f"{D} < (SELECT NULL::float8)",
         f"{D} * (SELECT NULL::float8) < 1",
     ):
-        node = exact_search(documents, search(bound, limit=500), asks_engine="NULL" not in bound)
+        # At this depth the first search is exact, so no second one tests a row again.
+        node = exact_search(documents, search(bound, limit=1000), asks_engine="NULL" not in bound)
         assert node["Rows Tested"] == node["Actual Rows"] < 100, bound
 
 
