@@ -128,11 +128,15 @@ CodeFactors Quantizer::round(std::span<const float> values, Bits bits, std::uint
     kernels().round_to_bytes(values.data(), size, kFourBitRange * deviation, rounded);
     kernels().pack4(rounded, groups(), code);
   } else {
-    std::memset(code, 0, code_size(bits));
     for (std::size_t i = 0; i < size; ++i) {
-      code[i / 8] |= static_cast<unsigned>(values[i] > 0) << i % 8;
+      rounded[i] = values[i] > 0 ? 1 : -1;
     }
-    unpack(bits, code, rounded);
+    // Eight at a time: the product gathers the sign bits of a word's bytes in its top byte.
+    for (std::size_t i = 0; i < size / 8; ++i) {
+      std::uint64_t word = 0;
+      std::memcpy(&word, rounded + 8 * i, sizeof(word));
+      code[i] = (~word & 0x8080808080808080) * 0x0002040810204081 >> 56;
+    }
   }
 
   const std::span<float> widened = scratch(kWidened, size);

@@ -95,7 +95,7 @@ class Index {
   virtual void apply(const RowBatch& batch, const InParallel& in_parallel = {}) = 0;
 
   // A load is: apply() every row, load_links() every saved chunk, finish_load(). A build is a load
-  // with no chunks, during which work() may already run.
+  // with no chunks.
   virtual void finish_load() = 0;
 
   // Does background work (linking, training, a compaction that was asked for) until there is none

@@ -55,24 +55,15 @@ struct Sparse {
   static float products(VectorBytes a, VectorBytes b) {
     return sum(a, b, [](float x, float y) { return x * y; });
   }
-  // In the order of products(), so that a vector's cosine with itself is exactly 1.
-  static float squares(VectorBytes vector) {
-    float total = 0;
-    for (const float value : SparseView(vector).values) {
-      total += value * value;
-    }
-    return total;
-  }
   static std::array<float, 3> cosine_terms(VectorBytes a, VectorBytes b) {
-    return {products(a, b), squares(a), squares(b)};
+    return {products(a, b), SparseView(a).square(), SparseView(b).square()};
   }
 };
 
 template <typename Sums>
 double similarity(VectorBytes a, VectorBytes b) {
   const std::array<float, 3> terms = Sums::cosine_terms(a, b);
-  const double cosine = terms[0] / std::sqrt(double{terms[1]} * double{terms[2]});
-  return cosine > 1 ? 1 : cosine < -1 ? -1 : cosine;
+  return cosine_of(terms[0], terms[1], terms[2]);
 }
 
 template <typename Sums>

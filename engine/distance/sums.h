@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <span>
 
@@ -16,6 +17,15 @@ struct SparseView {
   explicit SparseView(VectorBytes bytes)
       : indices(reinterpret_cast<const std::int32_t*>(bytes.data()), bytes.size() / 8),
         values(reinterpret_cast<const float*>(bytes.data()) + indices.size(), indices.size()) {}
+
+  // Summed in the order of an inner product, so that a vector's cosine with itself is exactly 1.
+  float square() const {
+    float total = 0;
+    for (const float value : values) {
+      total += value * value;
+    }
+    return total;
+  }
 };
 
 // Visits each dimension in which either is not zero, in order, until `visit` returns false.
@@ -34,7 +44,11 @@ void visit_pairs(const SparseView& a, const SparseView& b, Visit visit) {
 
 float squared_differences(Element element, VectorBytes a, VectorBytes b);
 
-// Clamped to -1 to 1, and NaN for a zero vector.
+// Both are clamped to -1 to 1, and NaN for a zero vector.
+inline double cosine_of(float products, float square_a, float square_b) {
+  const double cosine = products / std::sqrt(double{square_a} * double{square_b});
+  return cosine > 1 ? 1 : cosine < -1 ? -1 : cosine;
+}
 double cosine_similarity(Element element, VectorBytes a, VectorBytes b);
 
 }  // namespace ruvector::engine

@@ -23,10 +23,10 @@ double ef_for(const SearchOptions& options) {
   return ef + std::clamp((kSmallEffort - ef) / 2, 0.0, ef / 2);
 }
 
-// Inner products have no zero to take a ratio from, so their beam has one width.
-Beam beam_for(const SearchOptions& options, Metric metric, std::size_t ef, bool is_filtered) {
+Beam beam_for(const SearchOptions& options, std::optional<float> zero, std::size_t ef,
+              bool is_filtered) {
   const std::size_t depth = options.cursor.passed + options.wanted;
-  if (metric == Metric::inner_product || ef <= depth) {
+  if (!zero || ef <= depth) {
     return Beam::of(ef);
   }
   const float doublings = std::log2(static_cast<float>(ef) / static_cast<float>(depth));
@@ -37,7 +37,8 @@ Beam beam_for(const SearchOptions& options, Metric metric, std::size_t ef, bool 
           .thorough = std::max(halfway, Beam::kFewestThorough),
           .least = is_filtered ? std::max(halfway, setting) : ef,
           .most = depth + (is_filtered ? 5 : 6) * (ef - depth) / 2,
-          .ratio = 1 + kReachPerDoubling * doublings};
+          .ratio = 1 + kReachPerDoubling * doublings,
+          .zero = *zero};
 }
 
 }  // namespace ruvector::engine::hnsw

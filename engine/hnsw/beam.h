@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 
 #include "engine/contract/query.h"
 
@@ -26,14 +27,20 @@ struct Beam {
   std::size_t least;
   std::size_t most;
   float ratio;
+  float zero = 0;  // the score from which the ratio is taken
+  // It also ends after following so many nodes, and one more for each that joins the `wanted`
+  // nearest meanwhile.
+  std::size_t patience = SIZE_MAX / 2;
 
   static Beam of(std::size_t width) { return {width, width, width, width, 1}; }
+
+  float close_to(float score) const { return zero + ratio * (score - zero); }
 
   // The score up to which a walk goes on, given the `count` lowest that it has met, in order.
   template <typename ScoreAt>
   float bound(std::size_t count, ScoreAt score_at) const {
     return count < least ? INFINITY
-                         : std::min(std::max(score_at(least - 1), ratio * score_at(wanted - 1)),
+                         : std::min(std::max(score_at(least - 1), close_to(score_at(wanted - 1))),
                                     count == most ? score_at(count - 1) : INFINITY);
   }
 };
@@ -41,6 +48,8 @@ struct Beam {
 // The `ef` for a search's effort and depth, in a sound graph with no filter.
 double ef_for(const SearchOptions& options);
 
-Beam beam_for(const SearchOptions& options, Metric metric, std::size_t ef, bool is_filtered);
+// With no `zero` to take a ratio from, the beam has one width.
+Beam beam_for(const SearchOptions& options, std::optional<float> zero, std::size_t ef,
+              bool is_filtered);
 
 }  // namespace ruvector::engine::hnsw

@@ -11,18 +11,14 @@
 namespace ruvector::engine::hnsw {
 namespace {
 
-// An index of up to so many rows is scanned, so that a primary and its standby agree row for row.
-constexpr double kAlwaysScanned = 4000;
 // One place in a walk's list costs about as much as scanning this many rows. A higher figure would
 // turn to the exact scan sooner, for more recall and less speed.
 constexpr double kRowsPerPlace = 60;
 // Below this share of matches, a node's neighbours' neighbours have too few to walk among: at the
 // default m they are at most 1,024, of which 41 would match.
 constexpr double kSparsestMatches = 0.04;
-// An inner-product graph leads to the longest vectors. If lengths vary more than this, as a ratio
-// of squares, it is no guide to the others, which a filtered search needs, and one for more than
-// kShallow rows. Those are scanned, so lower figures trade speed for recall.
-constexpr float kUnevenLengths = 2;
+// Where the rows' lengths mislead a walk, it still serves an unfiltered search for so many rows.
+// The others are scanned, so a lower figure trades speed for recall.
 constexpr std::uint64_t kShallow = 100;
 // A walk that falls short is repeated with so many times the effort. The failed walks together then
 // cost at most half of the last.
@@ -50,12 +46,7 @@ class Hnsw final : public Structure {
   }
 
   void extend(std::size_t nodes) override { graph_.extend(nodes); }
-  void added(Node node) override {
-    const float square = parts_.vectors.header(node).factors.square;
-    shortest_ = std::min(shortest_, square);
-    longest_ = std::max(longest_, square);
-    upkeep_.added(node);
-  }
+  void added(Node node) override { upkeep_.added(node); }
   void freed(Node node) override { upkeep_.freed(node); }
   void load_links(std::span<const std::byte> chunk) override { upkeep_.load_links(chunk); }
   void finish_load() override {
@@ -84,7 +75,7 @@ class Hnsw final : public Structure {
   void describe(IndexStatistics& statistics) const override {
     statistics.bytes += graph_.bytes() + upkeep_.pending().bytes();
     statistics.fragmentation = upkeep_.fragmentation();
-    statistics.link_changes = upkeep_.backlog().linked - linked_before_load_ + upkeep_.removed();
+    statistics.link_changes = upkeep_.backlog().linked - linked_before_load_ + upkeep_.changes();
   }
 
   std::optional<Ranking> search(const StructureSearch& search) const override {
@@ -110,11 +101,24 @@ class Hnsw final : public Structure {
 
   bool should_walk(const StructureSearch& search) const {
     const bool is_deep = search.options.cursor.passed + search.options.wanted > kShallow;
-    const bool is_uneven = parts_.vectors.spec().metric == Metric::inner_product &&
-                           longest_ > kUnevenLengths * shortest_;
+    // A sparse index has no codes, so its scan is too slow to stand in.
+    const bool is_uneven = parts_.vectors.quantizer() != nullptr &&
+                           upkeep_.lengths().misleads(parts_.vectors.spec().metric);
     return !search.must_be_exact && upkeep_.can_be_walked() &&
            !(is_uneven && (is_deep || search.matches != nullptr)) &&
            (search.matches == nullptr || share_of_nodes(search.matching_rows) >= kSparsestMatches);
+  }
+
+  // The score of a row that is as near as any can be, if that is known.
+  std::optional<float> least_score(const Scorer& scorer) const {
+    const Metric metric = parts_.vectors.spec().metric;
+    if (metric != Metric::inner_product) {
+      return 0;
+    }
+    if (!scorer.can_estimate() || upkeep_.lengths().misleads(metric)) {
+      return std::nullopt;
+    }
+    return -2 * std::sqrt(scorer.factors().square) * std::sqrt(upkeep_.lengths().greatest);
   }
 
   double first_effort(const StructureSearch& search) const {
@@ -151,8 +155,8 @@ class Hnsw final : public Structure {
     // Before the walk, or a row that is linked during it could be in neither.
     const std::vector<Node> loose = loose_rows();
     Walk walk(graph_, search.slices);
-    const Beam beam =
-        beam_for(search.options, parts_.vectors.spec().metric, ef, search.matches != nullptr);
+    const Beam beam = beam_for(search.options, least_score(search.slices.scorer()), ef,
+                               search.matches != nullptr);
     const auto found = search.matches != nullptr ? walk.nearest_matching(beam, *search.matches)
                                                  : walk.nearest(beam);
     if (found.size() < beam.least || !has_enough_live(search, found, walk.bound())) {
@@ -193,6 +197,7 @@ class Hnsw final : public Structure {
       }
     }
     offer_new(loose);
+    offer_new(search.guesses);
     if (search.slices.has_paused()) {
       offer_new(loose_rows());  // a repair may have taken rows out of the graph meanwhile
     }
@@ -211,8 +216,6 @@ class Hnsw final : public Structure {
   Upkeep upkeep_;
   std::uint64_t linked_before_load_ = 0;
   std::size_t nodes_in_save_ = 0;
-  float shortest_ = INFINITY;
-  float longest_ = 0;
 };
 
 bool accepts(const IndexSpec& spec) {

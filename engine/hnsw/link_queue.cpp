@@ -26,7 +26,7 @@ void LinkQueue::push(Node node) {
   graph_.set_state(node, NodeState::pending);
 }
 
-void LinkQueue::drop_loaded() {
+void LinkQueue::drop_linked() {
   std::vector<Node> unlinked;
   for (const Node node : pending_.waiting()) {
     if (graph_.state(node) == NodeState::pending) {

@@ -24,8 +24,8 @@ class LinkQueue {
   bool empty() const { return pending_.waiting().empty(); }
 
   void push(Node node);
-  // Drops the rows that a load of saved links has linked.
-  void drop_loaded();
+  // Drops the rows that a load or a bulk pass has linked.
+  void drop_linked();
   void drop_done() { pending_.drop_done(); }
 
   // False if there were none to take.

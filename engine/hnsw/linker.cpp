@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #include "engine/search/prefetched.h"
 
@@ -42,6 +43,20 @@ Beam beam_for_linking(const IndexSpec& spec) {
           .least = ef,
           .most = ef,
           .ratio = kRatio};
+}
+
+// Among tight groups of rows the candidates of a bulk pass are the true neighbours, and the walk
+// ends after a few nodes. In many dimensions they are not, and it goes on while it finds better.
+// Following all 32 nodes makes a build of the benchmark's `glosses` a quarter slower, and no
+// better. On uniform data it gains 0.05 of recall, where pgvector's is 0.17 lower as it is.
+Beam beam_for_refining(const IndexSpec& spec) {
+  const std::size_t width = std::max(spec.ef_construction / 2, 2 * spec.m);
+  return {.wanted = width / 2,
+          .thorough = width / 3,
+          .least = width,
+          .most = width,
+          .ratio = 1,
+          .patience = std::max<std::size_t>(spec.ef_construction / 16, 1)};
 }
 
 }  // namespace
@@ -89,11 +104,6 @@ void Linker::link(Node node) {
 // A link stops being diverse because the way through the new node is shorter, so that way must go
 // on to its end. Otherwise an outlying row loses the links to it as the graph around it fills.
 void Linker::adopt(Node node, std::span<const Node> displaced) {
-  const auto has_link = [&](Node owner, Node other) {
-    const auto links = graph_.links(0, owner);
-    return std::any_of(links.begin(), links.end(),
-                       [&](Link& link) { return Graph::load(link).node() == other; });
-  };
   for (const Node other : displaced) {
     // If a neighbour of the owner shadows the link, it is offered to that one. Each such owner is
     // nearer to the row than the last, so this ends.
@@ -124,8 +134,8 @@ bool Linker::is_twin_of(Node node, const Candidate& other) {
   return equal && other.node != node && graph_.state(other.node) == NodeState::linked;
 }
 
-// Whether a diverse neighbour chosen so far is nearer to the candidate than the node is.
-bool Linker::is_shadowed(const Candidate& candidate) {
+// A diverse neighbour chosen so far that is nearer to the candidate than the node is, or kMaxNodes.
+Node Linker::shadow_of(const Candidate& candidate) {
   other_.aim_at(candidate.node);
   for (std::size_t first = 0; first < diverse_.size(); first += 4) {
     FourRows rows;
@@ -135,11 +145,11 @@ bool Linker::is_shadowed(const Candidate& candidate) {
     const std::array<float, 4> estimates = other_.estimate(rows);
     for (std::size_t i = 0; i < 4; ++i) {
       if (other_.score(*rows[i], estimates[i], candidate.score) < candidate.score) {
-        return true;
+        return chosen_[std::min(first + i, chosen_.size() - 1)].node;
       }
     }
   }
-  return false;
+  return kMaxNodes;
 }
 
 // HNSW's heuristic: a candidate is diverse unless one chosen before it is nearer to it than the
@@ -156,8 +166,8 @@ void Linker::select(std::size_t layer, Node node) {
     if (chosen_.size() == width) {
       break;
     }
-    if (is_shadowed(candidate)) {
-      pruned_.push_back({candidate.node, candidate.score, false});
+    if (const Node shadow = shadow_of(candidate); shadow != kMaxNodes) {
+      pruned_.push_back({candidate.node, candidate.score, false, shadow});
     } else {
       diverse_.push_back(&vectors_.header(candidate.node));
       chosen_.push_back({candidate.node, candidate.score, true});
@@ -193,6 +203,59 @@ void Linker::connect(std::size_t layer, Node node) {
   if (!is_reachable && !chosen_.empty()) {
     add_link(layer, chosen_.front().node, node, chosen_.front().score, true);
   }
+}
+
+// A diverse link to a row that is no candidate is a long one, and may be the only way to its part
+// of the graph. If it is now shadowed, it passes to the neighbour that shadows it.
+void Linker::choose(Node node, std::span<const Candidate> candidates) {
+  candidates_.assign(candidates.begin(), candidates.end());
+  for (const Candidate& candidate : candidates_) {
+    scorer_.prefetch_record(vectors_.header(candidate.node));
+  }
+  scorer_.aim_at(node);
+  auto lock = graph_.lock_links(node);
+  std::vector<Node> long_links;
+  graph_.visit_links(0, node, [&](Link link) {
+    const auto is_it = [&](const Candidate& candidate) { return candidate.node == link.node(); };
+    if (link.is_diverse() && graph_.is_current(link) && std::ranges::none_of(candidates, is_it)) {
+      candidates_.push_back({scorer_.score(link.node()), link.node(), 0});
+      long_links.push_back(link.node());
+    }
+  });
+  if (!std::is_sorted(candidates_.begin(), candidates_.end())) {
+    std::sort(candidates_.begin(), candidates_.end());
+  }
+  select(0, node);
+  graph_.set_links(0, node, list_);
+  lock.unlock();
+  for (const Neighbour& pruned : pruned_) {
+    if (std::ranges::count(long_links, pruned.node) > 0) {
+      adopt(pruned.shadow, {&pruned.node, 1});
+    }
+  }
+}
+
+void Linker::refine(Node node) {
+  scorer_.aim_at(node);
+  Walk walk(graph_, scorer_);
+  choose(node, walk.around(node, beam_for_refining(vectors_.spec())));
+  scorer_.aim_at(node);
+  displaced_.clear();
+  bool is_reachable = false;
+  for (std::size_t i = 0; i < chosen_.size() && chosen_[i].is_diverse; ++i) {
+    is_reachable = has_link(chosen_[i].node, node) ||
+                   add_link(0, chosen_[i].node, node, chosen_[i].score, false) || is_reachable;
+  }
+  if (!is_reachable && !chosen_.empty()) {
+    add_link(0, chosen_.front().node, node, chosen_.front().score, true);
+  }
+  adopt(node, std::exchange(displaced_, {}));
+}
+
+bool Linker::has_link(Node owner, Node node) const {
+  const auto links = graph_.links(0, owner);
+  return std::any_of(links.begin(), links.end(),
+                     [&](Link& link) { return Graph::load(link).node() == node; });
 }
 
 void Linker::force_link(Node owner, Node node) {

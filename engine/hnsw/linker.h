@@ -16,6 +16,13 @@ class Linker {
   // Gives a node in the state `linking` its links, and links to it.
   void link(Node node);
 
+  // Makes the node's list in the bottom layer from these candidates and its diverse links.
+  void choose(Node node, std::span<const Candidate> candidates);
+
+  // Does that with the nodes around it, and offers links back. Rows that came after the node was
+  // linked may be better neighbours, and later ones may have pushed the links to it out.
+  void refine(Node node);
+
   // Replaces the node's stale links with the best of what they led on to. False if too little is
   // left, and the node should be linked anew.
   bool mend(Node node);
@@ -31,11 +38,13 @@ class Linker {
     Node node;
     float score;
     bool is_diverse;
+    Node shadow = kMaxNodes;  // of one that is not
   };
 
   void adopt(Node node, std::span<const Node> displaced);
+  bool has_link(Node owner, Node node) const;
   bool is_twin_of(Node node, const Candidate& other);
-  bool is_shadowed(const Candidate& candidate);
+  Node shadow_of(const Candidate& candidate);
   void select(std::size_t layer, Node node);
   void connect(std::size_t layer, Node node);
   bool add_link(std::size_t layer, Node owner, Node node, float score, bool force);

@@ -14,6 +14,8 @@ namespace ruvector::engine::hnsw {
 class NodeSweep {
  public:
   explicit NodeSweep(std::size_t nodes) : nodes_(nodes) {}
+  // Over only these nodes, in their order.
+  explicit NodeSweep(std::vector<Node> order) : nodes_(order.size()), order_(std::move(order)) {}
 
   // Visits a few nodes, and notes those for which `is_sound` gives false.
   template <typename IsSound>
@@ -21,7 +23,8 @@ class NodeSweep {
     Progress progress = Progress::none;
     if (const HeldTickets block{tickets_, nodes_, kNodesPerStep}) {
       progress = Progress::made;
-      for (Node node = block.first; node < block.end; ++node) {
+      for (Node place = block.first; place < block.end; ++place) {
+        const Node node = order_.empty() ? place : order_[place];
         if (!is_sound(node)) {
           const std::lock_guard lock(unsound_mutex_);
           unsound_.push_back(node);
@@ -40,6 +43,7 @@ class NodeSweep {
   static constexpr std::size_t kNodesPerStep = 16;
 
   std::size_t nodes_;
+  std::vector<Node> order_;
   Tickets tickets_;
   std::mutex unsound_mutex_;
   std::vector<Node> unsound_;

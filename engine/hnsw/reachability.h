@@ -73,11 +73,11 @@ class Reachability {
       }
     });
     if (owner == kMaxNodes) {
-      islands_.push_back(node);
+      islands_.push_back(node);  // its links will be replaced, so they reach nothing
     } else {
       linker.force_link(owner, node);
+      reach(node);
     }
-    reach(node);
   }
 
   const Graph& graph_;

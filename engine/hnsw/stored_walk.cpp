@@ -182,7 +182,7 @@ class StoredWalk {
     // Beyond the beam, the walk is only after matches, to which any link may lead.
     const bool only_diverse = lowest_.size() > beam_.thorough &&
                               met.score > lowest_[beam_.thorough - 1] &&
-                              met.score > beam_.ratio * lowest_[beam_.wanted - 1] &&
+                              met.score > beam_.close_to(lowest_[beam_.wanted - 1]) &&
                               matches_.size() == wanted_matches_ && met.score > matches_.top();
     const std::size_t count = only_diverse ? std::min(list.diverse, list.length) : list.length;
     for (const Node node : std::span(list.nodes).first(count)) {
@@ -223,7 +223,8 @@ std::optional<SearchResult> walk_stored(const IndexSpec& spec, StoredIndex& stor
       ef * kRowsPerPlace > kShareOfScan * static_cast<double>(stored.slots())) {
     return std::nullopt;
   }
-  const Beam beam = beam_for(query.options, spec.metric, static_cast<std::size_t>(ef), false);
+  const auto zero = spec.metric == Metric::inner_product ? std::nullopt : std::optional(0.0F);
+  const Beam beam = beam_for(query.options, zero, static_cast<std::size_t>(ef), false);
   return StoredWalk(spec, stored, query, beam).run();
 }
 

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "engine/distance/sums.h"
 #include "engine/hnsw/saved_graph.h"
 
 namespace ruvector::engine::hnsw {
@@ -16,6 +17,10 @@ constexpr double kBeyondMending = 0.55;
 // Likewise for the share of rows that a walk does not find, since it is a walk that links them
 // anew.
 constexpr double kBeyondRelinking = kBeyondMending / 2;
+// Fewer rows are not worth a pass of their own, and an index of so few is scanned anyway.
+constexpr std::size_t kFewestForPass = 4096;
+// Linking in bulk may fill this share of the budget.
+constexpr double kShareForBulk = 0.9;
 
 }  // namespace
 
@@ -46,14 +51,18 @@ void Upkeep::added(Node node) {
     // A dying node's links are being removed already.
     reused_ += graph_.state(node) == NodeState::tombstone ? 1 : 0;
     --tombstones_;
-    ++removed_;
+    ++changes_;
     graph_.next_generation(node);
     entry_is_lost_ = entry_is_lost_ || node == graph_.entry();
     release_twins(node);
   }
   ++live_;
-  if (parts_.vectors.quantizer() != nullptr &&
-      std::isinf(parts_.vectors.header(node).factors.error)) {
+  ++new_since_bulk_;
+  const VectorHeader& header = parts_.vectors.header(node);
+  lengths_.note(parts_.vectors.spec().element == Element::sparse
+                    ? SparseView(parts_.vectors.full(header)).square()
+                    : header.factors.square);
+  if (parts_.vectors.quantizer() != nullptr && std::isinf(header.factors.error)) {
     graph_.set_state(node, NodeState::absent);
     outliers_.insert(node);
   } else {
@@ -96,7 +105,9 @@ void Upkeep::finish_load() {
       twins_.add(original, twin);
     }
   }
-  queue_.drop_loaded();
+  queue_.drop_linked();
+  new_since_bulk_ = pending().waiting().size();
+  is_loading_ = false;
   graph_.choose_entry();
   wanted_.insert(Pass::reaching);
 }
@@ -110,7 +121,7 @@ void Upkeep::request(Repair repair) {
 
 Backlog Upkeep::backlog() const {
   Backlog backlog = queue_.pending().backlog();
-  backlog.repairing = !is_idle() || !wanted_.empty() || entry_is_lost_;
+  backlog.repairing = !is_idle() || !wanted_.empty() || entry_is_lost_ || is_worth_linking_again();
   return backlog;
 }
 
@@ -118,19 +129,48 @@ std::optional<Upkeep::Pass> Upkeep::due_pass() const {
   if (!is_idle()) {
     return std::nullopt;
   }
+  if (wanted_.contains(Pass::mending) || (!queue_.empty() && fragmentation() > kTooStale)) {
+    return Pass::mending;
+  }
   if (!queue_.empty()) {
-    const bool must_mend = wanted_.contains(Pass::mending) || fragmentation() > kTooStale;
-    return must_mend ? std::optional(Pass::mending) : std::nullopt;
+    // What a pass has left or queued again does not count, or one pass could cause the next.
+    const std::size_t waiting = std::min(pending().waiting().size(), new_since_bulk_);
+    const bool is_many = waiting >= kFewestForPass && 2 * waiting >= live_;
+    return is_many && can_link_in_bulk() ? std::optional(Pass::bulk) : std::nullopt;
+  }
+  if (is_worth_linking_again()) {
+    return Pass::bulk;
   }
   return wanted_.empty() ? std::nullopt : std::optional(*wanted_.begin());
 }
 
+// Under inner product the leaves of rows of uneven length seldom hold their best links. On
+// heavy-tailed data that cost 0.02 of recall.
+bool Upkeep::can_link_in_bulk() const {
+  return !lengths_.misleads(parts_.vectors.spec().metric) &&
+         static_cast<double>(parts_.budget.used() + BulkLinking::bytes_for(graph_)) <
+             kShareForBulk * static_cast<double>(parts_.budget.limit());
+}
+
+bool Upkeep::is_worth_linking_again() const {
+  return new_since_bulk_ >= std::max(live_ / 2, kFewestForPass) && can_link_in_bulk();
+}
+
+bool Upkeep::may_link() const {
+  const auto* bulk = std::get_if<BulkLinking>(&state_);
+  return (bulk == nullptr || !bulk->takes_pending()) &&
+         (!std::holds_alternative<Mending>(state_) || fragmentation() <= kTooStale);
+}
+
 bool Upkeep::step() {
   SharedLock shared(parts_.lock);
+  if (is_loading_) {
+    return false;  // all its rows can then be linked at once
+  }
   if (!entry_is_lost_ && !due_pass()) {
     Linker linker(graph_, parts_.vectors, twins_);
     Progress progress = work_on_pass(linker);
-    if (!std::holds_alternative<Mending>(state_) || fragmentation() <= kTooStale) {
+    if (may_link()) {
       const Progress ordering =
           progress == Progress::finished ? Progress::none : queue_.order_some(live_);
       progress = std::max(progress, ordering);
@@ -154,6 +194,17 @@ Progress Upkeep::work_on_pass(Linker& linker) {
     return mending->step([&](Node node) {
       const NodeState state = graph_.state(node);
       return (state != NodeState::linked && state != NodeState::tombstone) || linker.mend(node);
+    });
+  }
+  if (auto* bulk = std::get_if<BulkLinking>(&state_)) {
+    return bulk->step(linker);
+  }
+  if (auto* refining = std::get_if<Refining>(&state_)) {
+    return refining->step([&](Node node) {
+      if (graph_.state(node) == NodeState::linked) {
+        linker.refine(node);
+      }
+      return true;
     });
   }
   if (auto* checking = std::get_if<Checking>(&state_)) {
@@ -189,6 +240,10 @@ void Upkeep::begin(Pass pass) {
         state_.emplace<Mending>(graph_.nodes(), reused_);
       }
       break;
+    case Pass::bulk:
+      state_.emplace<BulkLinking>(graph_, parts_.vectors, parts_.budget, !queue_.empty());
+      new_since_bulk_ = 0;
+      break;
     case Pass::checking:
       state_.emplace<Checking>(graph_.nodes());
       break;
@@ -200,10 +255,20 @@ void Upkeep::begin(Pass pass) {
 }
 
 void Upkeep::end_pass_if_finished() {
+  if (auto* bulk = std::get_if<BulkLinking>(&state_); bulk && bulk->advance()) {
+    queue_.drop_linked();
+    std::vector<Node> order = bulk->take_order();
+    state_.emplace<Refining>(std::move(order));
+    return;
+  }
   if (const auto* mending = std::get_if<Mending>(&state_); mending && mending->has_finished()) {
     remove_dying();
     reused_ -= mending->reused;
     link_anew(mending->unsound());
+  } else if (const auto* refining = std::get_if<Refining>(&state_);
+             refining && refining->has_finished()) {
+    changes_ += live_;
+    wanted_.insert(Pass::reaching);
   } else if (const auto* checking = std::get_if<Checking>(&state_);
              checking && checking->has_finished()) {
     if (share_of(checking->unsound().size()) > kBeyondRelinking) {
@@ -245,7 +310,7 @@ void Upkeep::remove_dying() {
       graph_.next_generation(node);
       parts_.vectors.remove(node);
       --tombstones_;
-      ++removed_;
+      ++changes_;
     }
     if (state == NodeState::dying || state == NodeState::absent) {
       graph_.clear_links(node);
@@ -259,6 +324,7 @@ void Upkeep::rebuild() {
   condemn_tombstones();
   remove_dying();
   reused_ = 0;
+  new_since_bulk_ = live_;
   for (Node node = 0; node < graph_.nodes(); ++node) {
     release_twins(node);
     graph_.clear_links(node);

@@ -6,9 +6,15 @@
 //
 //   mending    removes the tombstones, and mends each list that has a stale link. It is due when
 //              asked for, or when there are rows to link into a graph that is too stale.
+//   bulk       links all rows at once, if the budget has room for that. It is due when half of the
+//   rows
+//              wait to be linked, and then no row is linked beside it. It is also due when none
+//              waits, and half were linked one by one.
+//   refining   follows `bulk`. It chooses each node's links again, from the nodes around it.
 //   checking   looks for each row by its own vector. It is due when asked for.
-//   reaching   links to the nodes that no walk can reach. It is due after a load, a mending and a
-//              rebuild.
+//   reaching   links to the nodes that no walk can reach. It is due after a load and after a
+//   mending,
+//              a refining and a rebuild.
 //
 // The last two wait until all rows are linked. Each pass queues the nodes that it cannot help, to
 // be linked anew. Where too much is wrong, the graph is rebuilt: emptied, with every row queued.
@@ -20,12 +26,31 @@
 #include <set>
 #include <variant>
 
+#include "engine/hnsw/bulk_linking.h"
 #include "engine/hnsw/link_queue.h"
 #include "engine/hnsw/node_sweep.h"
 #include "engine/hnsw/reachability.h"
 #include "engine/index/structure.h"
 
 namespace ruvector::engine::hnsw {
+
+// The range of the squared lengths that the rows have had.
+struct Lengths {
+  float least = INFINITY;
+  float greatest = 0;
+
+  void note(float square) {
+    least = std::min(least, square);
+    greatest = std::max(greatest, square);
+  }
+
+  // An inner-product graph leads to the longest vectors. If lengths vary much, it is no guide to
+  // the others.
+  bool misleads(Metric metric) const {
+    constexpr float kUneven = 2;
+    return metric == Metric::inner_product && greatest > kUneven * least;
+  }
+};
 
 class Upkeep {
  public:
@@ -42,8 +67,10 @@ class Upkeep {
   // Rows so large or small that their distances overflow or vanish. They would mislead a walk, so
   // they stay out of the graph and every search looks at them.
   const std::set<Node>& outliers() const { return outliers_; }
+  const Lengths& lengths() const { return lengths_; }
   Backlog backlog() const;
-  std::uint64_t removed() const { return removed_; }
+  // The nodes that were removed or refined.
+  std::uint64_t changes() const { return changes_; }
 
   // The share of the graph that tombstones and stale links take up.
   double fragmentation() const { return share_of(tombstones_ + reused_); }
@@ -53,13 +80,16 @@ class Upkeep {
   bool can_be_walked() const;
 
  private:
-  enum class Pass { mending, checking, reaching };
+  enum class Pass { mending, bulk, checking, reaching };
 
   struct Idle {};
   struct Mending : NodeSweep {
     Mending(std::size_t nodes, std::size_t reused_before)
         : NodeSweep(nodes), reused(reused_before) {}
     std::size_t reused;  // the slots whose stale links it removes
+  };
+  struct Refining : NodeSweep {
+    using NodeSweep::NodeSweep;
   };
   struct Checking : NodeSweep {
     using NodeSweep::NodeSweep;
@@ -71,6 +101,9 @@ class Upkeep {
     return std::holds_alternative<Idle>(state_) || state_.valueless_by_exception();
   }
   std::optional<Pass> due_pass() const;
+  bool can_link_in_bulk() const;
+  bool is_worth_linking_again() const;
+  bool may_link() const;
   Progress work_on_pass(Linker& linker);
   void change_state();
   void begin(Pass pass);
@@ -88,15 +121,19 @@ class Upkeep {
   Twins& twins_;
   LinkQueue queue_;
   std::set<Node> outliers_;
+  Lengths lengths_;
 
   std::size_t live_ = 0;
   std::size_t tombstones_ = 0;
   std::size_t reused_ = 0;  // slots with another row than the links to them meant
-  std::uint64_t removed_ = 0;
+  std::uint64_t changes_ = 0;
+  std::size_t new_since_bulk_ =
+      0;  // rows that came since a bulk pass began, or a load linked the rest
+  bool is_loading_ = true;
   bool entry_is_lost_ = false;
   std::vector<std::pair<Node, Node>> loaded_twins_;
 
-  std::variant<Idle, Mending, Checking, Reaching> state_;
+  std::variant<Idle, Mending, BulkLinking, Refining, Checking, Reaching> state_;
   std::set<Pass> wanted_;
 };
 

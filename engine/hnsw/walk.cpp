@@ -12,6 +12,13 @@ namespace {
 // A lower ratio would start again needlessly, and a larger layer would make that cost more.
 constexpr float kStrandedRatio = 3;
 constexpr std::size_t kSparseLayer = 4096;
+// That costs several narrow walks, so those need a higher ratio: this, divided by their width. On
+// the benchmark's `glosses` it saves a fifth of the time to a recall of 0.9.
+constexpr float kStrandedAtOnePlace = 400;
+
+// A walk enters the bottom layer at so many nodes, which may lie in several clusters. On `glosses`
+// that spares 5 to 10% of the distances at a given recall, and twice as many spare no more.
+constexpr std::size_t kWaysIn = 4;
 
 // A new candidate within so many places of the list's end is moved there step by step, which spares
 // the mispredicted branches of a binary search. One that goes further is searched a place.
@@ -64,6 +71,7 @@ void Walk::start(const Beam& beam) {
   beam_ = beam;
   bound_ = INFINITY;
   scored_ = size_ = next_ = 0;
+  credit_ = beam.patience;
 }
 
 void Walk::seed(Node node) {
@@ -84,6 +92,7 @@ void Walk::admit(std::size_t layer, Node node, float score) {
   }
   list[place] = {score, node, 0};
   size_ = std::min(size_ + 1, beam_.most);
+  credit_ += place < beam_.wanted ? 1 : 0;
   if (place <= next_) {
     next_ = place;
     graph_.prefetch_links(layer, node);
@@ -104,7 +113,7 @@ void Walk::expand_all(std::size_t layer, Gather gather) {
     while (next_ < size_ && list[next_].expanded != 0) {
       ++next_;
     }
-    return next_ < size_ && list[next_].score <= bound_;
+    return next_ < size_ && list[next_].score <= bound_ && credit_ > 0;
   };
   std::size_t next_look = slices_ != nullptr ? scored_ + kScoredPerLook : SIZE_MAX;
   for (std::size_t fetched = scored_;;) {
@@ -114,9 +123,10 @@ void Walk::expand_all(std::size_t layer, Gather gather) {
     }
     while (visited.members().size() <= scored_ + overlap && has_next()) {
       const Node node = list[next_].node;
-      const bool only_diverse =
-          next_ >= beam_.thorough && list[next_].score > beam_.ratio * list[beam_.wanted - 1].score;
+      const bool only_diverse = next_ >= beam_.thorough &&
+                                list[next_].score > beam_.close_to(list[beam_.wanted - 1].score);
       list[next_].expanded = 1;
+      --credit_;
       if (has_next()) {
         graph_.prefetch_links(layer, list[next_].node);
       }
@@ -192,9 +202,16 @@ std::span<const Candidate> Walk::nearest_in(std::size_t layer, std::size_t ef,
 }
 
 std::span<const Candidate> Walk::nearest(const Beam& beam) {
-  const Node first = way_into(0);
+  const std::span<const Candidate> above = nearest_in(1, kWaysIn, {});
+  std::array<Node, kWaysIn> ways_in;
+  std::ranges::transform(above, ways_in.begin(), [](const Candidate& way) { return way.node; });
   start(beam);
-  seed(first);
+  for (const Node node : std::span(ways_in).first(above.size())) {
+    seed(node);
+  }
+  if (above.empty()) {
+    seed(graph_.entry());
+  }
   expand_layer(0);
   // The way down can end at a node that others link to, but that has no links of its own yet.
   if (size_ < beam.least || is_stranded()) {
@@ -213,6 +230,22 @@ std::span<const Candidate> Walk::nearest(const Beam& beam) {
   return {buffers_.list.data(), size_};
 }
 
+std::span<const Candidate> Walk::around(Node node, const Beam& beam) {
+  start(beam);
+  seed(node);
+  scored_ = 1;
+  graph_.visit_links(0, node, [&](Link link) { seed(link.node()); });
+  expand_all(0, [](Node /*node*/, bool /*only_diverse*/) {});
+  // That has followed nothing, and the node's own links are no find.
+  for (Candidate& candidate : std::span(buffers_.list).first(size_)) {
+    candidate.expanded = 0;
+  }
+  next_ = 0;
+  credit_ = beam.patience;
+  expand_layer(0);
+  return {buffers_.list.data(), size_};
+}
+
 bool Walk::is_stranded() const {
   if (size_ < 2 || scorer_.store().spec().metric == Metric::inner_product ||
       !scorer_.store().header(buffers_.list[0].node).is_held()) {
@@ -220,7 +253,9 @@ bool Walk::is_stranded() const {
   }
   Scorer best(scorer_.store());
   best.aim_at(buffers_.list[0].node);
-  return buffers_.list[0].score > kStrandedRatio * best.score(buffers_.list[size_ - 1].node);
+  const float ratio =
+      std::max(kStrandedRatio, kStrandedAtOnePlace / static_cast<float>(beam_.least));
+  return buffers_.list[0].score > ratio * best.score(buffers_.list[size_ - 1].node);
 }
 
 Node Walk::best_of_sparse_layer() {

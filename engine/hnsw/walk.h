@@ -34,6 +34,9 @@ class Walk {
   // The nearest nodes that it finds in the bottom layer.
   std::span<const Candidate> nearest(const Beam& beam);
 
+  // Likewise, starting from this node's links, and without the node itself.
+  std::span<const Candidate> around(Node node, const Beam& beam);
+
   // Likewise in an upper layer, starting also from those of `seeds` that are in it.
   std::span<const Candidate> nearest_in(std::size_t layer, std::size_t ef,
                                         std::span<const Candidate> seeds);
@@ -78,7 +81,8 @@ class Walk {
   std::size_t scored_ = 0;  // of the visited nodes; the rest are on their way from memory
 
   std::size_t size_ = 0;
-  std::size_t next_ = 0;  // no candidate before this is still to be expanded
+  std::size_t next_ = 0;    // no candidate before this is still to be expanded
+  std::size_t credit_ = 0;  // how many more nodes it may follow
 };
 
 }  // namespace ruvector::engine::hnsw

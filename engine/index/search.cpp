@@ -19,8 +19,8 @@ bool needs_proof(const StructureSearch& search) {
 
 }  // namespace
 
-SearchResult search_vectors(const IndexParts& parts, Structure& structure, const Query& query,
-                            const StopRequested& stop) {
+SearchResult search_vectors(const IndexParts& parts, Structure& structure, const SparseLists* lists,
+                            const Query& query, const StopRequested& stop) {
   const SearchOptions& options = query.options;
   const VectorStore& vectors = parts.vectors;
   vectors.check_size(query.vector.size());
@@ -36,14 +36,23 @@ SearchResult search_vectors(const IndexParts& parts, Structure& structure, const
   const bool wants_exact = options.exactness == Exactness::exact;
   // The distances from a query that has no code are mostly infinite or NaN, and lead nowhere.
   const bool lacks_code = vectors.quantizer() != nullptr && !scorer.can_estimate();
-  const StructureSearch search{.slices = slices,
-                               .vector = query.vector,
-                               .options = options,
-                               .matches = matches.get(),
-                               .matching_rows = matches ? matches->count() : parts.rows.live(),
-                               .must_be_exact = wants_exact || lacks_code};
+  StructureSearch search{.slices = slices,
+                         .vector = query.vector,
+                         .options = options,
+                         .matches = matches.get(),
+                         .matching_rows = matches ? matches->count() : parts.rows.live(),
+                         .must_be_exact = wants_exact || lacks_code};
 
   SearchResult result;
+  std::vector<Node> guesses;
+  const bool lists_prove =
+      wants_exact || static_cast<double>(search.matching_rows) <= kAlwaysScanned;
+  if (auto listed = lists != nullptr ? lists->search(search, lists_prove, guesses) : std::nullopt) {
+    result = slices.finish(*listed);
+    result.flags.exact = lists_prove;
+    return result;
+  }
+  search.guesses = guesses;
   if (auto found = structure.search(search)) {
     result = slices.finish(*found);
     result.flags.exact = wants_exact;

@@ -5,10 +5,13 @@
 #include <vector>
 
 #include "engine/contract/index.h"
-#include "engine/index/index_parts.h"
+#include "engine/index/spare.h"
 #include "engine/search/search_slices.h"
 
 namespace ruvector::engine {
+
+// A search among up to so many rows is exact, so that a primary and its standby agree row for row.
+constexpr double kAlwaysScanned = 4000;
 
 struct StructureSearch {
   SearchSlices& slices;
@@ -17,6 +20,7 @@ struct StructureSearch {
   const Matches* matches;     // null if there is no filter
   std::size_t matching_rows;  // all live rows if there is no filter
   bool must_be_exact;
+  std::span<const Node> guesses{};  // rows that are likely to be near
 };
 
 class Structure {
@@ -25,6 +29,9 @@ class Structure {
 
   // About what it takes for so many rows. Needs no lock.
   virtual std::size_t bytes_for(std::size_t rows) const = 0;
+
+  // Null if it has none. Needs no lock.
+  virtual Spare* spare() { return nullptr; }
 
   // These need the lock exclusively. A row's vector is stored before added() and is still there for
   // freed(), after which it is the structure's to remove.

@@ -29,7 +29,12 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
         centring_(parts_),
         tiering_(parts_),
         structure_(make_structure(parts_)),
-        save_(parts_, *structure_) {}
+        save_(parts_, *structure_),
+        spare_(structure_->spare()) {
+    if (SparseTarget::applies_to(spec.element, spec.metric)) {
+      spare_ = &lists_.emplace(parts_);
+    }
+  }
 
   SavedLinks* saved_links() override { return this; }
   Tiers* tiers() override { return this; }
@@ -79,6 +84,9 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
   }
 
   std::vector<Unranked> pressed_rows(Tier tier, Slot first, std::size_t room) override {
+    if (spare_ != nullptr && first == Slot{0}) {
+      spare_->restore_if_room();
+    }
     return tiering_.pressed_rows(tier, static_cast<Node>(first), room);
   }
 
@@ -116,7 +124,7 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
 
   bool work(const StopRequested& stop) override {
     bool worked = false;
-    while (structure_->step()) {
+    while (structure_->step() || (spare_ != nullptr && spare_->step())) {
       worked = true;
       if (stop()) {
         break;
@@ -126,11 +134,12 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
   }
 
   SearchResult search(const Query& query, const StopRequested& stop) override {
-    return search_vectors(parts_, *structure_, query, stop);
+    return search_vectors(parts_, *structure_, lists_ ? &*lists_ : nullptr, query, stop);
   }
 
   std::size_t release_memory(std::size_t bytes, Tier floor, const StopRequested& stop) override {
-    return tiering_.release_memory(bytes, floor, stop);
+    const std::size_t spared = spare_ != nullptr ? spare_->release() : 0;
+    return spared + tiering_.release_memory(bytes - std::min(bytes, spared), floor, stop);
   }
 
   void demote_idle(const std::array<std::chrono::milliseconds, 3>& idle_for,
@@ -151,7 +160,9 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
 
   Backlog backlog() const override {
     const SharedLock lock(lock_);
-    return structure_->backlog();
+    Backlog backlog = structure_->backlog();
+    backlog.repairing = backlog.repairing || (spare_ != nullptr && spare_->has_work());
+    return backlog;
   }
 
   IndexStatistics statistics() const override {
@@ -162,6 +173,10 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
     statistics.locks = lock_.counts();
     structure_->describe(statistics);
     tiering_.describe(statistics);
+    if (spare_ != nullptr) {
+      statistics.bytes += spare_->bytes();  // but to no footprint, since it gives way to any need
+      statistics.is_pressed = statistics.is_pressed || spare_->can_be_restored();
+    }
     return statistics;
   }
 
@@ -259,9 +274,17 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
       structure_->extend(node + 1);
       rows_.extend(node + 1);
     }
-    const auto drop_vector = [&] { structure_->freed(node); };
+    const auto drop_vector = [&] {
+      if (lists_) {
+        lists_->freed(node);
+      }
+      structure_->freed(node);
+    };
     const auto put_vector = [&] { vectors_.put(node, vector); };
     if (rows_.apply(row, drop_vector, put_vector)) {
+      if (lists_) {
+        lists_->added(node);
+      }
       structure_->added(node);
     }
   }
@@ -274,8 +297,10 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
   IndexParts parts_;
   Centring centring_;
   Tiering tiering_;
+  std::optional<SparseLists> lists_;
   std::unique_ptr<Structure> structure_;
   LinkSave save_;
+  Spare* spare_;  // the lists, the structure's or none
 };
 
 }  // namespace

@@ -26,6 +26,18 @@ void pack(const IndexSpec& spec, std::span<const float> floats, std::byte* out) 
   }
 }
 
+VectorBytes vector_of(const VectorStore& vectors, Node node, std::vector<std::byte>& space) {
+  const VectorHeader& header = vectors.header(node);
+  if (header.tier() == Tier::hot) {
+    return vectors.full(header);
+  }
+  std::vector<float> floats(vectors.spec().dimensions);
+  vectors.to_floats(node, floats);
+  space.resize(dense_size(vectors.spec()));
+  pack(vectors.spec(), floats, space.data());
+  return space;
+}
+
 Centroids::Centroids(const IndexSpec& spec, Budget& budget)
     : spec_(spec),
       // Centroids of unit length order by inner product as they do by cosine, at a third of the
@@ -49,16 +61,8 @@ void Centroids::set(std::size_t list, std::span<const double> sum, std::size_t c
 }
 
 double Centroids::distance_to(std::size_t list, VectorBytes vector) const {
-  const double distance = distance_({&data_[list * width_], width_}, vector);
+  const double distance = distance_((*this)[list], vector);
   return std::isnan(distance) ? INFINITY : distance;
-}
-
-std::uint32_t Centroids::nearest(VectorBytes vector) const {
-  ListDistance best{INFINITY, 0};
-  for (std::uint32_t list = 0; list < size(); ++list) {
-    best = std::min(best, {distance_to(list, vector), list});
-  }
-  return best.list;
 }
 
 std::vector<ListDistance> Centroids::by_distance(VectorBytes vector) const {

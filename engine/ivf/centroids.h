@@ -13,10 +13,13 @@ namespace ruvector::engine::ivf {
 // Writes floats as elements: rounded to halves, or as bits by majority.
 void pack(const IndexSpec& spec, std::span<const float> floats, std::byte* out);
 
+// A stored row in its element type. One that is not hot is rebuilt from its code, in `space`.
+VectorBytes vector_of(const VectorStore& vectors, Node node, std::vector<std::byte>& space);
+
 // How many rows to find the nearest centroids for under one lock, for which a writer waits.
 inline std::size_t rows_per_step(const IndexSpec& spec) {
-  constexpr std::size_t kBytesPerStep = std::size_t{8} << 20;
-  constexpr std::size_t kMostRows = 32;
+  constexpr std::size_t kBytesPerStep = std::size_t{16} << 20;
+  constexpr std::size_t kMostRows = 256;
   return std::clamp<std::size_t>(kBytesPerStep / (spec.lists * dense_size(spec)), 1, kMostRows);
 }
 
@@ -34,18 +37,16 @@ class Centroids {
   Centroids(const IndexSpec& spec, Budget& budget);
 
   std::size_t size() const { return spec_.lists; }
+  VectorBytes operator[](std::size_t list) const { return {&data_[list * width_], width_}; }
   std::span<std::byte> bytes() const { return {data_.data(), data_.size()}; }
 
   // To the direction of `sum` under cosine and inner product, and otherwise to the mean.
   void set(std::size_t list, std::span<const double> sum, std::size_t count);
 
-  // By exact distance and then number, so that every server puts a row in the same list.
-  std::uint32_t nearest(VectorBytes vector) const;
+  double distance_to(std::size_t list, VectorBytes vector) const;
   std::vector<ListDistance> by_distance(VectorBytes vector) const;
 
  private:
-  double distance_to(std::size_t list, VectorBytes vector) const;
-
   IndexSpec spec_;
   DistanceFunction distance_;
   std::size_t width_;

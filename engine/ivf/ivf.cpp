@@ -11,6 +11,7 @@
 #include "engine/index/pending_rows.h"
 #include "engine/index/vector_index.h"
 #include "engine/ivf/kmeans.h"
+#include "engine/ivf/lists.h"
 #include "engine/ivf/probes.h"
 #include "engine/ivf/saved_lists.h"
 #include "engine/ivf/stored_scan.h"
@@ -25,6 +26,9 @@ constexpr std::size_t kRowsPerListToTrain = 30;
 // A search assigns up to so many new rows first, and scans them if there are more. Assigning a row
 // costs a distance for each list, but only once.
 constexpr std::size_t kMostAssignedBySearch = 50'000;
+// Servers with the same centroids should put a row in the same list, and a search for a row's own
+// vector should look there first. At so many standard deviations, both practically always hold.
+constexpr float kAssigningDeviations = 3;
 // Skew is measured against at least this imbalance, so that a training that came out unusually even
 // does not make ordinary growth look like skew.
 constexpr double kUsualImbalance = 1.5;
@@ -34,6 +38,7 @@ class Ivf final : public Structure {
   explicit Ivf(const IndexParts& parts)
       : parts_(parts),
         spec_(parts.vectors.spec()),
+        lists_(parts),
         list_of_(parts.budget),
         lists_charge_(parts.budget),
         pending_(parts.budget),
@@ -42,10 +47,14 @@ class Ivf final : public Structure {
   // A row's list, its place among the members, which may be half empty, and its place in the queue
   // or in a save. A training or a save has a second set of centroids.
   std::size_t bytes_for(std::size_t rows) const override {
-    return rows * 4 * sizeof(Node) +
-           (can_train(rows) ? 2 * spec_.lists * dense_size(spec_) + KMeans::bytes_for(spec_, rows)
-                            : 0);
+    return rows * 4 * sizeof(Node) + (can_train(rows)
+                                          ? 2 * spec_.lists * dense_size(spec_) +
+                                                RowBlock::bytes_for(parts_.vectors, spec_.lists) +
+                                                KMeans::bytes_for(spec_, rows)
+                                          : 0);
   }
+
+  Spare* spare() override { return &lists_; }
 
   void extend(std::size_t nodes) override {
     list_of_.extend(nodes, kNoList);
@@ -64,9 +73,7 @@ class Ivf final : public Structure {
   void freed(Node node) override {
     --live_;
     if (const std::uint32_t list = std::exchange(list_of_[node], kNoList); list != kNoList) {
-      std::vector<Node>& members = lists_[list];
-      *std::find(members.begin(), members.end(), node) = members.back();
-      members.pop_back();
+      lists_.remove(list, node);
     }
     parts_.vectors.remove(node);
   }
@@ -95,7 +102,8 @@ class Ivf final : public Structure {
   std::uint32_t begin_save(Stamp counter) override {
     saving_.reset();
     if (centroids_) {
-      saving_.emplace(*centroids_, imbalance_when_trained_, lists_, counter, parts_.budget);
+      saving_.emplace(*centroids_, imbalance_when_trained_, lists_.members(), counter,
+                      parts_.budget);
     }
     return saving_ ? saving_->chunks() : 0;
   }
@@ -123,7 +131,7 @@ class Ivf final : public Structure {
 
   void describe(IndexStatistics& statistics) const override {
     statistics.bytes += list_of_.bytes() + lists_charge_.bytes() + pending_.bytes() +
-                        (centroids_ ? centroids_->bytes().size() : 0);
+                        (centroids_ ? centroids_->bytes().size() + assigner_->bytes() : 0);
     statistics.link_changes = pending_.backlog().linked;
     // With few rows in each, lists are uneven by chance, and a scan is cheap anyway.
     if (centroids_ && !is_newly_trained_ && live_ >= kRowsPerListToTrain * spec_.lists) {
@@ -182,26 +190,22 @@ class Ivf final : public Structure {
     const std::uint64_t training = trainings_;
     const std::vector<Node> loose = loose_rows();
     const std::vector<ListDistance> order = centroids_->by_distance(search.vector);
-    Ranking ranking(search.slices.scorer(), parts_.rows, options, true);
-    std::vector<Node> nodes;
-    const auto scan = [&](std::span<const Node> members, std::span<const Node> except) {
-      nodes.assign(members.begin(), members.end());
-      if (search.matches != nullptr || !except.empty()) {
-        std::erase_if(nodes, [&](Node node) {
-          return (search.matches != nullptr && !search.matches->contains(node)) ||
-                 std::binary_search(except.begin(), except.end(), node);
-        });
-      }
-      search.slices.offer_all(ranking, nodes);
-    };
-    scan(loose, {});
+    const bool proves =
+        search.must_be_exact || static_cast<double>(search.matching_rows) <= kAlwaysScanned;
+    Ranking ranking(search.slices.scorer(), parts_.rows, options, proves);
+    std::vector<Node> loose_matches = loose;
+    if (search.matches != nullptr) {
+      std::erase_if(loose_matches, [&](Node node) { return !search.matches->contains(node); });
+    }
+    search.slices.offer_all(ranking, loose_matches);
+    Lists::Scan scan(lists_, search, loose, proves, ranking);
 
     probes = std::min(with_close_calls(order, probes), reach);
     for (std::size_t i = 0; i < probes; ++i) {
       if (training != trainings_) {
         return std::nullopt;
       }
-      scan(lists_[order[i].list], loose);
+      scan.offer(order[i].list);
       if (i + 1 == probes && !ranking.is_full() && options.max_distance == INFINITY) {
         probes = std::min(2 * probes, reach);
       }
@@ -218,7 +222,7 @@ class Ivf final : public Structure {
   double imbalance() const {
     double rows = 0;
     double squares = 0;
-    for (const std::vector<Node>& members : lists_) {
+    for (const std::vector<Node>& members : lists_.members()) {
       rows += static_cast<double>(members.size());
       squares += static_cast<double>(members.size()) * static_cast<double>(members.size());
     }
@@ -240,12 +244,12 @@ class Ivf final : public Structure {
       return false;
     }
     const std::uint64_t training = trainings_;
-    std::vector<std::byte> space;
+    Scorer scorer(parts_.vectors);
     for (std::uint64_t ticket = tickets.first; ticket < tickets.end; ++ticket) {
       const Node node = pending_[ticket];
       if (parts_.rows[node].is_live()) {
         assignments.push_back({node, parts_.rows[node].stamp,
-                               centroids_->nearest(vector_of(parts_.vectors, node, space))});
+                               assigner_->nearest(node, scorer, kAssigningDeviations)});
       }
     }
     shared.unlock();
@@ -253,11 +257,14 @@ class Ivf final : public Structure {
     for (const auto& [node, stamp, list] : assignments) {
       if (training == trainings_ && parts_.rows[node].is_live_at(stamp) &&
           list_of_[node] == kNoList) {
-        lists_[list].push_back(node);
+        lists_.add(list, node);
         list_of_[node] = list;
       }
     }
     tickets.give_back();
+    if (!assigner_->is_current()) {
+      assigner_ = std::make_unique<Assigner>(parts_.vectors, *centroids_, parts_.budget);
+    }
     if (pending_.waiting().empty()) {
       pending_.drop_done();
       if (std::exchange(is_newly_trained_, false)) {
@@ -289,7 +296,9 @@ class Ivf final : public Structure {
 
   // Queues the rows that `saved` has no list for.
   void adopt(std::unique_ptr<Centroids> centroids, const ListsToLoad* saved = nullptr) {
-    lists_.assign(spec_.lists, {});
+    auto assigner = std::make_unique<Assigner>(parts_.vectors, *centroids, parts_.budget);
+    lists_.reset();
+    assigner_ = std::move(assigner);
     centroids_ = std::move(centroids);
     ++trainings_;
     std::fill_n(list_of_.data(), list_of_.size(), kNoList);
@@ -297,7 +306,7 @@ class Ivf final : public Structure {
       for (const Node node : saved->members(list)) {
         if (node < parts_.rows.size() && parts_.rows[node].is_live() &&
             parts_.rows[node].stamp <= saved->as_of() && list_of_[node] == kNoList) {
-          lists_[list].push_back(node);
+          lists_.add(list, node);
           list_of_[node] = list;
         }
       }
@@ -322,7 +331,8 @@ class Ivf final : public Structure {
   IndexSpec spec_;
   std::size_t live_ = 0;
   std::unique_ptr<Centroids> centroids_;
-  std::vector<std::vector<Node>> lists_;
+  std::unique_ptr<Assigner> assigner_;  // if there are centroids
+  Lists lists_;
   FlatArray<std::uint32_t> list_of_;
   Charge lists_charge_;
   PendingRows pending_;

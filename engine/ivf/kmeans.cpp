@@ -27,26 +27,26 @@ std::size_t sample_size(const IndexSpec& spec, std::size_t rows) {
   return std::min(rows, std::max(kSamplePerList * spec.lists, kSmallestSample));
 }
 
+// Never zero.
+double length_of(std::span<const float> floats) {
+  const float square = kernels().floats.products(floats.data(), floats.data(), floats.size());
+  return std::isnormal(square)
+             ? std::sqrt(square)
+             : std::max(
+                   std::sqrt(std::transform_reduce(floats.begin(), floats.end(), 0.0, std::plus<>(),
+                                                   [](double x) { return x * x; })),
+                   1e-30);
+}
+
 std::size_t blocks_for(std::size_t count, std::size_t per_block) {
   return (count + per_block - 1) / per_block;
 }
 
 }  // namespace
 
-VectorBytes vector_of(const VectorStore& vectors, Node node, std::vector<std::byte>& space) {
-  const VectorHeader& header = vectors.header(node);
-  if (header.tier() == Tier::hot) {
-    return vectors.full(header);
-  }
-  std::vector<float> floats(vectors.spec().dimensions);
-  vectors.to_floats(node, floats);
-  space.resize(dense_size(vectors.spec()));
-  pack(vectors.spec(), floats, space.data());
-  return space;
-}
-
 KMeans::KMeans(const VectorStore& vectors, std::vector<Node> rows, Budget& budget)
     : vectors_(vectors),
+      budget_(budget),
       rows_per_step_(rows_per_step(vectors.spec())),
       charge_(budget),
       sample_(std::move(rows)),
@@ -88,11 +88,15 @@ bool KMeans::step() {
 }
 
 void KMeans::assign(std::size_t block) {
-  std::vector<std::byte> space;
+  // A row that is about as near to two centroids moves either of them little.
+  constexpr float kDeviations = 0.25;
+  constexpr std::size_t kAhead = 4;
+  Scorer scorer(vectors_);
   const std::size_t end = std::min((block + 1) * rows_per_step_, sample_.size());
   for (std::size_t i = block * rows_per_step_; i < end; ++i) {
+    scorer.prefetch_record(vectors_.header(sample_[std::min(i + kAhead, end - 1)]));
     if (vectors_.header(sample_[i]).is_held()) {
-      const std::uint32_t list = centroids_->nearest(vector_of(vectors_, sample_[i], space));
+      const std::uint32_t list = assigner_->nearest(sample_[i], scorer, kDeviations);
       moved_ += list != list_of_[i] ? 1 : 0;
       list_of_[i] = list;
     }
@@ -108,12 +112,7 @@ void KMeans::move_centroid(std::size_t list) {
   for (const std::uint32_t member : members) {
     if (vectors_.header(sample_[member]).is_held()) {
       vectors_.to_floats(sample_[member], floats);
-      const double weight =
-          vectors_.spec().metric == Metric::cosine
-              ? 1 / std::max(std::sqrt(std::inner_product(floats.begin(), floats.end(),
-                                                          floats.begin(), 0.0)),
-                             1e-30)
-              : 1;
+      const double weight = vectors_.spec().metric == Metric::cosine ? 1 / length_of(floats) : 1;
       for (std::size_t i = 0; i < sum.size(); ++i) {
         sum[i] += weight * floats[i];
       }
@@ -130,7 +129,9 @@ void KMeans::next_pass() {
       has_finished_ = true;
       return;
     }
+    assigner_.emplace(vectors_, *centroids_, budget_);
   } else {
+    assigner_.reset();
     std::for_each(members_.begin(), members_.end(), [](auto& members) { members.clear(); });
     for (std::uint32_t i = 0; i < sample_.size(); ++i) {
       if (list_of_[i] < members_.size()) {

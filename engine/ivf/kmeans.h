@@ -9,12 +9,9 @@
 #include <vector>
 
 #include "engine/index/tickets.h"
-#include "engine/ivf/centroids.h"
+#include "engine/ivf/assigner.h"
 
 namespace ruvector::engine::ivf {
-
-// A stored row in its element type. One that is not hot is rebuilt from its code, in `space`.
-VectorBytes vector_of(const VectorStore& vectors, Node node, std::vector<std::byte>& space);
 
 class KMeans {
  public:
@@ -35,6 +32,7 @@ class KMeans {
   void next_pass();
 
   const VectorStore& vectors_;
+  Budget& budget_;
   std::size_t rows_per_step_;
   Charge charge_;
   std::mt19937_64 random_{1};
@@ -42,6 +40,7 @@ class KMeans {
   std::vector<std::uint32_t> list_of_;
   std::vector<std::vector<std::uint32_t>> members_;  // of each list, by place in the sample
   std::unique_ptr<Centroids> centroids_;
+  std::optional<Assigner> assigner_;  // while the sample is being assigned
 
   // Passes alternate between moving the centroids and assigning the sample. Tickets run on through
   // all of them, and a pass's are only handed out once the pass before is done.

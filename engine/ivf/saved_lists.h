@@ -45,7 +45,7 @@ class ListsToLoad {
   ListsToLoad(const IndexSpec& spec, Budget& budget)
       : spec_(spec), budget_(budget), words_(budget) {}
 
-  void add(std::span<const std::byte> chunk);
+  void add(std::span<const std::byte> bytes);
 
   std::uint32_t chunks() const { return chunks_; }
   bool has_centroids() const;

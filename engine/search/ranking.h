@@ -30,10 +30,17 @@ class Ranking {
     scorer_.prefetch_full(header);
   }
 
-  bool is_too_far(const VectorHeader& header, float estimate) const {
+  // The highest estimate that such a row can have and still be wanted.
+  double limit_for(const VectorHeader& header) const {
     const float certainty = header.tier() == Tier::hot ? hot_certainty_ : coarse_certainty_;
-    return estimate > threshold_ + scorer_.margin(header, reach_, certainty);
+    return threshold_ + scorer_.margin(header, reach_, certainty);
   }
+  bool is_too_far(const VectorHeader& header, float estimate) const {
+    return estimate > limit_for(header);
+  }
+
+  // Whether no row at this distance or further is wanted any more.
+  bool is_beyond(double distance) const { return score_of(metric_, distance) > threshold_; }
 
   // Whether the wanted number of rows is certain to be there.
   bool is_full() const { return limits_.size() == options_.wanted; }

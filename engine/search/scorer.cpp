@@ -52,6 +52,16 @@ Scorer::Scorer(const VectorStore& store)
   rounding_ = kRounding + kRoundingPerDimension * dimensions;
   // A cosine distance is 1 less a quotient, so its rounding does not shrink with the distance.
   absolute_rounding_ = store.spec().metric == Metric::cosine ? 2 * rounding_ : 1e-30F;
+  if (SparseTarget::applies_to(store.spec().element, store.spec().metric)) {
+    sparse_.emplace();
+  }
+}
+
+void Scorer::set_full(VectorBytes vector) {
+  full_ = vector;
+  if (sparse_) {
+    sparse_->aim_at(vector, store_.spec().metric);
+  }
 }
 
 void Scorer::set_factors(const CodeFactors& factors) {
@@ -67,7 +77,7 @@ void Scorer::aim_at(VectorBytes vector) {
                   .factors);
   values_ = own_values_.data();
   sum_ = kUnknownSum;
-  full_ = vector;
+  set_full(vector);
   is_hot_ = true;
 }
 
@@ -75,7 +85,7 @@ void Scorer::aim_at(Node node) {
   const VectorHeader& row = store_.header(node);
   set_factors(row.factors);
   is_hot_ = row.tier() == Tier::hot;
-  full_ = is_hot_ ? store_.full(row) : VectorBytes{};
+  set_full(is_hot_ ? store_.full(row) : VectorBytes{});
   const Bits bits = store_.bits(row.tier());
   if (bits == Bits::eight || !row.is_held()) {
     values_ = reinterpret_cast<const std::int8_t*>(row.code());
@@ -113,10 +123,13 @@ float Scorer::finer_score(const VectorHeader& row, float estimate, float of_inte
     return std::isnan(estimate) ? static_cast<float>(kLargest) : estimate;
   }
   // Two standard deviations beyond what is of interest, the exact score would seldom be either.
-  if (estimate > of_interest + margin(row, std::sqrt(std::max(of_interest, 0.0F)), deviations(2))) {
-    return estimate;
+  if (groups_ > 0) {
+    const float reach = std::sqrt(std::max(of_interest, 0.0F));
+    if (estimate > of_interest + margin(row, reach, deviations(2))) {
+      return estimate;
+    }
+    prefetch_full(row);
   }
-  prefetch_full(row);
   return static_cast<float>(
       std::clamp(score_of(store_.spec().metric, distance(row)), -kLargest, kLargest));
 }

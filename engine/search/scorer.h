@@ -12,6 +12,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "engine/distance/sparse_target.h"
 #include "engine/store/vector_store.h"
 
 namespace ruvector::engine {
@@ -45,6 +46,17 @@ class Scorer {
   // False if the vector has no code.
   bool can_estimate() const { return factors_.error < INFINITY; }
 
+  // The target if it is hot, its code, and the sum of the code's values.
+  VectorBytes full() const { return full_; }
+  const CodeFactors& factors() const { return factors_; }
+  const std::int8_t* values() const { return values_; }
+  std::int32_t sum() const {
+    if (sum_ == kUnknownSum) {
+      sum_ = sum_of({values_, groups_ * kGroup});
+    }
+    return sum_;
+  }
+
   // NaN if either has no code, or the row is not held.
   [[gnu::always_inline]] float estimate(const VectorHeader& row) const {
     if (!(factors_.error + row.factors.error < INFINITY)) {
@@ -60,6 +72,9 @@ class Scorer {
   }
 
   [[gnu::always_inline]] std::array<float, 4> estimate(const FourRows& rows) const {
+    if (groups_ == 0) {
+      return {NAN, NAN, NAN, NAN};
+    }
     float errors = factors_.error;
     std::uint32_t tiers = 0;
     std::array<const std::uint8_t*, 4> codes;
@@ -114,16 +129,19 @@ class Scorer {
     return is_hot_ && row.tier() == Tier::hot;
   }
   double distance(const VectorHeader& row) const {
-    return distance_(store_.full(row), full_);
+    return sparse_ ? sparse_->distance(store_.full(row)) : distance_(store_.full(row), full_);
   }
 
   // The score that steers a walk: the estimate, or the exact score where the codes are too coarse
   // for rows this close. That is what keeps tight clusters far from the centre searchable. A score
   // above `of_interest` may be left as a coarse estimate.
   float score(const VectorHeader& row, float estimate, float of_interest = INFINITY) const {
-    return estimate >= least_trusted_ + coarseness_ * row.factors.error * row.factors.error
-               ? estimate
-               : finer_score(row, estimate, of_interest);
+    return estimate >= trusted_from(row.factors.error) ? estimate
+                                                       : finer_score(row, estimate, of_interest);
+  }
+  // The least estimate that is its own score, for a row whose code has this error.
+  float trusted_from(float error) const {
+    return least_trusted_ + coarseness_ * error * error;
   }
   float score(Node node) const {
     const VectorHeader& row = store_.header(node);
@@ -152,12 +170,7 @@ class Scorer {
   std::array<float, 4> estimate_each(const FourRows& rows) const;
   float finer_score(const VectorHeader& row, float estimate, float of_interest) const;
   void set_factors(const CodeFactors& factors);
-  std::int32_t sum() const {
-    if (sum_ == kUnknownSum) {
-      sum_ = sum_of({values_, groups_ * kGroup});
-    }
-    return sum_;
-  }
+  void set_full(VectorBytes vector);
 
   static constexpr std::int32_t kUnknownSum = INT32_MIN;
 
@@ -181,6 +194,7 @@ class Scorer {
   VectorBytes full_;
   bool is_hot_ = false;
   std::vector<std::int8_t> own_values_;
+  std::optional<SparseTarget> sparse_;
 };
 
 }  // namespace ruvector::engine

@@ -51,6 +51,9 @@ inline std::int32_t dot8(const std::int8_t* values, const std::uint8_t* code, st
   return total_of(sums);
 }
 
+// A group adds at most 4 * 15 * 127 to a 16-bit sum, so that takes this many before it is widened.
+constexpr std::size_t kBytesPerWidening = 4 * kHalfGroup;
+
 HWY_INLINE __m256i add_group4(__m256i sums, const std::int8_t* values, const std::uint8_t* code) {
   const __m256i low_half = _mm256_set1_epi8(0x0F);
   const __m256i both = load_bytes(code);
@@ -58,32 +61,96 @@ HWY_INLINE __m256i add_group4(__m256i sums, const std::int8_t* values, const std
       _mm256_add_epi16(_mm256_maddubs_epi16(_mm256_and_si256(both, low_half), load_bytes(values)),
                        _mm256_maddubs_epi16(_mm256_and_si256(_mm256_srli_epi16(both, 4), low_half),
                                             load_bytes(values + kHalfGroup)));
-  return _mm256_add_epi32(sums, _mm256_madd_epi16(products, _mm256_set1_epi16(1)));
+  return _mm256_add_epi16(sums, products);
+}
+
+HWY_INLINE __m256i widened(__m256i sums) {
+  return _mm256_madd_epi16(sums, _mm256_set1_epi16(1));
 }
 
 inline std::int32_t dot4(const std::int8_t* values, const std::uint8_t* code, std::size_t groups) {
-  __m256i sums = _mm256_setzero_si256();
-  for (std::size_t at = 0; at < groups * kHalfGroup; at += kHalfGroup) {
-    sums = add_group4(sums, values + 2 * at, code + at);
+  __m256i total = _mm256_setzero_si256();
+  for (std::size_t at = 0; at < groups * kHalfGroup;) {
+    __m256i sums = _mm256_setzero_si256();
+    for (const std::size_t end = std::min(at + kBytesPerWidening, groups * kHalfGroup); at < end;
+         at += kHalfGroup) {
+      sums = add_group4(sums, values + 2 * at, code + at);
+    }
+    total = _mm256_add_epi32(total, widened(sums));
   }
-  return total_of(sums);
+  return total_of(total);
+}
+
+// The lanes of `a` and `b` in turn, each the sum of two. On AMD's CPUs that beats a horizontal add.
+HWY_INLINE __m256i interleaved_sums(__m256i a, __m256i b) {
+  return _mm256_add_epi32(_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
 }
 
 inline void four_dots4(const std::int8_t* values, const std::uint8_t* const* codes,
                        std::size_t groups, std::int32_t* dots) {
-  __m256i a = _mm256_setzero_si256();
-  __m256i b = a;
-  __m256i c = a;
-  __m256i d = a;
-  for (std::size_t at = 0; at < groups * kHalfGroup; at += kHalfGroup) {
-    a = add_group4(a, values + 2 * at, codes[0] + at);
-    b = add_group4(b, values + 2 * at, codes[1] + at);
-    c = add_group4(c, values + 2 * at, codes[2] + at);
-    d = add_group4(d, values + 2 * at, codes[3] + at);
+  __m256i first = _mm256_setzero_si256();
+  __m256i second = first;
+  for (std::size_t at = 0; at < groups * kHalfGroup;) {
+    __m256i a = _mm256_setzero_si256();
+    __m256i b = a;
+    __m256i c = a;
+    __m256i d = a;
+    for (const std::size_t end = std::min(at + kBytesPerWidening, groups * kHalfGroup); at < end;
+         at += kHalfGroup) {
+      a = add_group4(a, values + 2 * at, codes[0] + at);
+      b = add_group4(b, values + 2 * at, codes[1] + at);
+      c = add_group4(c, values + 2 * at, codes[2] + at);
+      d = add_group4(d, values + 2 * at, codes[3] + at);
+    }
+    first = _mm256_add_epi32(first, interleaved_sums(widened(a), widened(b)));
+    second = _mm256_add_epi32(second, interleaved_sums(widened(c), widened(d)));
   }
-  const __m256i sums = _mm256_hadd_epi32(_mm256_hadd_epi32(a, b), _mm256_hadd_epi32(c, d));
+  const __m256i sums =
+      _mm256_add_epi32(_mm256_unpacklo_epi64(first, second), _mm256_unpackhi_epi64(first, second));
   _mm_storeu_si128(reinterpret_cast<__m128i*>(dots),
                    _mm_add_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1)));
+}
+
+// So many `steps` of four dimensions are summed in 16 bits, which must not overflow.
+template <std::size_t steps>
+HWY_INLINE void dots_of_tile(const std::int8_t* values, const std::uint8_t* tile, std::size_t size,
+                             std::int32_t* dots) {
+  constexpr std::size_t kParts = 4 * kTileRows / sizeof(__m256i);
+  __m256i sums[kParts] = {};
+  for (std::size_t at = 0; at < size; at += 4 * steps) {
+    __m256i pairs[kParts] = {};
+#pragma GCC unroll 1
+    for (std::size_t i = at; i < at + 4 * steps; i += 4) {
+      std::int32_t four = 0;
+      std::memcpy(&four, values + i, sizeof(four));
+#pragma GCC unroll 4
+      for (std::size_t part = 0; part < kParts; ++part) {
+        const __m256i rows = load_bytes(tile + i * kTileRows + part * sizeof(__m256i));
+        pairs[part] =
+            _mm256_add_epi16(pairs[part], _mm256_maddubs_epi16(rows, _mm256_set1_epi32(four)));
+      }
+    }
+#pragma GCC unroll 4
+    for (std::size_t part = 0; part < kParts; ++part) {
+      sums[part] = _mm256_add_epi32(sums[part], widened(pairs[part]));
+    }
+  }
+#pragma GCC unroll 4
+  for (std::size_t part = 0; part < kParts; ++part) {
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(dots) + part, sums[part]);
+  }
+}
+
+inline void tile_dots(const std::int8_t* values, const std::uint8_t* tiles, std::size_t groups,
+                      std::size_t count, bool wide, std::int32_t* dots) {
+  const std::size_t size = groups * kGroup;
+  for (std::size_t first = 0; first < count * kTileRows; first += kTileRows) {
+    if (wide) {
+      dots_of_tile<1>(values, tiles + first * size, size, dots + first);
+    } else {
+      dots_of_tile<8>(values, tiles + first * size, size, dots + first);
+    }
+  }
 }
 
 inline std::int32_t unpack4(const std::uint8_t* code, std::size_t groups, std::int8_t* values) {
@@ -144,6 +211,20 @@ inline void four_dots4(const std::int8_t* values, const std::uint8_t* const* cod
   }
 }
 
+inline void tile_dots(const std::int8_t* HWY_RESTRICT values,
+                      const std::uint8_t* HWY_RESTRICT tiles, std::size_t groups, std::size_t count,
+                      bool /*wide*/, std::int32_t* HWY_RESTRICT dots) {
+  std::fill_n(dots, count * kTileRows, 0);
+  for (; count > 0; --count, dots += kTileRows) {
+    for (const std::int8_t* four = values; four < values + groups * kGroup; four += 4) {
+      for (std::size_t row = 0; row < kTileRows; ++row, tiles += 4) {
+        dots[row] += static_cast<std::int16_t>(tiles[0] * four[0] + tiles[1] * four[1]) +
+                     static_cast<std::int16_t>(tiles[2] * four[2] + tiles[3] * four[3]);
+      }
+    }
+  }
+}
+
 inline std::int32_t unpack4(const std::uint8_t* HWY_RESTRICT code, std::size_t groups,
                             std::int8_t* HWY_RESTRICT values) {
   std::int32_t sum = 0;
@@ -166,6 +247,46 @@ inline std::int32_t dot1(const std::int8_t* values, const std::uint8_t* code, st
 }
 
 #endif
+
+inline void look_up(const std::uint8_t* tables, const std::uint8_t* rows, std::size_t size,
+                    std::int32_t* sums) {
+  std::fill_n(sums, kTileRows, 0);
+#if HWY_TARGET == HWY_SCALAR
+  for (std::size_t i = 0; i < size * kTileRows; ++i) {
+    const std::uint8_t* two = tables + i / kTileRows * 32;
+    sums[i % kTileRows] += two[rows[i] & 0x0F] + two[16 + (rows[i] >> 4)];
+  }
+#else
+  // So many bytes' entries fit into 16 bits.
+  constexpr std::size_t kRun = 256;
+  const hn::CappedTag<std::uint8_t, kTileRows> bytes;
+  const hn::Repartition<std::uint16_t, decltype(bytes)> pairs;
+  for (std::size_t row = 0; row < kTileRows; row += hn::Lanes(bytes)) {
+    for (std::size_t first = 0; first < size; first += kRun) {
+      // A 16-bit lane adds up two rows at once, and the second of them alone.
+      auto both = hn::Zero(pairs);
+      auto second = hn::Zero(pairs);
+#pragma GCC unroll 4
+      for (std::size_t i = first, end = std::min(first + kRun, size); i < end; ++i) {
+        const auto code = hn::LoadU(bytes, rows + i * kTileRows + row);
+        const auto entries = hn::TableLookupBytes(hn::LoadDup128(bytes, tables + 32 * i),
+                                                  code & hn::Set(bytes, 15)) +
+                             hn::TableLookupBytes(hn::LoadDup128(bytes, tables + 32 * i + 16),
+                                                  hn::ShiftRight<4>(code));
+        both += hn::BitCast(pairs, entries);
+        second += hn::ShiftRight<8>(hn::BitCast(pairs, entries));
+      }
+      std::uint16_t totals[2][kTileRows / 2];
+      hn::StoreU(both - hn::ShiftLeft<8>(second), pairs, totals[0]);
+      hn::StoreU(second, pairs, totals[1]);
+      for (std::size_t i = 0; i < hn::Lanes(pairs); ++i) {
+        sums[row + 2 * i] += totals[0][i];
+        sums[row + 2 * i + 1] += totals[1][i];
+      }
+    }
+  }
+#endif
+}
 
 inline void pack4(std::int8_t* HWY_RESTRICT values, std::size_t groups,
                   std::uint8_t* HWY_RESTRICT code) {

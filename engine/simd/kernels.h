@@ -10,6 +10,9 @@ namespace ruvector::engine {
 
 // Codes are padded to whole groups of dimensions.
 constexpr std::size_t kGroup = 64;
+// A tile has the codes of so many rows, a byte for each dimension. It holds the first four
+// dimensions of each row in turn, then the next four of each, and so on.
+constexpr std::size_t kTileRows = 32;
 
 // Sums over the elements of two vectors. Each has the same bits on every instruction set.
 template <typename Element>
@@ -35,6 +38,9 @@ struct Kernels {
   // The number of bits set in a ^ b, and in a & b.
   std::uint64_t (*differing_bits)(const std::uint8_t*, const std::uint8_t*, std::size_t);
   std::uint64_t (*common_bits)(const std::uint8_t*, const std::uint8_t*, std::size_t);
+  // The first of those, for one vector and each of `count` that follow each other.
+  void (*differing_bits_of_each)(const std::uint64_t*, const std::uint64_t* rows, std::size_t words,
+                                 std::size_t count, float*);
 
   // Dot products of values from -127 to 127 with a code, over so many groups. An 8-bit code holds
   // such values too. A 4-bit code holds a group in the low and then the high halves of 32
@@ -45,6 +51,15 @@ struct Kernels {
 
   // dot4() with each of four codes.
   void (*four_dots4)(const std::int8_t*, const std::uint8_t* const*, std::size_t, std::int32_t*);
+  // The dot products with each row of so many tiles. Their bytes are at most 127 if `wide`, and
+  // otherwise at most 15.
+  void (*tile_dots)(const std::int8_t*, const std::uint8_t* tiles, std::size_t groups,
+                    std::size_t count, bool wide, std::int32_t*);
+
+  // For each of kTileRows rows, the sum of an entry for each half of each of its `size` bytes. The
+  // rows' first bytes come first. Each half has a table of 16 entries up to 127, the low one first.
+  void (*look_up)(const std::uint8_t* tables, const std::uint8_t* rows, std::size_t size,
+                  std::int32_t*);
 
   // Between a 4-bit code and the odd values from -15 to 15 that it stands for. Packing keeps the
   // high half of each byte, and leaves what unpacking would give. Unpacking returns the sum.

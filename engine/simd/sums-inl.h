@@ -236,6 +236,18 @@ std::uint64_t count_bits(const std::uint8_t* a, const std::uint8_t* b, std::size
   return total;
 }
 
+inline void differing_bits_of_each(const std::uint64_t* target, const std::uint64_t* rows,
+                                   std::size_t words, std::size_t count, float* totals) {
+  for (std::size_t row = 0; row < count; ++row, rows += words) {
+    int total = 0;
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < words; ++i) {
+      total += __builtin_popcountll(target[i] ^ rows[i]);
+    }
+    totals[row] = static_cast<float>(total);
+  }
+}
+
 }  // namespace ruvector::engine::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

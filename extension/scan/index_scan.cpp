@@ -78,7 +78,7 @@ class Scan {
   }
 
   std::optional<engine::Hit> next_hit() {
-    if (filter_.unsatisfiable() || strategy_.options.max_distance == -INFINITY) {
+    if (filter_.unsatisfiable() || strategy_.options.max_distance == -HUGE_VAL) {
       return std::nullopt;
     }
     if (matches_) {

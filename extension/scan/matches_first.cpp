@@ -76,7 +76,8 @@ bool MatchesFirst::take_step() {
     return false;
   }
   const Form_pg_class table = scan_->heapRelation->rd_rel;
-  rows_to_pass_ = found.rows(std::max(table->reltuples / std::max(table->relpages, 1), 1.0F));
+  rows_to_pass_ = found.rows(
+      std::max(table->reltuples / static_cast<float>(std::max(table->relpages, 1)), 1.0F));
   rows_ = std::move(found);
   return true;
 }

@@ -11,7 +11,13 @@ foreach(subject IN LISTS entries)
     file(GLOB sources CONFIGURE_DEPENDS "${subject}/*.cpp")
     add_executable(test_${subject} ${sources})
     target_link_libraries(test_${subject} PRIVATE unit_main ruvector_engine ruvector_ipc rapidcheck)
-    add_test(NAME ${subject} COMMAND test_${subject})
+    # Each file is a test of its own, so that they can run side by side.
+    list(FILTER sources INCLUDE REGEX "_test\\.cpp$")
+    foreach(source IN LISTS sources)
+      get_filename_component(name "${source}" NAME_WE)
+      add_test(NAME ${subject}/${name}
+               COMMAND test_${subject} --filenames-as-tags --warn NoTests "[#${name}]")
+    endforeach()
   endif()
 endforeach()
 # The code under test is optimised; Catch2's macros take minutes to optimise and gain nothing.

@@ -224,6 +224,7 @@ void EngineService::handle(const ListPressed& list, const Exchange& exchange) {
   const SharedCopy copy = registry_.find(list.key);
   if (engine::Tiers* tiers = tiers_of(copy); tiers != nullptr && list.tier <= engine::Tier::cold) {
     rows = tiers->pressed_rows(list.tier, list.first, copy->room_to_restore());
+    links_.schedule(copy);  // for what the index can restore by itself
   }
   ipc::encode(ListPressedReply{rows}, exchange.reply);
 }

@@ -32,7 +32,7 @@ TEST_CASE("the code kernels agree with plain loops") {
   const std::size_t size = groups * kGroup;
   const auto values = random_values<std::int8_t>(size, least, 127, random);
   const auto code = random_values<std::uint8_t>(size, least, 127, random);
-  const auto other = random_values<std::uint8_t>(size, 0, 255, random);
+  const auto other = random_values<std::uint8_t>(size, least == 127 ? 255 : 0, 255, random);
 
   std::int32_t eight = 0;
   std::int32_t four = 0;
@@ -61,6 +61,46 @@ TEST_CASE("the code kernels agree with plain loops") {
   std::vector<std::int8_t> unpacked(size);
   CHECK(target.unpack4(packed.data(), groups, unpacked.data()) == sum_of(odd));
   CHECK(unpacked == odd);
+}
+
+TEST_CASE("the kernel for tiles agrees with a plain loop") {
+  const Kernels& target = *GENERATE(from_range(supported_kernels()));
+  const std::size_t groups = GENERATE(1, 13);
+  const int largest = GENERATE(15, 127);
+  const bool is_extreme = GENERATE(false, true);
+  CAPTURE(target.name, groups, largest, is_extreme);
+  std::mt19937 random(1);
+  const std::size_t size = groups * kGroup;
+  const auto values = random_values<std::int8_t>(size, is_extreme ? 127 : -127, 127, random);
+  const auto tiles =
+      random_values<std::uint8_t>(2 * kTileRows * size, is_extreme ? largest : 0, largest, random);
+  std::vector<std::int32_t> expected(2 * kTileRows);
+  for (std::size_t i = 0; i < tiles.size(); ++i) {
+    const std::size_t within = i % (kTileRows * size);
+    expected[i / (kTileRows * size) * kTileRows + within / 4 % kTileRows] +=
+        tiles[i] * values[within / (4 * kTileRows) * 4 + i % 4];
+  }
+  std::vector<std::int32_t> dots(expected.size(), -1);
+  target.tile_dots(values.data(), tiles.data(), groups, 2, largest > 15, dots.data());
+  CHECK(dots == expected);
+}
+
+TEST_CASE("the kernel for table lookups agrees with a plain loop") {
+  const Kernels& target = *GENERATE(from_range(supported_kernels()));
+  const std::size_t size = GENERATE(8, 520);
+  const int least = GENERATE(0, 127);
+  CAPTURE(target.name, size, least);
+  std::mt19937 random(1);
+  const auto tables = random_values<std::uint8_t>(32 * size, least, 127, random);
+  const auto rows = random_values<std::uint8_t>(kTileRows * size, 0, 255, random);
+  std::array<std::int32_t, kTileRows> expected{};
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const std::size_t low = i / kTileRows * 32;
+    expected[i % kTileRows] += tables[low + rows[i] % 16] + tables[low + 16 + rows[i] / 16];
+  }
+  std::array<std::int32_t, kTileRows> sums{};
+  target.look_up(tables.data(), rows.data(), size, sums.data());
+  CHECK(sums == expected);
 }
 
 TEST_CASE("the rotation, rounding and filter kernels agree with plain loops") {

@@ -65,6 +65,33 @@ TEST_CASE_METHOD(Built, "a row is searchable before it is linked, and an old cha
   CHECK(table.index().verify(other.batch()) == "Slot 0 has another vector.");
 }
 
+TEST_CASE("a scan of lists finds what an exact one does, while rows come and go") {
+  constexpr std::uint32_t kLong = 130;
+  const Metric metric = GENERATE(Metric::l2, Metric::cosine, Metric::inner_product);
+  const Shape shape = GENERATE(Shape::embedding, Shape::uneven_lengths);
+  CAPTURE(metric, shape);
+  VectorSource source(shape, kLong);
+  IndexedTable table(ivf_spec(kLong, 12, metric));
+  table.build(source.rows(5000));
+  for (std::size_t round = 0; round < 3; ++round) {
+    Search search;
+    search.options.effort = search.options.max_lists = 3;
+    Search exact = search;
+    exact.options.exactness = Exactness::exact;
+    std::size_t same = 0;
+    for (const Floats& query : source.rows(50)) {
+      same +=
+          tids_of(table.scan(query, 20, search)) == tids_of(table.scan(query, 20, exact)) ? 1 : 0;
+    }
+    CHECK(same >= 48);
+    for (std::size_t slot = round; slot < table.slots(); slot += 3) {
+      slot % 7 == 0 ? table.remove(slot) : table.put(slot, source.next());
+    }
+    table.append(source.rows(500));
+    table.settle();
+  }
+}
+
 TEST_CASE_METHOD(Built, "searches stay full when the nearest rows are gone") {
   const std::size_t gone = GENERATE(kRows / 10, kRows * 4 / 10, kRows * 9 / 10, kRows);
   CAPTURE(gone);
