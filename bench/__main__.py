@@ -43,7 +43,7 @@ def _options() -> argparse.Namespace:
     add(
         "--data",
         nargs="+",
-        default=["fashion", "text", "sift"],
+        default=["glosses", "senses", "text", "fashion"],
         help=f"{', '.join(datasets.BUILT_IN)}, or an .fvecs or .hdf5 file (default: %(default)s)",
     )
     add("--metric", choices=("l2", "cosine", "ip"), default="l2", help="of an .fvecs file")
@@ -52,7 +52,7 @@ def _options() -> argparse.Namespace:
         add(option, nargs="+", default=[], choices=SCENARIOS, metavar="SCENARIO", help=text)
     add("--rows", type=count, help="load only so many rows")
     add("--queries", type=count, default=1000, help="(default: %(default)s)")
-    add("--seconds", type=_positive(float), default=0.3, help="of a window (default: %(default)s)")
+    add("--seconds", type=_positive(float), default=1.0, help="of a window (default: %(default)s)")
     add("--rounds", type=count, default=3, help="of windows (default: %(default)s)")
     add(
         "--small-rows", type=count, default=20_000, help="for slow scenarios (default: %(default)s)"

@@ -1,5 +1,6 @@
 """The figures that several scenarios report. Searches and timings come in pairs, ours first."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 from bench.context import Context
@@ -10,6 +11,7 @@ from bench.table import Table
 from bench.timing import Timing
 
 TARGETS = (0.95, 0.99)
+_NOISE = 1.2  # by which two timings of the same work may differ
 
 
 def each_side(searches: Iterable[Search]) -> str:
@@ -24,7 +26,19 @@ def recalls(searches: Sequence[Search], target: float) -> str:
 
 def throughput(measure: str, timings: Sequence[Timing], note: str = "") -> Figure:
     ours, peer = timings
+    if len(ours.windows) > 1:
+        note = "; ".join(filter(None, [f"spread {ours.spread:.0%} and {peer.spread:.0%}", note]))
     return Figure(measure, "queries/s", ours.rate, peer.rate, note, more_is_better=True)
+
+
+def check_agreement(side: str, rates: Iterable[tuple[int, float]]) -> None:
+    """Of one search at several efforts. More effort cannot be faster, unless a timing is off."""
+    for (low, slower), (high, faster) in itertools.permutations(rates, 2):
+        if high >= low and faster > slower * _NOISE:
+            raise RuntimeError(
+                f"the figures contradict each other: {side} ran {slower:,.0f} queries a second"
+                f" at an effort of {low}, and {faster:,.0f} at {high}"
+            )
 
 
 def latency(measure: str, timings: Sequence[Timing], percentile: int) -> Figure:

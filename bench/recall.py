@@ -10,6 +10,7 @@ import numpy.typing as npt
 from bench.datasets.dataset import Dataset, Integers, Vectors
 
 K = 10
+_ROUNDING = 1e-6  # of a distance in single precision
 CLOSE_ENOUGH = 0.04  # of the misses that a target allows: 0.002 at 0.95, 0.0004 at 0.99
 
 
@@ -93,6 +94,29 @@ class FilteredTruth:
             hits += int((self._table[number, rows] <= self._bounds[number]).sum())
         wanted = sum(self._counts[number] for number in numbers)
         return hits / wanted if wanted else 1.0
+
+
+class RankedTruth:
+    """The `k` nearest rows of some queries, by distances of any kind."""
+
+    def __init__(self, queries: Vectors, to_rows: Callable[[int], Vectors], k: int) -> None:
+        self.queries = queries
+        self._k = k
+        self._near = []
+        for number in range(len(queries)):
+            found = to_rows(number)
+            last = np.partition(found, k - 1)[k - 1]
+            self._near.append(np.packbits(found <= last + _ROUNDING * max(abs(last), 1)))
+
+    def recall(self, numbers: Sequence[int], answers: Sequence[Sequence[int]]) -> float:
+        """A tie with the last is a hit."""
+        hits = 0
+        for number, answer in zip(numbers, answers, strict=True):
+            rows = list(answer)
+            if len(set(rows)) != len(rows):
+                raise RuntimeError(f"an answer has a row twice: {rows}")
+            hits += int(np.unpackbits(self._near[number])[rows].sum())
+        return hits / (len(answers) * self._k)
 
 
 def _log_misses(recall: float) -> float:

@@ -1,15 +1,24 @@
 """Makes report.md and the plots from a folder's results.json."""
 
 import argparse
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from bench import summary
 from bench.plots import plot_course, plot_curves
 from bench.results import Figure, Outcome, read_outcomes, record
 
 _PUBLISHED = Path(__file__).resolve().parent  # its results.json has the manual's figures
 _PAGE = _PUBLISHED.parent / "docs" / "benchmark-results.md"
+_README = _PUBLISHED.parent / "README.md"
+_OPENING = """
+The first table shows how many times as fast as pgvector RuVector is, with one client and an `hnsw`
+index unless a line says otherwise. Unprepared searches have at least the recall of pgvector's
+default settings. [Benchmarks](benchmarks.md) has the method and the data sets, and says where
+RuVector is behind.
+"""
 _HEADING = "# Benchmark results\n"
 _LEGEND = """
 ## How to read the tables
@@ -25,6 +34,7 @@ heading give the conditions, and are repeated only where they change.
 | ef_search, probes | The effort of a search, for an `hnsw` and an `ivfflat` index |
 | p50, p99 | The time within which half, or 99%, of the queries were answered |
 | two numbers in a note | The first is RuVector's, and the second is the other side's. |
+| spread | How far the fastest timed window was from the slowest, as a share of the figure |
 | as text, unprepared | The vector was sent as text, and each query was planned anew. |
 | the floor | Fetching ten rows by primary key, which shows what any query costs |
 | 10% at random | A filter that keeps that share of the rows, scattered evenly |
@@ -58,10 +68,13 @@ def _scenario(outcome: Outcome) -> Iterator[str]:
     if outcome.failure:
         yield f"Failed:\n\n```\n{outcome.failure}\n```"
         return
-    against = next((f.against for f in outcome.figures if f.peer is not None), "")
-    yield _row("Measure", "RuVector", against, "Advantage", "Notes")
-    yield "|---|--:|--:|--:|---|"
-    yield from map(figure_row, outcome.figures)
+    peers = dict.fromkeys(f.against for f in outcome.figures if f.peer is not None) or {"": None}
+    for number, peer in enumerate(peers):
+        yield "\n" * bool(number) + _row("Measure", "RuVector", peer, "Advantage", "Notes")
+        yield "|---|--:|--:|--:|---|"
+        for figure in outcome.figures:
+            if figure.against == peer or (number == 0 and figure.against not in peers):
+                yield figure_row(figure)
     if outcome.points:
         yield "\n" + _row("Side", "Effort", "Recall@10", "Queries/s", "p50 (µs)", "p99 (µs)")
         yield "|---|--:|--:|--:|--:|--:|"
@@ -109,9 +122,13 @@ def publish(measured: Sequence[Outcome], page: Path) -> None:
     images = page.parent / "images"
     _plots(outcomes, images)
     pictures = "".join(f"\n![{p.stem}](images/{p.name})\n" for p in sorted(images.glob("*.png")))
-    method = "\n[Benchmarks](benchmarks.md) has the method, and where RuVector is behind.\n"
+    headlines = summary.table(outcomes)
     tables = _markdown([replace(outcome, points=[]) for outcome in outcomes])
-    page.write_text(f"{_HEADING}{method}{pictures}{tables}")
+    page.write_text(f"{_HEADING}{_OPENING}\n{headlines}{tables}\n## Plots\n{pictures}")
+    # The first table under that heading.
+    _README.write_text(
+        re.sub(r"(## Speed\n[^|]*)(?:\|.*\n)+", rf"\g<1>{headlines}", _README.read_text(), count=1)
+    )
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """What a run has measured. It is kept as JSON, from which the table and the plots are made."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,12 @@ class Figure:
     note: str = ""
     more_is_better: bool = False
     against: str = "pgvector"  # what `peer` is a figure of
+
+    @staticmethod
+    def of_sides(measure: str, unit: str, values: Iterable[float], note: str = "") -> "Figure":
+        """From our value, followed by the peer's where the peer ran."""
+        ours, *peer = values
+        return Figure(measure, unit, ours, peer[0] if peer else None, note)
 
     @property
     def advantage(self) -> float | None:

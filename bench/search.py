@@ -4,7 +4,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
-from bench.client import Statement
+import numpy as np
+import numpy.typing as npt
+
+from bench.client import Statement, Window
 from bench.recall import Judge, K, least_effort
 from bench.servers import CORES, Server
 from bench.table import Table
@@ -27,15 +30,16 @@ class Search:
     whole_sql: str = ""  # an application's statement, in place of `where` and `order`
     arguments: tuple[str, ...] = ()  # of the first query, from $2 on
     prepared: bool = True
+    limit: int = K
+    example: str = ""  # of $1, if that is not a `vector`
     # By statement, and shared with the searches that are derived from this one.
     _recalls: dict[tuple[str, str, Judge], float] = field(default_factory=dict)
 
     @property
     def statement(self) -> Statement:
-        sql = f"SELECT id FROM {self.table.name} {self.where} ORDER BY {self.order} LIMIT {K}"
-        sql = (self.whole_sql or sql).replace(
-            "{d}", f"(embedding {self.table.workload.data.operator} $1)"
-        )
+        sql = f"SELECT id FROM {self.table.name} {self.where}"
+        sql += f" ORDER BY {self.order} LIMIT {self.limit}"
+        sql = (self.whole_sql or sql).replace("{d}", f"(embedding {self.table.operator} $1)")
         return Statement(sql, self.parameters, self.settings, self.prepared)
 
     @property
@@ -53,15 +57,17 @@ class Search:
             self, settings={**self.settings, _EFFORT_SETTINGS[self.table.method]: effort}
         )
 
-    def reaching(self, target: float) -> Self:
+    def reaching(self, target: float, from_one: bool = False) -> Self:
         """At the least effort that gives this recall, or else at the greatest."""
-        return self.at(least_effort(lambda effort: self.at(effort).recall(), self.efforts, target))
+        efforts = sorted({*self.efforts, *([1] if from_one else [])})
+        return self.at(least_effort(lambda effort: self.at(effort).recall(), efforts, target))
 
     def plans(self) -> list[str]:
         """A prepared statement may run with either its custom or its generic plan."""
         modes = ["force_custom_plan", *(["force_generic_plan"] if self.prepared else [])]
         db = self.server.db
-        values = ", ".join(f"'{v}'" for v in (literal(self.truth.queries[0]), *self.arguments))
+        first = self.example or literal(self.truth.queries[0])
+        values = ", ".join(f"'{v}'" for v in (first, *self.arguments))
         execute = f"EXECUTE search({values})"
         db.execute(f"{self.statement.setup} PREPARE search AS {self.statement.sql}")
         try:
@@ -83,15 +89,23 @@ class Search:
                 lines = "\n".join(line[:100] for line in plan.splitlines())
                 raise RuntimeError(f"{self.server.name} has no {self.expected_plan!r} in\n{lines}")
 
+    def recalls(self) -> npt.NDArray[np.float64]:
+        """Of each query, untimed."""
+        window = self._answers()
+        pairs = zip(window.parameters, window.answers, strict=True)
+        return np.array([self.truth.recall([number], [answer]) for number, answer in pairs])
+
     def recall(self) -> float:
         """Over all the queries, untimed."""
-        statement = self.statement
-        key = statement.sql, statement.setup, self.truth
+        key = self.statement.sql, self.statement.setup, self.truth
         if key not in self._recalls:
-            self.check_plan()
-            window = self.server.client.run(statement, calls=len(self.truth.queries), clients=CORES)
+            window = self._answers()
             self._recalls[key] = self.truth.recall(window.parameters, window.answers)
         return self._recalls[key]
+
+    def _answers(self) -> Window:
+        self.check_plan()
+        return self.server.client.run(self.statement, calls=len(self.truth.queries), clients=CORES)
 
     def describe(self) -> str:
         setting = _EFFORT_SETTINGS[self.table.method].partition(".")[2]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench import wire
+from bench.forms import Form
 from bench.progress import step
 from bench.recall import Truth
 from bench.servers import CORES, Server
@@ -42,7 +43,15 @@ class Table:
             list(loads)
         self.builds = {server: self.create_index(server, self.index) for server in servers}
         for server in servers:
-            server.register(name, data.metric)
+            self._register(server)
+
+    @property
+    def operator(self) -> str:
+        return self.workload.data.operator
+
+    @property
+    def operator_class(self) -> str:
+        return self.workload.data.operator_class
 
     def _load(self, server: Server) -> None:
         # PostgreSQL would size a parallel build by the heap, which is tiny beside its TOAST table.
@@ -58,6 +67,9 @@ class Table:
         server.db.execute(f"VACUUM (FREEZE, ANALYZE) {self.name}")
         server.db.execute("CHECKPOINT")
 
+    def _register(self, server: Server) -> None:
+        server.register(self.name, self.workload.data.metric)
+
     def copy(self, server: Server, ids: range) -> None:
         part = slice(ids.start, ids.stop)
         work = self.workload
@@ -69,7 +81,7 @@ class Table:
 
     def create_index(self, server: Server, name: str, *filter_columns: str) -> Build:
         step(f"{server.name} builds {name}")
-        columns = ", ".join([f"embedding {self.workload.data.operator_class}", *filter_columns])
+        columns = ", ".join([f"embedding {self.operator_class}", *filter_columns])
         options = f"WITH (lists = {self.lists})" if self.method == "ivfflat" else ""
         memory = server.engine_bytes()
         start = time.perf_counter()
@@ -106,3 +118,41 @@ class Table:
     def drop(self) -> None:
         for server in self.servers:
             server.db.execute(f"DROP TABLE {self.name}")
+
+
+class DerivedTable(Table):
+    """Holds another table's rows in another form. Its `truth` is still that of the vectors."""
+
+    def __init__(self, name: str, source: Table, form: Form, method: str) -> None:
+        self._source = source
+        self._form = form
+        super().__init__(name, source.workload, source.servers, source.workload.loaded, method)
+
+    @property
+    def operator(self) -> str:
+        return self._form.operator
+
+    @property
+    def operator_class(self) -> str:
+        return self._form.operator_class
+
+    def _register(self, server: Server) -> None:
+        """It is no collection."""
+
+    def _load(self, server: Server) -> None:
+        form = self._form
+        server.db.execute(
+            f"CREATE TABLE {self.name} (id bigint PRIMARY KEY,"
+            f" embedding {form.type}({form.dimensions})) WITH (parallel_workers = {CORES - 1})"
+        )
+        if form.rows:
+            with server.db.cursor().copy(f"COPY {self.name} FROM STDIN") as copy:
+                for row in enumerate(form.rows):
+                    copy.write_row(row)
+        else:
+            server.db.execute(
+                f"INSERT INTO {self.name} SELECT id, {form.expression} FROM {self._source.name}"
+                f" WHERE id < {self.rows}"
+            )
+        server.db.execute(f"VACUUM (FREEZE, ANALYZE) {self.name}")
+        server.db.execute("CHECKPOINT")

@@ -21,6 +21,12 @@ class Timing:
         """Calls a second, in the median window."""
         return statistics.median(window.rate for window in self.windows)
 
+    @property
+    def spread(self) -> float:
+        """From the slowest window to the fastest, as a share of `rate`."""
+        rates = [window.rate for window in self.windows]
+        return (max(rates) - min(rates)) / self.rate
+
     def microseconds(self, percentile: float) -> float:
         latencies = np.concatenate([window.latencies for window in self.windows])
         return float(np.percentile(latencies, percentile)) * 1e6

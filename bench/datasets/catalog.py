@@ -7,12 +7,18 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
+from bench.datasets import corpora
 from bench.datasets.dataset import Dataset, Integers, Vectors, read_fvecs, write_fvecs
 from scripts.sandbox import cache_folder
 
 QUERIES = 10_000
 _SENTENCES_PER_PIECE = 2000
+_CORPORA: dict[str, Callable[[], list[str]]] = {
+    "glosses": lambda: list(corpora.wordnet_glosses()),
+    "senses": corpora.gcide_definitions,
+}
 
 
 def _held_out(count: int) -> tuple[Integers, Integers]:
@@ -37,11 +43,11 @@ def _fashion() -> Dataset:
     return Dataset("fashion", "l2", rows, queries, *(read(f"{p}-labels-idx1", 8) for p in parts))
 
 
-def _embedded(sentences: list[str], count: int) -> Vectors:
+def _embedded(name: str, sentences: list[str], count: int) -> Vectors:
     """The first sentences. Embedding is slow, so each piece is made when it is first needed."""
-    from bench.datasets.minilm import embed  # its packages are needed for the text set alone
+    from bench.datasets.minilm import embed  # its packages are needed for these sets alone
 
-    folder = cache_folder() / "datasets" / "text"
+    folder = cache_folder() / "datasets" / name
     folder.mkdir(parents=True, exist_ok=True)
     pieces = []
     for start in range(0, count, _SENTENCES_PER_PIECE):
@@ -55,20 +61,39 @@ def _embedded(sentences: list[str], count: int) -> Vectors:
     return np.concatenate(pieces)[:count]
 
 
-def _text(most_rows: int | None) -> Dataset:
-    synsets = [
-        line
-        for part in ("noun", "verb", "adj", "adv")
-        for line in Path(f"/usr/share/wordnet/data.{part}").read_text().splitlines()
-        if not line.startswith(" ")
-    ]
-    file_of_gloss = {line.split("|", 1)[1].strip(): int(line.split()[1]) for line in synsets}
-    glosses, labels = list(file_of_gloss), np.array(list(file_of_gloss.values()))
-    queries, rows = _held_out(len(glosses))
-    in_order = [glosses[number] for number in (*queries, *rows)]
+def _embedded_set(
+    name: str, sentences: list[str], most_rows: int | None, labels: Integers | None = None
+) -> Dataset:
+    queries, rows = _held_out(len(sentences))
+    in_order = [sentences[number] for number in (*queries, *rows)]
     rows = rows[:most_rows]
-    query_vectors, vectors = np.split(_embedded(in_order, len(queries) + len(rows)), [len(queries)])
-    return Dataset("text", "cosine", vectors, query_vectors, labels[rows], labels[queries])
+    embedded = _embedded(name, in_order, len(queries) + len(rows))
+    query_vectors, vectors = np.split(embedded, [len(queries)])
+    both_labels = () if labels is None else (labels[rows], labels[queries])
+    return Dataset(name, "cosine", vectors, query_vectors, *both_labels)
+
+
+def _text(most_rows: int | None) -> Dataset:
+    file_of_gloss = corpora.wordnet_glosses()
+    labels = np.array(list(file_of_gloss.values()))
+    return _embedded_set("text", list(file_of_gloss), most_rows, labels)
+
+
+def _embedded_senses(most_rows: int | None) -> Dataset:
+    return _embedded_set("senses-embedded", corpora.gcide_definitions(), most_rows)
+
+
+def _reduced(name: str) -> Dataset:
+    return _split(name, "cosine", corpora.reduced(corpora.tf_idf(_CORPORA[name]())))
+
+
+def sparse_form(name: str) -> tuple[csr_matrix, csr_matrix] | None:
+    """The rows and the queries of a set as they were before their reduction, if they had one."""
+    if name not in _CORPORA:
+        return None
+    vectors = corpora.tf_idf(_CORPORA[name]())
+    queries, rows = _held_out(vectors.shape[0])
+    return vectors[rows], vectors[queries]
 
 
 def _sift_1m() -> Dataset:
@@ -97,11 +122,17 @@ def _part_of_sift(name: str, rows: int) -> Dataset:
 
 _MADE_WHOLE: dict[str, tuple[str, Callable[[], Dataset]]] = {
     "fashion": ("l2", _fashion),
+    "glosses": ("cosine", lambda: _reduced("glosses")),
+    "senses": ("cosine", lambda: _reduced("senses")),
     "sift-100k": ("l2", lambda: _part_of_sift("sift-100k", 100_000)),
     "sift": ("l2", lambda: _part_of_sift("sift", 300_000)),
     "sift-1m": ("l2", _sift_1m),
 }
-_MADE_AS_NEEDED = {"text": _text, "synthetic-1536": _synthetic_1536}
+_MADE_AS_NEEDED = {
+    "text": _text,
+    "senses-embedded": _embedded_senses,
+    "synthetic-1536": _synthetic_1536,
+}
 BUILT_IN = (*_MADE_WHOLE, *_MADE_AS_NEEDED)
 
 

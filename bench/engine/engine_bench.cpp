@@ -1,17 +1,20 @@
-// The engine alone against hnswlib, with no server: builds both on an fvecs data set, and prints a
-// JSON line for each build and for each effort.
+// The engine with no server, and hnswlib. bench/scenarios/engine.py drives it.
 //
-//   engine_bench BASE.fvecs QUERY.fvecs l2|cosine [EFFORT...]
+//   engine_bench BASE.fvecs QUERY.fvecs l2|cosine
+//
+// It reads lines of a side, `ruvector` or `hnswlib`, and an effort. The first for a side builds its
+// index. For each it searches for all the queries on one thread, and prints a line of JSON.
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <cstdio>
 #include <fstream>
+#include <iostream>
 #include <string>
 #include <thread>
 #include <vector>
 
 #include <hnswlib/hnswlib.h>
+#include <nlohmann/json.hpp>
 
 #include "engine/methods/methods.h"
 
@@ -20,11 +23,9 @@ namespace {
 using namespace ruvector::engine;
 using Answer = std::vector<std::uint64_t>;
 
-constexpr std::size_t kQueries = 1000;
 constexpr std::uint32_t kWanted = 10;
 constexpr std::uint16_t kM = 16;
 constexpr std::uint16_t kEfConstruction = 64;
-constexpr int kRounds = 3;
 
 struct Vectors {
   std::uint32_t dimensions = 0;
@@ -36,11 +37,10 @@ struct Vectors {
   }
 };
 
-Vectors read_fvecs(const char* path, std::size_t most) {
+Vectors read_fvecs(const char* path) {
   std::ifstream file(path, std::ios::binary);
   Vectors vectors;
-  for (std::size_t i = 0; i < most && file.read(reinterpret_cast<char*>(&vectors.dimensions), 4);
-       ++i) {
+  for (std::size_t i = 0; file.read(reinterpret_cast<char*>(&vectors.dimensions), 4); ++i) {
     vectors.values.resize((i + 1) * vectors.dimensions);
     file.read(reinterpret_cast<char*>(&vectors.values[i * vectors.dimensions]),
               4L * vectors.dimensions);
@@ -68,114 +68,113 @@ bool never() {
   return false;
 }
 
-void build(Index& index, const Vectors& rows) {
-  std::vector<RowChange> changes;
-  for (std::uint32_t i = 0; i < rows.size(); ++i) {
-    changes.push_back({1, Tid{i}, Slot{i}, 0, rows.dimensions * 4, 0, 1});
-  }
-  index.apply({changes, {}, std::as_bytes(std::span(rows.values))});
-  index.finish_load();
-  on_all_cores([&] {
-    while (index.backlog().busy()) {
-      index.work(never);
+class Engine {
+ public:
+  Engine(const Vectors& rows, Metric metric)
+      : index_(create_index(
+            {Method::hnsw, Element::float32, metric, 0, rows.dimensions, kM, kEfConstruction, 0},
+            budget_)) {
+    std::vector<RowChange> changes;
+    for (std::uint32_t i = 0; i < rows.size(); ++i) {
+      changes.push_back({1, Tid{i}, Slot{i}, 0, rows.dimensions * 4, 0, 1});
     }
-  });
-}
-
-Answer search(Index& index, std::span<const float> vector, std::uint32_t effort,
-              Exactness exactness) {
-  Query query{std::as_bytes(vector), {}, {}};
-  query.options.effort = effort;
-  query.options.exactness = exactness;
-  Answer answer;
-  for (const Hit& hit : index.search(query, never).hits) {
-    answer.push_back(static_cast<std::uint64_t>(hit.tid));
-  }
-  return answer;
-}
-
-template <typename Search>
-void measure(const char* side, std::uint32_t effort, const Vectors& queries,
-             const std::vector<Answer>& truth, Search search_one) {
-  std::vector<Answer> answers(queries.size());
-  double best = INFINITY;
-  for (int round = 0; round < kRounds; ++round) {
-    best = std::min(best, seconds_of([&] {
-                      for (std::size_t i = 0; i < queries.size(); ++i) {
-                        answers[i] = search_one(queries[i]);
-                      }
-                    }));
-  }
-  double found = 0;
-  for (std::size_t i = 0; i < queries.size(); ++i) {
-    for (const std::uint64_t row : answers[i]) {
-      found += static_cast<double>(std::count(truth[i].begin(), truth[i].end(), row));
-    }
-  }
-  const auto count = static_cast<double>(queries.size());
-  std::printf(R"({"side": "%s", "effort": %u, "recall": %.4f, "qps": %.0f})"
-              "\n",
-              side, effort, found / count / kWanted, count / best);
-}
-
-void run(std::span<char*> arguments) {
-  const Vectors rows = read_fvecs(arguments[1], SIZE_MAX);
-  const Vectors queries = read_fvecs(arguments[2], kQueries);
-  const bool cosine = std::string(arguments[3]) == "cosine";
-
-  Budget budget(SIZE_MAX / 2);
-  const auto index =
-      create_index({Method::hnsw, Element::float32, cosine ? Metric::cosine : Metric::l2, 0,
-                    rows.dimensions, kM, kEfConstruction, 0},
-                   budget);
-  std::printf(R"({"side": "ruvector", "build_seconds": %.2f})"
-              "\n",
-              seconds_of([&] { build(*index, rows); }));
-
-  // hnswlib has no cosine distance. The sets that use it are of unit length, where L2 orders the
-  // same.
-  hnswlib::L2Space space(rows.dimensions);
-  hnswlib::HierarchicalNSW<float> peer(&space, rows.size(), kM, kEfConstruction);
-  std::atomic<std::size_t> next{0};
-
-  std::printf(R"({"side": "hnswlib", "build_seconds": %.2f})"
-              "\n",
-              seconds_of([&] {
-                on_all_cores([&] {
-                  for (std::size_t i = next++; i < rows.size(); i = next++) {
-                    peer.addPoint(rows[i].data(), i);
-                  }
-                });
-              }));
-
-  std::vector<Answer> truth;
-  for (std::size_t i = 0; i < queries.size(); ++i) {
-    truth.push_back(search(*index, queries[i], 1, Exactness::exact));
-  }
-  for (const char* argument : arguments.subspan(4)) {
-    const auto effort = static_cast<std::uint32_t>(std::stoul(argument));
-    measure("ruvector", effort, queries, truth,
-            [&](auto query) { return search(*index, query, effort, Exactness::balanced); });
-    peer.setEf(effort);
-
-    measure("hnswlib", effort, queries, truth, [&](auto query) {
-      Answer answer;
-      for (auto found = peer.searchKnn(query.data(), kWanted); !found.empty(); found.pop()) {
-        answer.push_back(found.top().second);
+    index_->apply({changes, {}, std::as_bytes(std::span(rows.values))});
+    index_->finish_load();
+    on_all_cores([&] {
+      while (index_->backlog().busy()) {
+        index_->work(never);
       }
-      return answer;
     });
   }
+
+  std::size_t bytes() const { return budget_.used(); }
+
+  Answer search(std::span<const float> vector, std::uint32_t effort) {
+    Query query{std::as_bytes(vector), {}, {}};
+    query.options.effort = effort;
+    Answer answer;
+    answer.reserve(kWanted);
+    for (const Hit& hit : index_->search(query, never).hits) {
+      answer.push_back(static_cast<std::uint64_t>(hit.tid));
+    }
+    return answer;
+  }
+
+ private:
+  Budget budget_{SIZE_MAX / 2};
+  std::unique_ptr<Index> index_;
+};
+
+// It has no cosine distance. The sets that use that are of unit length, where L2 orders the same.
+class Hnswlib {
+ public:
+  Hnswlib(const Vectors& rows, Metric /*metric*/)
+      : space_(rows.dimensions), index_(&space_, rows.size(), kM, kEfConstruction) {
+    std::atomic<std::size_t> next{0};
+    on_all_cores([&] {
+      for (std::size_t i = next++; i < rows.size(); i = next++) {
+        index_.addPoint(rows[i].data(), i);
+      }
+    });
+  }
+
+  // Of the vectors and the bottom layer.
+  std::size_t bytes() const { return index_.max_elements_ * index_.size_data_per_element_; }
+
+  Answer search(std::span<const float> vector, std::uint32_t effort) {
+    index_.setEf(effort);
+    Answer answer;
+    answer.reserve(kWanted);
+    for (auto found = index_.searchKnn(vector.data(), kWanted); !found.empty(); found.pop()) {
+      answer.push_back(found.top().second);
+    }
+    return answer;
+  }
+
+ private:
+  hnswlib::L2Space space_;
+  hnswlib::HierarchicalNSW<float> index_;
+};
+
+struct Data {
+  Vectors rows;
+  Vectors queries;
+  Metric metric;
+};
+
+template <typename Side>
+nlohmann::json serve(std::optional<Side>& side, const Data& data, std::uint32_t effort) {
+  nlohmann::json reply;
+  if (!side) {
+    reply["build_seconds"] = seconds_of([&] { side.emplace(data.rows, data.metric); });
+    reply["bytes"] = side->bytes();
+  }
+  std::vector<Answer> answers(data.queries.size());
+  reply["seconds"] = seconds_of([&] {
+    for (std::size_t i = 0; i < answers.size(); ++i) {
+      answers[i] = side->search(data.queries[i], effort);
+    }
+  });
+  reply["answers"] = answers;
+  return reply;
 }
 
 }  // namespace
 
 int main(int count, char** arguments) try {
-  if (count < 5) {
-    throw std::invalid_argument("usage: engine_bench BASE.fvecs QUERY.fvecs l2|cosine EFFORT...");
+  if (count != 4) {
+    throw std::invalid_argument("usage: engine_bench BASE.fvecs QUERY.fvecs l2|cosine");
   }
-  run({arguments, static_cast<std::size_t>(count)});
+  const Data data{read_fvecs(arguments[1]), read_fvecs(arguments[2]),
+                  std::string(arguments[3]) == "cosine" ? Metric::cosine : Metric::l2};
+  std::optional<Engine> engine;
+  std::optional<Hnswlib> peer;
+  std::string side;
+  for (std::uint32_t effort = 0; std::cin >> side >> effort;) {
+    std::cout << (side == "hnswlib" ? serve(peer, data, effort) : serve(engine, data, effort))
+              << std::endl;
+  }
 } catch (const std::exception& error) {
-  std::fprintf(stderr, "%s\n", error.what());
+  std::cerr << error.what() << '\n';
   return 1;
 }

@@ -21,18 +21,23 @@ from bench.scenarios import (
     neighbours,
     operators,
     restart,
+    same_settings,
     scaling,
     search,
     tiers,
     tight_memory,
+    unprepared,
     vacuum,
     writer,
+    writers,
 )
 
 # In the order in which they run. Those from `neighbours` on change the shared table.
 SCENARIOS: dict[str, Callable[[Context], Iterator[Result]]] = {
     "build": build.run,
     "search": search.run,
+    "unprepared": unprepared.run,
+    "same_settings": same_settings.run,
     "exact": exact.run,
     "operators": operators.run,
     "scaling": scaling.run,
@@ -51,6 +56,7 @@ SCENARIOS: dict[str, Callable[[Context], Iterator[Result]]] = {
     "beyond_memory": beyond_memory.run,
     "neighbours": neighbours.run,
     "writer": writer.run,
+    "writers": writers.run,
     "inserts": inserts.run,
     "vacuum": vacuum.run,
 }

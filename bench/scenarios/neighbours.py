@@ -50,8 +50,8 @@ def _beside(bench: Context, search: Search, others: Sequence[Work]) -> Timing:
 
 def _figures(measure: str, timings: Sequence[Timing]) -> Iterator[Figure]:
     for name, percentile in (("p50", 50), ("p99", 99), ("slowest", 100)):
-        ours, *peer = (timing.microseconds(percentile) / 1e3 for timing in timings)
-        yield Figure(f"{measure}: {name}", "ms", ours, *peer)
+        waits = (timing.microseconds(percentile) / 1e3 for timing in timings)
+        yield Figure.of_sides(f"{measure}: {name}", "ms", waits)
 
 
 def _exact_scan(bench: Context, server: Server, limit: int) -> Work:

@@ -28,9 +28,12 @@ def _seconds(bench: Context, sql: str) -> float:
 def run(bench: Context) -> Iterator[Figure]:
     table, ours = bench.items, bench.ours
     searches = bench.searches
+    for server in bench.servers:
+        server.restart()
+        table.warm(server)  # the system may have dropped its files while the other side built
     rounds = range(2 * bench.rounds + 1)
     waits = [statistics.median(_first_search(s, query) for query in rounds) for s in searches]
-    yield Figure("first search", "ms", *waits, note=f"the median of {len(rounds)} restarts")
+    yield Figure.of_sides("first search", "ms", waits, f"the median of {len(rounds)} restarts")
 
     ours.restart()
     hurried = replace(

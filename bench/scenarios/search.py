@@ -5,16 +5,17 @@ from dataclasses import replace
 
 from bench import wire
 from bench.client import Statement
-from bench.comparison import TARGETS, curves, latency, recalls, throughput
+from bench.comparison import TARGETS, check_agreement, curves, latency, recalls, throughput
 from bench.context import Context
 from bench.results import Figure, Point
-from bench.timing import race
+from bench.timing import Timing, race
 from scripts.sandbox import literal
 
+_DEFAULT_EFFORT = 40
 _CLIENTS = {1: "1 client", 2: "2 clients", 32: "32 clients"}
 
 
-def _defaults(bench: Context) -> Iterator[Figure]:
+def _defaults(bench: Context, timings: list[Timing]) -> Iterator[Figure]:
     ours, peer = bench.searches
     unforced = [
         f"left alone, {search.server.name}'s planner would not use the index"
@@ -23,7 +24,7 @@ def _defaults(bench: Context) -> Iterator[Figure]:
     ]
     note = "; ".join(unforced)
     yield Figure("default settings: recall", "", ours.recall(), peer.recall(), note, True)
-    yield throughput("default settings", bench.race(bench.searches))
+    yield throughput("default settings", timings)
 
 
 def _floor(bench: Context, clients: int) -> Figure:
@@ -37,7 +38,9 @@ def _floor(bench: Context, clients: int) -> Figure:
 
 
 def run(bench: Context) -> Iterator[Figure | Point]:
-    yield from _defaults(bench)
+    timings = bench.race(bench.searches)
+    yield from _defaults(bench, timings)
+    rates = [[(_DEFAULT_EFFORT, timing.rate)] for timing in timings]
     yield from curves(bench, bench.searches)
     texts = bench.parameters(literal(query).encode() for query in bench.workload.data.queries)
     for target in TARGETS:
@@ -45,6 +48,10 @@ def run(bench: Context) -> Iterator[Figure | Point]:
         note = recalls(searches, target)
         for clients, label in _CLIENTS.items():
             timings = bench.race(searches, clients)
+            for search, timing, own in zip(searches, timings, rates, strict=True):
+                if clients == 1:
+                    own.append((int(str(search.effort)), timing.rate))
+                    check_agreement(search.server.name, own)
             yield throughput(f"recall {target}, {label}", timings, note)
             for percentile in (50, 99):
                 yield latency(f"recall {target}, {label}", timings, percentile)
