@@ -134,9 +134,10 @@ Region& region_in(void* memory) {
 }
 
 Traffic traffic(const Region& region) {
-  Traffic traffic{0, 0, 0, region.timeouts, region.cancelled, region.shed, region.queue_full};
+  Traffic traffic{0, 0, 0, 0, region.timeouts, region.cancelled, region.shed, region.queue_full};
   for (const Mailbox& mailbox : region.mailboxes) {
     traffic.queue_depth += mailbox.state == State::queued ? 1 : 0;
+    traffic.running += mailbox.state == State::running ? 1 : 0;
     traffic.mailboxes_in_use += mailbox.owner != kNobody ? 1 : 0;
   }
   for (const auto& owner : region.block_owners) {

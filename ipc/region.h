@@ -19,6 +19,7 @@ Region& region_in(void* memory);
 
 struct Traffic {
   std::uint64_t queue_depth;
+  std::uint64_t running;  // also the long requests that are waiting for their next turn
   std::uint64_t mailboxes_in_use;
   std::uint64_t blocks_in_use;
   // Since the region was created:

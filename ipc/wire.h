@@ -46,7 +46,9 @@ inline std::span<const std::byte> consume(std::span<const std::byte>& in, std::s
 template <typename T>
 void put(std::vector<std::byte>& out, const T& value) {
   static_assert(std::is_trivially_copyable_v<T>);
-  append(out, std::as_bytes(std::span(&value, 1)));
+  const std::size_t start = out.size();
+  out.resize(start + padded(sizeof(T)));
+  std::memcpy(&out[start], &value, sizeof(T));
 }
 
 template <typename T>

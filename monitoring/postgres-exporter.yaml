@@ -56,6 +56,16 @@ ruvector_index:
     - fragmentation: { usage: GAUGE, description: The share of it that removed rows take up }
     - recall: { usage: GAUGE, description: As maintenance last measured it }
 
+ruvector_health:
+  query: |
+    SELECT current_database() AS datname, index_name::text AS index, healthy::int, lambda_cut
+    FROM ruvector.index_health
+  metrics:
+    - datname: { usage: LABEL, description: The database }
+    - index: { usage: LABEL, description: The index }
+    - healthy: { usage: GAUGE, description: 0 if something harms its searches }
+    - lambda_cut: { usage: GAUGE, description: Its weakest cut. 1 is healthy. }
+
 ruvector_integrity:
   query: |
     SELECT current_database() AS datname, name AS collection,

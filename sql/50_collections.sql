@@ -115,3 +115,8 @@ CREATE FUNCTION ruvector.readable_collection(collection text) RETURNS int
   LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'ruvector_readable_collection';
 COMMENT ON FUNCTION ruvector.readable_collection IS
   'a collection''s id, or an error unless it exists and you can read all its rows';
+
+CREATE FUNCTION ruvector.watched_collection(collection text) RETURNS int
+  LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'ruvector_watched_collection';
+COMMENT ON FUNCTION ruvector.watched_collection IS
+  'as readable_collection, but NULL for a table that has a vector index and is no collection';

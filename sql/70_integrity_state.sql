@@ -43,6 +43,17 @@ CREATE TABLE ruvector.stored_integrity_policies (
 CALL ruvector.show_and_dump('integrity_state', 'the last sample, the state and any override');
 CALL ruvector.show_and_dump('integrity_policies', 'the policies, of which the last one set is active');
 
+-- The worker does not store a sample that is like the last.
+CREATE OR REPLACE VIEW ruvector.integrity_state WITH (security_barrier) AS
+SELECT collection_id, graph,
+       CASE WHEN sampled_at IS NOT NULL
+            THEN greatest(sampled_at, ruvector.confirmed_at(2, collection_id::oid)) END AS sampled_at,
+       requests, errors, lambda_cut, lambda2, witness_edges, problem, explanation, graph_dot, computed_at,
+       state, changed_at, low_samples, high_since, controlled_at, override_state, override_reason,
+       overridden_at, override_until, events, last_event_hash, healing
+FROM ruvector.stored_integrity_state
+WHERE collection_id IN (SELECT id FROM ruvector.collections WHERE NOT row_security_active(table_oid));
+
 CREATE FUNCTION ruvector.lock_state(collection int) RETURNS void LANGUAGE sql
 BEGIN ATOMIC
   INSERT INTO ruvector.stored_integrity_state (collection_id) VALUES (collection)
@@ -50,19 +61,15 @@ BEGIN ATOMIC
 END;
 CALL ruvector.make_private('lock_state', 'makes a collection''s state row if need be, and locks it');
 
--- A standby that has nothing left to replay is not behind, however old its last report is.
-CREATE VIEW ruvector.standby_lags AS
-SELECT application_name || coalesce(' ' || nullif(row_number() OVER (
-         PARTITION BY application_name ORDER BY backend_start), 1), '') AS name,
-       CASE WHEN replay_lsn < flush_lsn
-            THEN extract(epoch FROM coalesce(replay_lag, '0') + greatest(clock_timestamp() - reply_time, '0'))
-            ELSE 0 END::float8 AS lag_seconds,
-       greatest(CASE WHEN pg_is_in_recovery() THEN sent_lsn ELSE pg_current_wal_flush_lsn() END
-                - replay_lsn, 0)::float8 AS lag_bytes
-FROM pg_stat_replication r
-WHERE replay_lsn IS NOT NULL
-  AND NOT EXISTS (SELECT FROM pg_replication_slots s WHERE s.active_pid = r.pid AND s.slot_type = 'logical');
-COMMENT ON VIEW ruvector.standby_lags IS 'internal: how far each physical standby is behind';
+CREATE FUNCTION ruvector.watching_since() RETURNS timestamptz
+  LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'ruvector_watching_since';
+COMMENT ON FUNCTION ruvector.watching_since IS 'internal: from when on samples can be overdue';
+
+CREATE FUNCTION ruvector.table_health(collection text)
+  RETURNS TABLE (status jsonb, graph jsonb, outcomes jsonb, graph_dot text)
+  LANGUAGE c ROWS 1 AS 'MODULE_PATHNAME', 'ruvector_table_health';
+COMMENT ON FUNCTION ruvector.table_health IS
+  'internal: a sample of a table''s weakest index, or no row for a collection';
 
 -- A sample that is three intervals overdue says nothing about now, and so is not shown as normal.
 CREATE FUNCTION ruvector.status_of(collection int) RETURNS jsonb LANGUAGE sql
@@ -77,13 +84,21 @@ BEGIN ATOMIC
     'witness_edges', coalesce(s.witness_edges, '[]'), 'problem', s.problem,
     'explanation', CASE WHEN stale THEN 'Sampling has stalled. See ruvector_worker_status() and the server''s log.'
                         ELSE coalesce(s.explanation, 'No sample has been taken yet.') END,
+    'fix', (SELECT pg_catalog.format(
+                          nullif(edge ->> 'fix', ''),
+                          (pg_catalog.pg_identify_object('pg_class'::regclass, c.index_oid, 0)).identity,
+                          (pg_catalog.pg_identify_object('pg_class'::regclass, c.table_oid, 0)).identity)
+            FROM jsonb_array_elements(s.graph) AS edge
+            WHERE edge ->> 'problem' = s.problem AND edge @> ((s.witness_edges -> 0) - 'capacity'::text) LIMIT 1),
     'sampled_at', s.sampled_at, 'stale', stale,
     'override', CASE WHEN overridden THEN jsonb_build_object(
       'state', s.override_state, 'reason', s.override_reason, 'until', s.override_until) END)
   FROM ruvector.collections c
   LEFT JOIN ruvector.integrity_state s ON s.collection_id = c.id,
   LATERAL (SELECT s.override_state IS NOT NULL AND clock_timestamp() < coalesce(s.override_until, 'infinity'),
-                  clock_timestamp() > coalesce(s.computed_at, c.created_at) + make_interval(secs =>
+                  NOT pg_is_in_recovery() AND
+                  clock_timestamp() > greatest(coalesce(s.computed_at, c.created_at), ruvector.watching_since(),
+                                               ruvector.confirmed_at(2, c.id::oid)) + make_interval(secs =>
                     2 + 3 * current_setting('ruvector.integrity_sample_interval_secs')::float8
                       + current_setting('ruvector.integrity_compute_interval_secs')::float8)
           ) AS flags (overridden, stale)

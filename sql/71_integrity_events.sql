@@ -110,7 +110,7 @@ CREATE FUNCTION ruvector_verify_event_chain(collection text) RETURNS bool LANGUA
 BEGIN ATOMIC
   SELECT coalesce(chain.sound, true) AND chain.events = coalesce(s.events, 0)
          AND chain.last_hash IS NOT DISTINCT FROM s.last_event_hash
-  FROM ruvector.readable_collection(collection) AS wanted
+  FROM ruvector.watched_collection(collection) AS wanted
   LEFT JOIN ruvector.integrity_state s ON s.collection_id = wanted,
   LATERAL (SELECT bool_and(sound IS TRUE), count(*), (array_agg(hash ORDER BY sequence DESC))[1]
            FROM (SELECT e.sequence, sha256(e.message) AS hash,
@@ -127,7 +127,7 @@ COMMENT ON FUNCTION ruvector_verify_event_chain IS
 CREATE FUNCTION ruvector_integrity_history(collection text) RETURNS SETOF ruvector.integrity_events
   LANGUAGE sql STABLE
 BEGIN ATOMIC
-  SELECT e.* FROM ruvector.readable_collection(collection) AS wanted
+  SELECT e.* FROM ruvector.watched_collection(collection) AS wanted
   JOIN ruvector.integrity_events e ON e.collection_id = wanted ORDER BY e.sequence;
 END;
 COMMENT ON FUNCTION ruvector_integrity_history IS 'a collection''s events, oldest first';

@@ -16,48 +16,15 @@ CREATE TABLE ruvector.stored_healing_outcomes (
 CREATE INDEX ON ruvector.stored_healing_outcomes (collection_id, id);
 CALL ruvector.show_and_dump('healing_outcomes', 'each remedy tried, with lambda_cut before and after');
 
-CREATE FUNCTION ruvector.record_remedy(collection int, chosen text, reversible bool) RETURNS jsonb
-  LANGUAGE plpgsql AS $$
-DECLARE
-  outcome jsonb;
-BEGIN
-  INSERT INTO ruvector.stored_healing_outcomes (collection_id, problem, remedy, lambda_before, in_force)
-  SELECT collection, problem, chosen, lambda_cut, reversible FROM ruvector.stored_integrity_state
-  WHERE collection_id = collection
-  RETURNING jsonb_build_object('outcome_id', id, 'problem', problem, 'remedy', remedy) INTO outcome;
-  PERFORM ruvector.add_event(collection, 'healing', NULL, NULL, outcome);
-  RETURN outcome || '{"applied": true}';
-END
-$$;
-CALL ruvector.make_private('record_remedy', 'notes a remedy for the present problem');
-
--- A remedy is judged by the first sample after the engine has finished with it. One that is reversible
--- is undone if it did not help, and lifted once the collection is normal again or healing is off.
-CREATE FUNCTION ruvector.judge_remedies(collection int, least_gain float8, repairing bool, enabled bool)
-  RETURNS void LANGUAGE sql
-BEGIN ATOMIC
-  UPDATE ruvector.stored_healing_outcomes SET finished_at = clock_timestamp()
-  WHERE collection_id = collection AND finished_at IS NULL AND (in_force OR NOT repairing);
-
-  UPDATE ruvector.stored_healing_outcomes o
-  SET lambda_after = s.lambda_cut, success = helped, undone = o.in_force AND NOT helped,
-      in_force = o.in_force AND helped
-  FROM ruvector.stored_integrity_state s, ruvector.stored_healing_outcomes same,
-       LATERAL (SELECT s.lambda_cut >= same.lambda_before * (1 + least_gain)) AS verdict (helped)
-  WHERE s.collection_id = collection AND o.collection_id = collection AND same.id = o.id
-    AND o.success IS NULL AND (s.computed_at > o.finished_at OR s.problem IS NULL AND s.computed_at > o.started_at);
-
-  UPDATE ruvector.stored_healing_outcomes o SET in_force = false FROM ruvector.stored_integrity_state s
-  WHERE s.collection_id = collection AND o.collection_id = collection AND o.in_force
-    AND (NOT enabled OR o.success AND s.state = 'normal');
-END;
-CALL ruvector.make_private('judge_remedies', 'records outcomes, and ends reversible remedies');
-
 CREATE FUNCTION ruvector_healing_history(collection text) RETURNS SETOF ruvector.healing_outcomes
   LANGUAGE sql STABLE
 BEGIN ATOMIC
-  SELECT o.* FROM ruvector.readable_collection(collection) AS wanted
-  JOIN ruvector.healing_outcomes o ON o.collection_id = wanted ORDER BY o.id;
+  SELECT o.* FROM ruvector.watched_collection(collection) AS wanted
+  JOIN ruvector.healing_outcomes o ON o.collection_id = wanted
+  UNION ALL
+  SELECT o.* FROM ruvector.table_health(collection) h,
+  pg_catalog.jsonb_populate_recordset(NULL::ruvector.healing_outcomes, h.outcomes) o
+  ORDER BY id;
 END;
 COMMENT ON FUNCTION ruvector_healing_history IS 'a collection''s remedies, oldest first';
 

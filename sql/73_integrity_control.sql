@@ -72,7 +72,8 @@ END;
 CALL ruvector.make_private('set_policy', 'see ruvector_integrity_policy_set');
 
 CREATE FUNCTION ruvector_integrity_status(collection text) RETURNS jsonb LANGUAGE sql
-  RETURN ruvector.status_of(ruvector.readable_collection(collection));
+  RETURN coalesce((SELECT status FROM ruvector.table_health(collection)),
+                  ruvector.status_of(ruvector.watched_collection(collection)));
 COMMENT ON FUNCTION ruvector_integrity_status IS 'a collection''s state, its weakest point, and what to do';
 
 CREATE FUNCTION ruvector_integrity_sample(collection text) RETURNS jsonb
@@ -82,16 +83,18 @@ COMMENT ON FUNCTION ruvector_integrity_sample IS 'takes a sample now, and return
 CREATE FUNCTION ruvector_contracted_graph(collection text)
   RETURNS TABLE (source text, target text, capacity float8) LANGUAGE sql STABLE
 BEGIN ATOMIC
-  SELECT edge.* FROM ruvector.readable_collection(collection) AS wanted
-  JOIN ruvector.integrity_state s ON s.collection_id = wanted,
-  jsonb_to_recordset(s.graph) AS edge (source text, target text, capacity float8);
+  SELECT edge.* FROM ruvector.watched_collection(collection) AS wanted
+  LEFT JOIN ruvector.integrity_state s ON s.collection_id = wanted
+  LEFT JOIN ruvector.table_health(collection) h ON true,
+  jsonb_to_recordset(coalesce(s.graph, h.graph)) AS edge (source text, target text, capacity float8);
 END;
 COMMENT ON FUNCTION ruvector_contracted_graph IS 'the edges of the last sample';
 
 CREATE FUNCTION ruvector_contracted_graph_dot(collection text) RETURNS text LANGUAGE sql STABLE
 BEGIN ATOMIC
-  SELECT s.graph_dot FROM ruvector.readable_collection(collection) AS wanted
-  LEFT JOIN ruvector.integrity_state s ON s.collection_id = wanted;
+  SELECT coalesce(s.graph_dot, h.graph_dot) FROM ruvector.watched_collection(collection) AS wanted
+  LEFT JOIN ruvector.integrity_state s ON s.collection_id = wanted
+  LEFT JOIN ruvector.table_health(collection) h ON true;
 END;
 COMMENT ON FUNCTION ruvector_contracted_graph_dot IS 'the last sample for Graphviz, with its cut marked';
 

@@ -64,11 +64,6 @@ Quantizer::Quantizer(const IndexSpec& spec)
   std::generate(signs_.begin(), signs_.end(), [&] { return random() % 2 == 0 ? length : -length; });
 }
 
-bool Quantizer::applies_to(const IndexSpec& spec) {
-  return (spec.element == Element::float32 || spec.element == Element::float16) &&
-         spec.metric != Metric::l1;
-}
-
 bool Quantizer::to_floats(VectorBytes vector, std::span<float> floats) const {
   if (element_ == Element::float16) {
     kernels().widen_halves(reinterpret_cast<const std::uint16_t*>(vector.data()), dimensions_,

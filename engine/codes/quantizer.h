@@ -36,9 +36,6 @@ class Quantizer {
  public:
   explicit Quantizer(const IndexSpec& spec);
 
-  // Bits and sparse vectors are compact already, and a rotation does not keep L1 distances.
-  static bool applies_to(const IndexSpec& spec);
-
   std::size_t groups() const { return padded_ / kGroup; }
   std::size_t code_size(Bits bits) const { return padded_ / 8 * static_cast<std::size_t>(bits); }
 

@@ -84,6 +84,13 @@ struct LoadPlan {
   Tier floor = Tier::cool;
 };
 
+// A part of an index: the rows whose nearest centre is among the first `chosen`. With no centres it
+// is the whole index.
+struct Regions {
+  std::vector<std::vector<std::byte>> centres;
+  std::size_t chosen = 0;
+};
+
 class Index {
  public:
   virtual ~Index() = default;
@@ -105,8 +112,9 @@ class Index {
   // Throws Stopped.
   virtual SearchResult search(const Query& query, const StopRequested& stop) = 0;
 
-  // Leaves the repair to work(). Backlog::repairing holds until it is done.
-  virtual void request(Repair repair) = 0;
+  // Leaves the repair to work(). Backlog::repairing holds until it is done. A relinking keeps to
+  // `within`.
+  virtual void request(Repair repair, const Regions& within) = 0;
 
   // Says how the copy differs from `batch`, passing over slots that have a newer stamp here.
   virtual std::optional<std::string> verify(const RowBatch& batch) const = 0;

@@ -36,6 +36,13 @@ constexpr std::size_t dense_size(const IndexSpec& spec) {
   return (spec.dimensions * bits + 7) / 8;
 }
 
+// Whether searches compare compact codes. Bits and sparse vectors are compact already, and a
+// rotation does not keep L1 distances.
+constexpr bool has_codes(const IndexSpec& spec) {
+  return (spec.element == Element::float32 || spec.element == Element::float16) &&
+         spec.metric != Metric::l1;
+}
+
 // The size of every row's body, or 0 if they differ.
 constexpr std::size_t fixed_body_size(const IndexSpec& spec) {
   return spec.element == Element::sparse ? 0 : dense_size(spec);

@@ -36,6 +36,8 @@ struct Cursor {
 
 enum class Exactness : std::uint8_t { fast, balanced, exact };
 
+// A search among up to so many rows is exact, so that a primary and its standby agree row for row.
+constexpr std::uint64_t kAlwaysScannedRows = 4000;
 // The engine's scan of up to so many rows is always exact, whatever was asked for.
 constexpr std::uint64_t kAlwaysProvenRows = 20'000;
 
@@ -48,6 +50,9 @@ struct SearchOptions {
   std::uint32_t max_lists = 0;  // ivfflat: if not 0, only rows of this many nearest lists count
   Exactness exactness = Exactness::balanced;
   bool is_measurement = false;  // and so does not count as a use of the index or its rows
+  // For a measurement: a row that is searched for as if the index had never had it.
+  Node left_out = kMaxNodes;
+  float target_recall = 0;  // that `effort` was calibrated for, or 0 if a user has set it
 
   // Whether the hit is after the cursor, and near enough.
   bool admits(const Hit& hit) const {
@@ -83,6 +88,9 @@ struct SearchResult {
   std::vector<Hit> hits;  // in order, all after the cursor
   std::vector<Unranked> unranked;
   SearchFlags flags;
+  // For a measurement: the row at which a walk came down into the graph's bottom layer. Its stamp
+  // is 0 if there was none.
+  Unranked way_in{};
 };
 
 }  // namespace ruvector::engine

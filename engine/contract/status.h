@@ -58,6 +58,12 @@ struct IndexStatistics {
   Footprint footprint{};
   bool is_pressed = false;  // some vectors may be coarser than they would be with enough memory
   LockCounts locks;
+
+  // 0 if all rows are hot, and 3 if all are cold.
+  float mean_tier() const {
+    const std::uint64_t sum = tier_rows[1] + 2 * tier_rows[2] + 3 * tier_rows[3];
+    return rows == 0 ? 0 : static_cast<float>(sum) / static_cast<float>(rows);
+  }
 };
 
 }  // namespace ruvector::engine

@@ -54,7 +54,7 @@ class Hnsw final : public Structure {
     upkeep_.finish_load();
     linked_before_load_ = upkeep_.backlog().linked - linked_here;
   }
-  void request(Repair repair) override { upkeep_.request(repair); }
+  void request(Repair repair, const Regions& within) override { upkeep_.request(repair, within); }
   bool step() override { return upkeep_.step(); }
 
   std::uint32_t begin_save(Stamp /*counter*/) override {
@@ -85,8 +85,8 @@ class Hnsw final : public Structure {
     const double rows =
         static_cast<double>(search.matching_rows) -
         static_cast<double>(upkeep_.pending().waiting().size() + upkeep_.outliers().size());
-    for (double ef = first_effort(search); std::max(ef * kRowsPerPlace, kAlwaysScanned) < rows;
-         ef *= kGrowth) {
+    for (double ef = first_effort(search);
+         std::max(ef * kRowsPerPlace, double{kAlwaysScannedRows}) < rows; ef *= kGrowth) {
       if (auto ranking = walk(search, static_cast<std::size_t>(ef))) {
         return ranking;
       }
@@ -155,6 +155,7 @@ class Hnsw final : public Structure {
     // Before the walk, or a row that is linked during it could be in neither.
     const std::vector<Node> loose = loose_rows();
     Walk walk(graph_, search.slices);
+    walk.leave_out(search.options.left_out);
     const Beam beam = beam_for(search.options, least_score(search.slices.scorer()), ef,
                                search.matches != nullptr);
     const auto found = search.matches != nullptr ? walk.nearest_matching(beam, *search.matches)
@@ -164,6 +165,7 @@ class Hnsw final : public Structure {
     }
 
     Ranking ranking(search.slices.scorer(), parts_.rows, search.options, false);
+    ranking.note_way_in(walk.way_in());
     NodeSet& offered = walk.emptied_node_set();
     const auto is_new = [&](Node node) {
       return (search.matches == nullptr || search.matches->contains(node)) && offered.insert(node);

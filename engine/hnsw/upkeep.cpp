@@ -1,5 +1,6 @@
 #include "engine/hnsw/upkeep.h"
 
+#include <deque>
 #include <utility>
 
 #include "engine/distance/sums.h"
@@ -21,6 +22,27 @@ constexpr double kBeyondRelinking = kBeyondMending / 2;
 constexpr std::size_t kFewestForPass = 4096;
 // Linking in bulk may fill this share of the budget.
 constexpr double kShareForBulk = 0.9;
+
+class RegionTest {
+ public:
+  RegionTest(const VectorStore& vectors, const Regions& regions) : chosen_(regions.chosen) {
+    for (const std::vector<std::byte>& centre : regions.centres) {
+      centres_.emplace_back(vectors).aim_at(centre);
+    }
+  }
+
+  bool contain(Node node) const {
+    std::pair<float, std::size_t> nearest{INFINITY, 0};
+    for (std::size_t i = 0; i < centres_.size(); ++i) {
+      nearest = std::min(nearest, {centres_[i].score(node), i});
+    }
+    return centres_.empty() || nearest.second < chosen_;
+  }
+
+ private:
+  std::deque<Scorer> centres_;
+  std::size_t chosen_;
+};
 
 }  // namespace
 
@@ -112,10 +134,11 @@ void Upkeep::finish_load() {
   wanted_.insert(Pass::reaching);
 }
 
-void Upkeep::request(Repair repair) {
+void Upkeep::request(Repair repair, const Regions& within) {
   wanted_.insert(Pass::mending);
   if (repair == Repair::relink) {
-    wanted_.insert(Pass::checking);
+    // Two requests that wait together may be for different regions.
+    to_check_ = wanted_.insert(Pass::checking).second ? within : Regions{};
   }
 }
 
@@ -208,8 +231,10 @@ Progress Upkeep::work_on_pass(Linker& linker) {
     });
   }
   if (auto* checking = std::get_if<Checking>(&state_)) {
+    const RegionTest regions(parts_.vectors, checking->within);
     return checking->step([&](Node node) {
-      return graph_.state(node) != NodeState::linked || linker.can_find(node);
+      return graph_.state(node) != NodeState::linked || !regions.contain(node) ||
+             linker.can_find(node);
     });
   }
   if (auto* reaching = std::get_if<Reaching>(&state_)) {
@@ -245,7 +270,7 @@ void Upkeep::begin(Pass pass) {
       new_since_bulk_ = 0;
       break;
     case Pass::checking:
-      state_.emplace<Checking>(graph_.nodes());
+      state_.emplace<Checking>(graph_.nodes(), std::exchange(to_check_, {}));
       break;
     case Pass::reaching:
       state_.emplace<Reaching>(graph_);

@@ -6,15 +6,13 @@
 //
 //   mending    removes the tombstones, and mends each list that has a stale link. It is due when
 //              asked for, or when there are rows to link into a graph that is too stale.
-//   bulk       links all rows at once, if the budget has room for that. It is due when half of the
-//   rows
-//              wait to be linked, and then no row is linked beside it. It is also due when none
-//              waits, and half were linked one by one.
+//   bulk       links all rows at once, if the budget has room for that. It is due when half of
+//              the rows wait to be linked, and then no row is linked beside it. It is also due
+//              when none waits, and half were linked one by one.
 //   refining   follows `bulk`. It chooses each node's links again, from the nodes around it.
-//   checking   looks for each row by its own vector. It is due when asked for.
-//   reaching   links to the nodes that no walk can reach. It is due after a load and after a
-//   mending,
-//              a refining and a rebuild.
+//   checking   looks for each row of some regions by its own vector. It is due when asked for.
+//   reaching   links to the nodes that no walk can reach. It is due after a load, a mending, a
+//              refining and a rebuild.
 //
 // The last two wait until all rows are linked. Each pass queues the nodes that it cannot help, to
 // be linked anew. Where too much is wrong, the graph is rebuilt: emptied, with every row queued.
@@ -60,7 +58,7 @@ class Upkeep {
   void freed(Node node);
   void load_links(std::span<const std::byte> chunk);
   void finish_load();
-  void request(Repair repair);
+  void request(Repair repair, const Regions& within);
   bool step();
 
   const PendingRows& pending() const { return queue_.pending(); }
@@ -92,7 +90,8 @@ class Upkeep {
     using NodeSweep::NodeSweep;
   };
   struct Checking : NodeSweep {
-    using NodeSweep::NodeSweep;
+    Checking(std::size_t nodes, Regions regions) : NodeSweep(nodes), within(std::move(regions)) {}
+    Regions within;
   };
   using Reaching = Reachability;
 
@@ -127,14 +126,15 @@ class Upkeep {
   std::size_t tombstones_ = 0;
   std::size_t reused_ = 0;  // slots with another row than the links to them meant
   std::uint64_t changes_ = 0;
-  std::size_t new_since_bulk_ =
-      0;  // rows that came since a bulk pass began, or a load linked the rest
+  // The rows that came since a bulk pass began, or since a load linked the rest.
+  std::size_t new_since_bulk_ = 0;
   bool is_loading_ = true;
   bool entry_is_lost_ = false;
   std::vector<std::pair<Node, Node>> loaded_twins_;
 
   std::variant<Idle, Mending, BulkLinking, Refining, Checking, Reaching> state_;
   std::set<Pass> wanted_;
+  Regions to_check_;
 };
 
 }  // namespace ruvector::engine::hnsw

@@ -65,12 +65,20 @@ NodeSet& Walk::emptied_node_set() {
   return buffers_.visited;
 }
 
+void Walk::leave_out(Node node) {
+  if (node < graph_.nodes() && node != graph_.entry() && !graph_.has_twins(node)) {
+    left_out_ = node;
+  }
+}
+
 void Walk::start(const Beam& beam) {
   buffers_.visited.reset(graph_.nodes());
   buffers_.list.resize(std::max(buffers_.list.size(), beam.most + 1));
   beam_ = beam;
   bound_ = INFINITY;
-  scored_ = size_ = next_ = 0;
+  size_ = next_ = 0;
+  seed(left_out_);
+  scored_ = buffers_.visited.members().size();
   credit_ = beam.patience;
 }
 
@@ -205,6 +213,7 @@ std::span<const Candidate> Walk::nearest(const Beam& beam) {
   const std::span<const Candidate> above = nearest_in(1, kWaysIn, {});
   std::array<Node, kWaysIn> ways_in;
   std::ranges::transform(above, ways_in.begin(), [](const Candidate& way) { return way.node; });
+  way_in_ = above.empty() ? graph_.entry() : ways_in.front();
   start(beam);
   for (const Node node : std::span(ways_in).first(above.size())) {
     seed(node);

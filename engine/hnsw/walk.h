@@ -31,6 +31,9 @@ class Walk {
   Walk& operator=(const Walk&) = delete;
   ~Walk();
 
+  // From now on it neither finds this node nor follows its links, unless other rows depend on it.
+  void leave_out(Node node);
+
   // The nearest nodes that it finds in the bottom layer.
   std::span<const Candidate> nearest(const Beam& beam);
 
@@ -48,6 +51,9 @@ class Walk {
   // The walk has followed every node that it met with a lower score. Infinite if it ran out of
   // nodes.
   float bound() const { return bound_; }
+
+  // The best of the nodes at which nearest() came into the bottom layer, or kMaxNodes.
+  Node way_in() const { return way_in_; }
 
   // For the caller's use once the walk is over.
   NodeSet& emptied_node_set();
@@ -78,6 +84,8 @@ class Walk {
   Buffers& buffers_;
   Beam beam_{};
   float bound_ = INFINITY;
+  Node left_out_ = kMaxNodes;
+  Node way_in_ = kMaxNodes;
   std::size_t scored_ = 0;  // of the visited nodes; the rest are on their way from memory
 
   std::size_t size_ = 0;

@@ -45,8 +45,7 @@ SearchResult search_vectors(const IndexParts& parts, Structure& structure, const
 
   SearchResult result;
   std::vector<Node> guesses;
-  const bool lists_prove =
-      wants_exact || static_cast<double>(search.matching_rows) <= kAlwaysScanned;
+  const bool lists_prove = wants_exact || search.matching_rows <= kAlwaysScannedRows;
   if (auto listed = lists != nullptr ? lists->search(search, lists_prove, guesses) : std::nullopt) {
     result = slices.finish(*listed);
     result.flags.exact = lists_prove;

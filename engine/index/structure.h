@@ -10,9 +10,6 @@
 
 namespace ruvector::engine {
 
-// A search among up to so many rows is exact, so that a primary and its standby agree row for row.
-constexpr double kAlwaysScanned = 4000;
-
 struct StructureSearch {
   SearchSlices& slices;
   VectorBytes vector;
@@ -40,7 +37,7 @@ class Structure {
   virtual void freed(Node node) = 0;
   virtual void load_links(std::span<const std::byte> chunk) = 0;
   virtual void finish_load() = 0;
-  virtual void request(Repair repair) = 0;
+  virtual void request(Repair repair, const Regions& within) = 0;
 
   // These need it shared, and those of a save come one at a time.
   virtual std::uint32_t begin_save(Stamp counter) = 0;

@@ -147,11 +147,14 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
     tiering_.demote_idle(idle_for, stop);
   }
 
-  void request(Repair repair) override {
+  void request(Repair repair, const Regions& within) override {
+    for (const std::vector<std::byte>& centre : within.centres) {
+      vectors_.check_size(centre.size());
+    }
     const std::lock_guard one_writer(writer_mutex_);
     centring_.look_now();
     const ExclusiveLock lock(lock_);
-    structure_->request(repair);
+    structure_->request(repair, within);
   }
 
   std::optional<std::string> verify(const RowBatch& batch) const override {

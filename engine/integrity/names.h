@@ -34,6 +34,9 @@ enum class Problem : std::uint8_t {
   memory_pressure,
   replication_lag,
   maintenance_contention,
+  low_recall,
+  not_resident,
+  damaged_index,
 };
 
 enum class Remedy : std::uint8_t {
@@ -43,6 +46,8 @@ enum class Remedy : std::uint8_t {
   pause_maintenance,
   throttle_ingestion,
   demote_tiers,
+  raise_effort,
+  load,
 };
 
 template <typename Enum>
@@ -71,17 +76,23 @@ struct Names<Operation> {
 template <>
 struct Names<Problem> {
   static constexpr std::string_view kKind = "problem";
-  static constexpr std::array<std::string_view, 8> kAll{
+  static constexpr std::array<std::string_view, 11> kAll{
       "fragmentation",    "disconnected_region", "centroid_skew",   "link_backlog",
-      "queue_congestion", "memory_pressure",     "replication_lag", "maintenance_contention"};
+      "queue_congestion", "memory_pressure",     "replication_lag", "maintenance_contention",
+      "low_recall",       "not_resident",        "damaged_index"};
 };
 
 template <>
 struct Names<Remedy> {
   static constexpr std::string_view kKind = "remedy";
-  static constexpr std::array<std::string_view, 6> kAll{
-      "compact",           "relink_region",      "retrain_centroids",
-      "pause_maintenance", "throttle_ingestion", "demote_tiers"};
+  static constexpr std::array<std::string_view, 8> kAll{"compact",
+                                                        "relink_region",
+                                                        "retrain_centroids",
+                                                        "pause_maintenance",
+                                                        "throttle_ingestion",
+                                                        "demote_tiers",
+                                                        "raise_effort",
+                                                        "load"};
 };
 
 template <typename Enum>

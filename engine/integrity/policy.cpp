@@ -3,13 +3,59 @@
 #include "engine/config/json_options.h"
 
 namespace ruvector::integrity {
+namespace {
 
-std::array<Actions, kCountOf<State>> Policy::default_actions() {
+Action default_action(State state, std::size_t operation) {
   using enum Action;
   // In the order of Operation: four of low risk, two of medium, three of high.
-  return {{{allow, allow, allow, allow, allow, allow, allow, allow, allow},
-           {allow, allow, allow, allow, throttle, throttle, defer, defer, defer},
-           {allow, allow, allow, allow, throttle, defer, reject, reject, reject}}};
+  static constexpr std::array<Actions, kCountOf<State>> kDefaults{
+      {{allow, allow, allow, allow, allow, allow, allow, allow, allow},
+       {allow, allow, allow, allow, throttle, throttle, defer, defer, defer},
+       {allow, allow, allow, allow, throttle, defer, reject, reject, reject}}};
+  return kDefaults.at(static_cast<std::size_t>(state)).at(operation);
+}
+
+bool would_worsen(Operation operation, Problem problem) {
+  const bool is_repair = operation == Operation::compaction || operation == Operation::rewire;
+  switch (problem) {
+    case Problem::queue_congestion:
+      return true;
+    case Problem::link_backlog:
+      return operation != Operation::tier_demotion;
+    case Problem::maintenance_contention:
+      return operation != Operation::bulk_insert;
+    case Problem::replication_lag:  // by the WAL that they write
+      return operation == Operation::bulk_insert || is_repair;
+    case Problem::memory_pressure:  // a training needs memory of its own
+      return operation == Operation::rewire;
+    case Problem::low_recall:
+      return operation == Operation::tier_demotion;
+    default:
+      return false;
+  }
+}
+
+template <typename Applies>
+Actions actions_of(const Policy& policy, State state, Applies default_applies) {
+  Actions actions{};
+  for (std::size_t i = 0; i < actions.size(); ++i) {
+    actions[i] = policy.named.at(static_cast<std::size_t>(state))[i].value_or(
+        default_applies(static_cast<Operation>(i)) ? default_action(state, i) : Action::allow);
+  }
+  return actions;
+}
+
+}  // namespace
+
+Actions Policy::actions_in(State state) const {
+  return actions_of(*this, state, [](Operation /*operation*/) { return true; });
+}
+
+Actions Policy::actions_in(State state, std::span<const Problem> problems) const {
+  return actions_of(*this, state, [&](Operation operation) {
+    return std::ranges::any_of(problems,
+                               [&](Problem problem) { return would_worsen(operation, problem); });
+  });
 }
 
 Policy Policy::parse(std::string_view json) {
@@ -36,6 +82,7 @@ Policy Policy::parse(std::string_view json) {
   options.read("defer_secs", policy.defer_secs, 0, kYear);
   options.read("stress_slowdown", policy.stress_slowdown, 1, 100);
   options.read("critical_slowdown", policy.critical_slowdown, 1, 100);
+  policy.ignore_standbys = options.strings("ignore_standbys").value_or(std::vector<std::string>{});
   for (std::size_t state = 0; state < kCountOf<State>; ++state) {
     const std::string key = name_of(static_cast<State>(state)) + "_actions";
     for (const auto& [operation_name, action_name] : options.string_pairs(key.c_str())) {
@@ -44,7 +91,7 @@ Policy Policy::parse(std::string_view json) {
       if (operation == Operation::vacuum && action != Action::allow) {
         throw std::invalid_argument("no policy can hold back vacuum");
       }
-      policy.actions.at(state).at(static_cast<std::size_t>(operation)) = action;
+      policy.named.at(state).at(static_cast<std::size_t>(operation)) = action;
     }
   }
   options.finish();

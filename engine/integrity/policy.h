@@ -1,9 +1,14 @@
 // When a collection changes state, and what each state allows.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "engine/integrity/names.h"
 
@@ -24,17 +29,21 @@ struct Policy {
   // What a throttled operation takes, in multiples of its usual time.
   double stress_slowdown = 2;
   double critical_slowdown = 4;
-  std::array<Actions, kCountOf<State>> actions = default_actions();
+  std::vector<std::string> ignore_standbys;  // by application name
+  // For each state and operation, the action that the policy names, if any.
+  std::array<std::array<std::optional<Action>, kCountOf<Operation>>, kCountOf<State>> named{};
 
-  const Actions& actions_in(State state) const {
-    return actions.at(static_cast<std::size_t>(state));
-  }
+  // In a state that an override has forced.
+  Actions actions_in(State state) const;
+  // In a state that samples have led to. An operation that the policy does not name is held back
+  // only if it would worsen one of the problems.
+  Actions actions_in(State state, std::span<const Problem> problems) const;
+
+  // Under this, a sample names a problem.
+  double weak_below() const { return std::max(threshold_high, restore_threshold_high); }
 
   // The defaults, changed by a user's JSON. Throws std::invalid_argument.
   static Policy parse(std::string_view json);
-
- private:
-  static std::array<Actions, kCountOf<State>> default_actions();
 };
 
 // What the controller remembers between samples. Times are seconds on any one clock.

@@ -89,12 +89,12 @@ class Ivf final : public Structure {
       imbalance_when_trained_ = loading_->imbalance();
       adopt(loading_->take_centroids(), &*loading_);
     } else {
-      request(Repair::retrain);
+      request(Repair::retrain, {});
     }
     loading_.reset();
   }
 
-  void request(Repair repair) override {
+  void request(Repair repair, const Regions& /*within*/) override {
     wants_training_ = wants_training_ || (repair == Repair::retrain && !training_);
     parts_.vectors.trim();
   }
@@ -190,8 +190,7 @@ class Ivf final : public Structure {
     const std::uint64_t training = trainings_;
     const std::vector<Node> loose = loose_rows();
     const std::vector<ListDistance> order = centroids_->by_distance(search.vector);
-    const bool proves =
-        search.must_be_exact || static_cast<double>(search.matching_rows) <= kAlwaysScanned;
+    const bool proves = search.must_be_exact || search.matching_rows <= kAlwaysScannedRows;
     Ranking ranking(search.slices.scorer(), parts_.rows, options, proves);
     std::vector<Node> loose_matches = loose;
     if (search.matches != nullptr) {

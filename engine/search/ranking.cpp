@@ -71,7 +71,7 @@ void Ranking::offer_all(std::span<const Node> nodes) {
 
 void Ranking::take(Node node, const VectorHeader& header, float estimate) {
   const Row& row = rows_[node];
-  if (!row.is_live()) {
+  if (!row.is_live() || node == options_.left_out) {
     return;
   }
   if (header.tier() == Tier::hot) {
@@ -94,6 +94,12 @@ void Ranking::take(Node node, const VectorHeader& header, float estimate) {
     if (estimate - margin > cursor_score_) {
       note_limit(coarse_certainty_ < 1 ? estimate : estimate + margin);
     }
+  }
+}
+
+void Ranking::note_way_in(Node node) {
+  if (options_.is_measurement && node < rows_.size()) {
+    way_in_ = {rows_[node].stamp, Slot{node}, rows_[node].home};
   }
 }
 
@@ -149,6 +155,7 @@ SearchResult Ranking::finish() {
     result.unranked.push_back(contender.row);
   }
   result.flags.exhausted = !is_full();
+  result.way_in = way_in_;
   return result;
 }
 

@@ -47,6 +47,9 @@ class Ranking {
   std::size_t unranked() const { return unranked_.size(); }
   std::size_t size() const { return ranked_.size() + unranked_.size(); }
 
+  // For SearchResult::way_in.
+  void note_way_in(Node node);
+
   // These need no lock. Expecting the rows spares a large batch the copying as it grows.
   void expect(std::size_t rows);
   bool has_surplus() const;
@@ -86,6 +89,7 @@ class Ranking {
   std::vector<Ranked> ranked_;
   std::vector<Contender> unranked_;
   std::size_t unranked_when_dropped_ = 0;
+  Unranked way_in_{};
 };
 
 }  // namespace ruvector::engine

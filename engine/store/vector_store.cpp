@@ -51,7 +51,7 @@ VectorStore::VectorStore(const IndexSpec& spec, Budget& budget)
       pools_{Pool(budget), Pool(budget), Pool(budget), Pool(budget)},
       dense_(budget),
       sparse_(budget) {
-  if (Quantizer::applies_to(spec)) {
+  if (has_codes(spec)) {
     quantizer_.emplace(spec);
     const std::array<Bits, kTiers> bits{hot_bits(spec), Bits::eight, Bits::four, Bits::one};
     for (std::size_t tier = 0; tier < kTiers; ++tier) {

@@ -3,7 +3,7 @@
 //  1. The heap is scanned once. Each row goes into the pages, unlogged, and to the engine, whose
 //     threads link it while the scan goes on.
 //  2. The pages are logged. From here on the index is whole, and the rest only spares later work.
-//  3. The build waits for the engine to finish, and saves the links.
+//  3. The build waits for the engine to finish, saves the links and calibrates the effort.
 //
 // If the engine cannot do that, the backend links the rows itself, within maintenance_work_mem. If
 // neither can, the build ends after step 2, and whoever first loads the index has it linked.
@@ -16,6 +16,7 @@
 #include "extension/index/method.h"
 #include "extension/index/row_values.h"
 #include "extension/pages/metapage.h"
+#include "extension/tuning/calibration.h"
 
 extern "C" {
 #include <access/table.h>
@@ -32,7 +33,7 @@ namespace {
 
 using client::EngineUnavailable;
 
-enum Phase : int64 { kLoading = PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE + 1, kSaving };
+enum Phase : int64 { kLoading = PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE + 1, kSaving, kCalibrating };
 
 // PostgreSQL asks for a phase's name by its number alone, so each method has a range of its own.
 int64 phase_number(const index::MethodDescription& method, std::size_t engine_phase) {
@@ -79,9 +80,10 @@ std::uint64_t expected_rows(Relation heap, const IndexInfo& info, const engine::
 
 class Build {
  public:
-  Build(Relation heap, Relation index, const engine::IndexSpec& spec)
+  Build(Relation heap, Relation index, const engine::IndexSpec& spec, TimestampTz started_at)
       : heap_(heap),
         index_(index),
+        started_at_(started_at),
         writer_(index, spec),
         copy_(index, writer_.meta(), ipc::Priority::normal),
         scratch_(pg::make_scratch_context(CurrentMemoryContext)) {}
@@ -139,6 +141,9 @@ class Build {
   void link_and_save() {
     bool is_saved = false;
     with_engine([&] { is_saved = link_in_engine(); });
+    if (is_saved) {
+      return calibrate();
+    }
     // The engine has planned on an estimate, and can still take the index at its coarsest.
     if (failure_ && failure_->cause == EngineUnavailable::Cause::no_memory) {
       is_saved = link_here();
@@ -146,12 +151,20 @@ class Build {
         failure_.reset();
         with_engine([&] { is_saved = link_in_engine(); });
       }
-    } else if (!is_saved) {
+    } else {
       is_saved = link_here();
     }
     if (!is_saved) {
       warn_not_linked(failure_.value_or(EngineUnavailable(EngineUnavailable::Cause::no_memory)));
     }
+  }
+
+  void calibrate() {
+    report(PROGRESS_CREATEIDX_SUBPHASE, kCalibrating);
+    with_engine([&] {
+      tuning::calibrate_after_build(copy_,
+                                    std::chrono::microseconds(GetCurrentTimestamp() - started_at_));
+    });
   }
 
   bool link_here() const {
@@ -207,6 +220,7 @@ class Build {
 
   Relation heap_;
   Relation index_;
+  TimestampTz started_at_;
   pages::SlotWriter writer_;
   feed::CopyHandle copy_;
   MemoryContext scratch_;
@@ -230,7 +244,7 @@ IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
     }
 
     auto* result = static_cast<IndexBuildResult*>(palloc(sizeof(IndexBuildResult)));
-    *result = Build(heap, index, spec).run(info);
+    *result = Build(heap, index, spec, started_at).run(info);
     pages::SlotWriter(index).record_build_time(started_at);
 
     if (method.after_build != nullptr) {
@@ -263,6 +277,8 @@ char* build_phase_name(int64 phase) {
       return pstrdup("loading tuples");
     case kSaving:
       return pstrdup("saving links");
+    case kCalibrating:
+      return pstrdup("calibrating");
     default:
       break;
   }

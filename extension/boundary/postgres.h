@@ -9,6 +9,7 @@ extern "C" {
 // postgres.h must come first.
 #include <commands/vacuum.h>
 #include <fmgr.h>
+#include <lib/dshash.h>
 #include <miscadmin.h>
 #include <nodes/nodeFuncs.h>
 #include <storage/lock.h>
@@ -117,6 +118,15 @@ auto tree_callback(Result (*callback)(Visited*, void*)) {
   return callback;
 #else
   return reinterpret_cast<Result (*)()>(reinterpret_cast<void (*)()>(callback));
+#endif
+}
+
+// For a shared hash table whose keys are plain bytes.
+inline dshash_parameters plain_hash_parameters(Size key_size, Size entry_size, int tranche) {
+#if PG_VERSION_NUM >= 170000
+  return {key_size, entry_size, dshash_memcmp, dshash_memhash, dshash_memcpy, tranche};
+#else
+  return {key_size, entry_size, dshash_memcmp, dshash_memhash, tranche};
 #endif
 }
 

@@ -29,6 +29,13 @@ struct RoleState {
   std::atomic<ipc::Clock::time_point> expected_until{};
 };
 
+// Where notebook.h has its table. Each is 0 until that is made.
+struct NotebookHandles {
+  int tranche = 0;
+  std::uint32_t area = 0;
+  std::atomic<std::uint64_t> table{0};
+};
+
 // A member holds no pointer, and is sound whatever a process was doing when it exited.
 struct SharedState {
   std::array<RoleState, kRoles.size()> roles;
@@ -36,6 +43,7 @@ struct SharedState {
   alignas(64) GateTable gates;
   VisitBoard visits;
   LoadBoard loaders;
+  NotebookHandles notebook;
   // ruvector.request_timeout as the workers have it, and the requests that took longer than that.
   // Any session can shorten its own timeout, which then says nothing of the engine's health.
   std::atomic<int> server_request_timeout{INT_MAX};

@@ -58,6 +58,11 @@ void pause(Clock::time_point waiting_since) {
                  1ms, 20ms));
 }
 
+protocol::CalibrationBasis basis_of(const pages::Metapage& meta) {
+  const pages::Calibration calibration = meta.calibration.value_or(pages::Calibration{});
+  return {calibration.as_of, calibration.mean_tier, calibration.is_provisional != 0};
+}
+
 bool never() {
   return false;
 }
@@ -90,11 +95,12 @@ protocol::IndexKey key_of(Relation index, const pages::Metapage& meta) {
           node.database, node.number,      static_cast<std::uint32_t>(index->rd_backend)};
 }
 
-std::vector<protocol::IndexSummary> all_copies(Oid database) {
+std::vector<protocol::IndexSummary> all_copies(Oid database,
+                                               std::optional<std::chrono::milliseconds> timeout) {
   try {
     if (client::engine_running()) {
-      client::EngineClient engine(ipc::Priority::normal);
-      const auto listed = engine.call(protocol::ListIndexes{database}).indexes;
+      client::EngineClient engine(ipc::Priority::normal, timeout);
+      const auto listed = engine.call(protocol::ListIndexes{database, 0}).indexes;
       return {listed.begin(), listed.end()};
     }
   } catch (const client::EngineUnavailable&) {
@@ -118,8 +124,9 @@ CopyState CopyHandle::state() {
 }
 
 protocol::IndexSummary CopyHandle::summary() {
-  for (const auto& copy : client_.call(protocol::ListIndexes{key_.database}).indexes) {
-    if (copy.key == key_ && copy.state.counter > 0) {
+  for (const auto& copy :
+       client_.call(protocol::ListIndexes{key_.database, key_.file_number}).indexes) {
+    if (copy.key == key_) {
       return copy;
     }
   }
@@ -130,9 +137,9 @@ CopyState CopyHandle::open(protocol::Purpose purpose) {
   const pages::Metapage meta = pages::read_metapage(index_);
   const bool lacks_directory = !pages::is_quick_to_scan(meta) && !pages::Directory::read(index_);
   const char* path = pg::call([&] { return pg::file_path(index_); });
-  return unless_refused(client_.call(protocol::OpenIndex{key_, protocol::WireSpec::of(meta.spec),
-                                                         RelationGetRelid(index_), purpose,
-                                                         size_of(meta), lacks_directory, path}));
+  return unless_refused(client_.call(
+      protocol::OpenIndex{key_, protocol::WireSpec::of(meta.spec), RelationGetRelid(index_),
+                          purpose, size_of(meta), lacks_directory, path, basis_of(meta)}));
 }
 
 CopyState CopyHandle::open_for_build(const engine::IndexSpec& spec, std::uint64_t expected_rows) {
@@ -143,7 +150,8 @@ CopyState CopyHandle::open_for_build(const engine::IndexSpec& spec, std::uint64_
                                                          protocol::Purpose::build,
                                                          {expected_rows, expected_rows, 0},
                                                          true,
-                                                         path}));
+                                                         path,
+                                                         {}}));
 }
 
 CopyState CopyHandle::catch_up(engine::Stamp counter, CopyState known, protocol::Purpose purpose) {

@@ -20,8 +20,9 @@ namespace ruvector::feed {
 protocol::IndexKey key_of(Relation index, const pages::Metapage& meta);
 
 // The engine's copies, of one database or with 0 of all. Asking starts no engine, and one that does
-// not answer has none. The second leaves out those that are still being loaded.
-std::vector<protocol::IndexSummary> all_copies(Oid database);
+// not answer has none. The second leaves out those that are being loaded or are kept out.
+std::vector<protocol::IndexSummary> all_copies(
+    Oid database, std::optional<std::chrono::milliseconds> timeout = {});
 std::vector<protocol::IndexSummary> loaded_copies(Oid database);
 
 // The engine restarted or evicted the copy in the middle of a feed.
@@ -49,7 +50,7 @@ class CopyHandle {
   client::EngineClient& client() { return client_; }
 
   protocol::CopyState state();
-  // All zeros unless it is loaded.
+  // All zeros if the engine neither has the index nor keeps it out.
   protocol::IndexSummary summary();
 
   // Has the engine make room for a copy, unless it has one.

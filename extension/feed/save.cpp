@@ -141,14 +141,12 @@ bool save_links(CopyHandle& copy) {
       if (reply.state.incarnation != incarnation) {
         return std::nullopt;
       }
-      auto bytes = reply.chunks.bytes;
-      for (const std::uint32_t size : reply.chunks.sizes) {
-        if (size > std::min(bytes.size(), engine::kLinkChunkSize)) {
+      reply.chunks.for_each([&](std::span<const std::byte> chunk) {
+        if (chunk.size() > engine::kLinkChunkSize) {
           throw ipc::MalformedMessage();
         }
-        writer.write_next(bytes.first(size));
-        bytes = bytes.subspan(size);
-      }
+        writer.write_next(chunk);
+      });
     }
     const auto ended = copy.client().call(protocol::EndSave{copy.key(), incarnation});
     if (ended.state.incarnation != incarnation) {

@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <array>
 
+#include "engine/contract/query.h"
+
 #include "extension/index/hnsw.h"
 #include "extension/index/options.h"
 #include "extension/index/settings.h"
@@ -16,6 +18,7 @@ struct Options {
   int m = 16;
   int ef_construction = 64;
   int ef_search = 0;
+  double target_recall = 0;
 };
 
 relopt_kind options_kind;
@@ -29,13 +32,15 @@ void define_options() {
                     defaults.ef_construction, 4, 1000, AccessExclusiveLock);
   add_int_reloption(options_kind, "ef_search", "Search effort where the session has set none",
                     defaults.ef_search, 1, kMaxEfSearch, ShareUpdateExclusiveLock);
+  define_target_recall(options_kind);
 }
 
 bytea* parse_options(Datum options, bool validate) {
   static constexpr std::array kTable{
       integer_option("m", offsetof(Options, m)),
       integer_option("ef_construction", offsetof(Options, ef_construction)),
-      integer_option("ef_search", offsetof(Options, ef_search))};
+      integer_option("ef_search", offsetof(Options, ef_search)),
+      target_recall_option(offsetof(Options, target_recall))};
   return build_options<Options>(options, validate, options_kind, kTable);
 }
 
@@ -53,15 +58,24 @@ engine::IndexSpec spec_of(Relation index) {
 
 constexpr std::array kPhases{"linking tuples"};
 
-int effort_of(Relation index) {
+GivenEffort given_effort(Relation index) {
   return ef_search_for(if_given(options_of<Options>(index).ef_search));
+}
+
+// An ef_search under 10 finds no fewer of ten rows. The benchmark's `target_recall` checks the
+// quick effort with codes. Without them a distance costs nearly what pgvector's does.
+tuning::EffortRange effort_range(const engine::IndexSpec& spec) {
+  const std::uint32_t times = engine::has_codes(spec)                ? 4
+                              : spec.element == engine::Element::bit ? 2
+                                                                     : 1;
+  return {.least = 10, .quick = times * kDefaultEfSearch, .most = 5120, .may_jump = true};
 }
 
 SearchCost search_cost(Relation index, double /*rows*/, double matches) {
   // Each place in a walk's list takes a dozen or so distances, to rows that are far apart in
   // memory.
   constexpr double kWalkedCandidate = 80;
-  const double walk = effort_of(index) * kWalkedCandidate;
+  const double walk = given_effort(index).value * kWalkedCandidate;
   // The engine scans few matches rather than walk among them.
   const SearchCost scan = cost_of_scanning(matches);
   return scan.first_row < walk ? scan : SearchCost{walk, kWalkedCandidate};
@@ -76,6 +90,12 @@ PgvectorReach pgvector_reach(std::uint32_t effort) {
 
 constexpr VectorTraits kVectorTraits{
     .effort_setting = "ruvector.ef_search",
+    .pgvector_setting = "hnsw.ef_search",
+    .effort_option = "ef_search",
+    .default_effort = kDefaultEfSearch,
+    .effort_range = effort_range,
+    .target_recall_of = [](Relation index) { return options_of<Options>(index).target_recall; },
+    .most_untuned_rows = engine::kAlwaysScannedRows,
     // With less, a sound graph would look broken to a session that has lowered ef_search. With
     // more, a sample would take longer and overlook rows that ordinary searches miss.
     .least_self_search_effort = 64,
@@ -97,7 +117,7 @@ constinit const MethodDescription kHnsw{
     .query_of = vector_of,
     .engine_phases = kPhases,
     .engine_phase = [](const engine::Backlog& /*backlog*/) { return std::size_t{0}; },
-    .effort_of = effort_of,
+    .given_effort = given_effort,
     .search_cost = search_cost,
     .vectors = &kVectorTraits,
 };

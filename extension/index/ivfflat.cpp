@@ -22,6 +22,7 @@ struct Options {
   int32 varlena_header = 0;
   int lists = 100;
   int probes = 0;
+  double target_recall = 0;
 };
 
 relopt_kind options_kind;
@@ -33,11 +34,13 @@ void define_options() {
                     AccessExclusiveLock);
   add_int_reloption(options_kind, "probes", "Search effort where the session has set none",
                     defaults.probes, 1, kMaxLists, ShareUpdateExclusiveLock);
+  define_target_recall(options_kind);
 }
 
 bytea* parse_options(Datum options, bool validate) {
   static constexpr std::array kTable{integer_option("lists", offsetof(Options, lists)),
-                                     integer_option("probes", offsetof(Options, probes))};
+                                     integer_option("probes", offsetof(Options, probes)),
+                                     target_recall_option(offsetof(Options, target_recall))};
   return build_options<Options>(options, validate, options_kind, kTable);
 }
 
@@ -93,14 +96,21 @@ std::size_t engine_phase(const engine::Backlog& backlog) {
   return backlog.linked == 0 ? 0 : 1;
 }
 
-int effort_of(Relation index) {
+GivenEffort given_effort(Relation index) {
   return probes_for(if_given(options_of<Options>(index).probes));
+}
+
+// pgvector spends most of a search on sorting the rows of its one list, so even a scan of bits is
+// several times as fast. The benchmark's `target_recall` checks the quick effort with codes.
+tuning::EffortRange effort_range(const engine::IndexSpec& spec) {
+  const std::uint32_t quick = engine::has_codes(spec) ? 10 : 4;
+  return {.least = 1, .quick = std::min(quick, spec.lists), .most = spec.lists, .may_jump = false};
 }
 
 // A search compares the query with every centroid, and then with the rows of the nearest lists.
 SearchCost search_cost(Relation index, double rows, double matches) {
   const double lists = options_of<Options>(index).lists;
-  const double in_nearest_lists = rows * std::min(effort_of(index) / lists, 1.0);
+  const double in_nearest_lists = rows * std::min(given_effort(index).value / lists, 1.0);
   return cost_of_scanning(lists + std::min(in_nearest_lists, matches));
 }
 
@@ -112,6 +122,12 @@ PgvectorReach pgvector_reach(std::uint32_t effort) {
 
 constexpr VectorTraits kVectorTraits{
     .effort_setting = "ivfflat.probes",
+    .pgvector_setting = "ivfflat.probes",
+    .effort_option = "probes",
+    .default_effort = kDefaultProbes,
+    .effort_range = effort_range,
+    .target_recall_of = [](Relation index) { return options_of<Options>(index).target_recall; },
+    .most_untuned_rows = 200,
     .least_self_search_effort = 1,  // a row is in the list that is nearest to it
     .has_centroids = true,
     .pgvector_reach = pgvector_reach,
@@ -133,7 +149,7 @@ constinit const MethodDescription kIvfflat{
     .after_build = notice_little_data,
     .engine_phases = kPhases,
     .engine_phase = engine_phase,
-    .effort_of = effort_of,
+    .given_effort = given_effort,
     .search_cost = search_cost,
     .vectors = &kVectorTraits,
 };

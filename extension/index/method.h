@@ -11,9 +11,11 @@
 
 #include "engine/contract/index_spec.h"
 #include "engine/contract/status.h"
+#include "engine/tuning/recall_curve.h"
 
 #include "extension/boundary/guard.h"
 #include "extension/index/search_cost.h"
+#include "extension/index/settings.h"
 
 extern "C" {
 #include <access/amapi.h>
@@ -33,6 +35,13 @@ struct PgvectorReach {
 struct VectorTraits {
   // The setting that the argument ef_search of the search functions stands for.
   const char* effort_setting;
+  const char* pgvector_setting;  // which is the same or another name for it
+  const char* effort_option;     // of an index
+  std::uint32_t default_effort;
+  tuning::EffortRange (*effort_range)(const engine::IndexSpec& spec);
+  double (*target_recall_of)(Relation index);  // its option, or 0
+  // An index of up to so many rows is scanned whole or nearly so, whatever the effort.
+  std::uint64_t most_untuned_rows;
   // An integrity sample searches for rows' own vectors with at least this effort.
   std::uint32_t least_self_search_effort;
   // Whether rows are grouped by centroids, which can grow skewed.
@@ -65,8 +74,10 @@ struct MethodDescription {
   std::span<const char* const> engine_phases;
   std::size_t (*engine_phase)(const engine::Backlog& backlog);
 
-  // A search in this session, of an index with `rows`, of which `matches` pass its conditions.
-  int (*effort_of)(Relation index);
+  // By this session's settings and the index's options. effort.h has what a search takes.
+  GivenEffort (*given_effort)(Relation index);
+  // Of a search with that effort among `rows`, of which `matches` pass its conditions. It leaves
+  // out a calibrated effort, so that a calibration changes no plan.
   SearchCost (*search_cost)(Relation index, double rows, double matches);
 
   const VectorTraits* vectors = nullptr;  // null if the first column is no vector

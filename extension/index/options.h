@@ -12,12 +12,26 @@ extern "C" {
 
 namespace ruvector::index {
 
-constexpr relopt_parse_elt integer_option(const char* name, int offset) {
+constexpr relopt_parse_elt option_at(const char* name, relopt_type type, int offset) {
   relopt_parse_elt option{};
   option.optname = name;
-  option.opttype = RELOPT_TYPE_INT;
+  option.opttype = type;
   option.offset = offset;
   return option;
+}
+
+constexpr relopt_parse_elt integer_option(const char* name, int offset) {
+  return option_at(name, RELOPT_TYPE_INT, offset);
+}
+
+// The option target_recall is a double, which is 0 if it is not given.
+constexpr relopt_parse_elt target_recall_option(int offset) {
+  return option_at("target_recall", RELOPT_TYPE_REAL, offset);
+}
+
+inline void define_target_recall(relopt_kind kind) {
+  add_real_reloption(kind, "target_recall", "The recall that the search effort is tuned to", 0, 0.5,
+                     1, ShareUpdateExclusiveLock);
 }
 
 // `Options` begins with a varlena header, and its members' initial values are the defaults.

@@ -48,8 +48,13 @@ class Knob {
   GucSource source() const { return record_ != nullptr ? record_->gen.source : PGC_S_DEFAULT; }
 
   // An index's option is more specific than a value for the whole server, database or role.
-  int value_for(std::optional<int> index_option) const {
-    return source() >= PGC_S_CLIENT ? value() : index_option.value_or(value());
+  GivenEffort value_for(std::optional<int> index_option) const {
+    if (index_option && source() < PGC_S_CLIENT) {
+      return {static_cast<std::uint32_t>(*index_option), EffortSource::index};
+    }
+    return {static_cast<std::uint32_t>(value()), source() >= PGC_S_CLIENT   ? EffortSource::session
+                                                 : source() > PGC_S_DEFAULT ? EffortSource::server
+                                                                            : EffortSource::nobody};
   }
 
  private:
@@ -58,8 +63,7 @@ class Knob {
   config_int* record_ = nullptr;
 };
 
-// These two are pgvector's defaults.
-constexpr int kDefaultEfSearch = 40;
+// As in pgvector.
 constexpr int kDefaultMaxScanTuples = 20000;
 // A longer lag lets writers run further ahead, and leaves searches more unlinked rows to scan.
 constexpr int kDefaultMaxLagMs = 100;
@@ -67,7 +71,7 @@ enum IterativeScan : int { kOff, kRelaxedOrder, kStrictOrder };
 
 Knob ruvector_ef_search{kDefaultEfSearch};
 Knob hnsw_ef_search{kDefaultEfSearch};
-Knob ivfflat_probes{1};
+Knob ivfflat_probes{kDefaultProbes};
 int exactness = static_cast<int>(engine::Exactness::balanced);
 int rewriting = static_cast<int>(RewrittenOrders::exact);
 int consistency = static_cast<int>(ConsistencyMode::hybrid);
@@ -264,11 +268,11 @@ int max_lag_ms() {
   return lag_ms;
 }
 
-int ef_search_for(std::optional<int> index_option) {
+GivenEffort ef_search_for(std::optional<int> index_option) {
   return ef_search().value_for(index_option);
 }
 
-int probes_for(std::optional<int> index_option) {
+GivenEffort probes_for(std::optional<int> index_option) {
   return ivfflat_probes.value_for(index_option);
 }
 

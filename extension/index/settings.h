@@ -22,9 +22,17 @@ RewrittenOrders rewritten_orders();
 ConsistencyMode consistency_mode();
 int max_lag_ms();
 
-// Each is the session's value if it has set one, else the index's, else the default.
-int ef_search_for(std::optional<int> index_option);
-int probes_for(std::optional<int> index_option);
+// Who has set an effort. `server` stands for a database and a role too.
+enum class EffortSource { nobody, server, index, session };
+
+struct GivenEffort {
+  std::uint32_t value;
+  EffortSource source;
+};
+
+// Each is the session's value if it has set one, else the index's, else the server's.
+GivenEffort ef_search_for(std::optional<int> index_option);
+GivenEffort probes_for(std::optional<int> index_option);
 
 // How far one of pgvector's iterative_scan settings lets a scan go, by the setting that limits it.
 // Nothing if it is off.
@@ -36,6 +44,8 @@ std::optional<IterativeLimit> iterative_scan_limit(const char* mode_setting,
                                                    const char* limit_setting);
 
 // As in pgvector.
+constexpr int kDefaultEfSearch = 40;
+constexpr int kDefaultProbes = 1;
 constexpr int kMaxEfSearch = 1000;
 constexpr int kMaxLists = 32768;
 

@@ -1,11 +1,12 @@
-// ruvector.index_states() and ruvector.loads(), on which the status views are built.
+// ruvector.index_states(), loads() and efforts(), on which the status views are built.
 #include <map>
 
 #include "extension/boundary/arguments.h"
 #include "extension/boundary/open_relation.h"
-#include "extension/collections/distributed_table.h"
 #include "extension/feed/copy_handle.h"
+#include "extension/index/effort.h"
 #include "extension/index/method.h"
+#include "extension/inspection/named_index.h"
 #include "extension/pages/metapage.h"
 
 extern "C" {
@@ -23,26 +24,6 @@ Copies loaded_copies() {
     copies.emplace(copy.key, copy);
   }
   return copies;
-}
-
-// Those whose rows the caller can all read, and that DDL has not locked.
-void visit_visible_indexes(const std::function<void(Relation)>& visit) {
-  std::vector<Oid> oids;
-  {
-    pg::Sql sql(pg::Sql::Rights::caller);
-    for (const pg::SqlRow& row : sql.query("SELECT index_oid FROM ruvector.vector_indexes")) {
-      oids.push_back(static_cast<Oid>(row.integer(0)));
-    }
-  }
-  for (const Oid oid : oids) {
-    const auto opened = pg::OpenRelation::try_open(oid, AccessShareLock);
-    if (opened && index::find_method(opened->get()) != nullptr && (*opened)->rd_index->indisready &&
-        pg::has_readable_pages(opened->get()) &&
-        !collections::is_distributed((*opened)->rd_index->indrelid) &&
-        pg::has_right((*opened)->rd_index->indrelid, pg::Right::select_all_rows)) {
-      visit(opened->get());
-    }
-  }
 }
 
 // An index that cannot be read has NULL for all that its pages would tell.
@@ -105,6 +86,26 @@ RUVECTOR_FUNCTION(loads) {
       }
     });
   }
+  PG_RETURN_VOID();
+}
+
+RUVECTOR_FUNCTION(efforts) {
+  pg::SetResult result(fcinfo);
+  const Copies copies = loaded_copies();
+  visit_visible_indexes([&](Relation index) {
+    if (!pages::has_readable_metapage(index)) {
+      return;
+    }
+    const pages::Metapage meta = pages::read_metapage(index);
+    const index::Effort effort = index::effort_of(index, meta);
+    const auto copy = copies.find(feed::key_of(index, meta));
+    const auto local = copy != copies.end() ? copy->second.tuning.local : protocol::LocalEffort{};
+    const std::uint32_t least = local.target_recall == effort.target_recall ? local.effort : 0;
+    const bool has_target =
+        effort.target_recall > 0 || index::method_of(index).vectors->target_recall_of(index) > 0;
+    result.add({RelationGetRelid(index), static_cast<std::int32_t>(std::max(effort.value, least)),
+                has_target ? std::optional(index::target_recall_of(index)) : std::nullopt});
+  });
   PG_RETURN_VOID();
 }
 

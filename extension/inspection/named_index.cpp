@@ -1,4 +1,5 @@
 #include "extension/inspection/named_index.h"
+#include "extension/boundary/sql.h"
 #include "extension/collections/distributed_table.h"
 #include "extension/index/method.h"
 
@@ -64,6 +65,25 @@ void visit_named_index(Oid index, pg::Right right,
                        const std::function<void(Relation, Relation)>& visit) {
   pg::require_right(table_of(index), right);
   visit_tree(index, visit);
+}
+
+void visit_visible_indexes(const std::function<void(Relation)>& visit) {
+  std::vector<Oid> oids;
+  {
+    pg::Sql sql(pg::Sql::Rights::caller);
+    for (const pg::SqlRow& row : sql.query("SELECT index_oid FROM ruvector.vector_indexes")) {
+      oids.push_back(static_cast<Oid>(row.integer(0)));
+    }
+  }
+  for (const Oid oid : oids) {
+    const auto opened = pg::OpenRelation::try_open(oid, AccessShareLock);
+    if (opened && index::find_method(opened->get()) != nullptr && (*opened)->rd_index->indisready &&
+        pg::has_readable_pages(opened->get()) &&
+        !collections::is_distributed((*opened)->rd_index->indrelid) &&
+        pg::has_right((*opened)->rd_index->indrelid, pg::Right::select_all_rows)) {
+      visit(opened->get());
+    }
+  }
 }
 
 }  // namespace ruvector::inspection

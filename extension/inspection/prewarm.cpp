@@ -2,6 +2,7 @@
 #include "extension/feed/copy_handle.h"
 #include "extension/inspection/named_index.h"
 #include "extension/pages/metapage.h"
+#include "extension/tuning/calibration.h"
 
 namespace ruvector::inspection {
 namespace {
@@ -9,7 +10,12 @@ namespace {
 // Whether others crowd an index out changes from moment to moment, so that is no error.
 void prewarm(Relation index, const pages::Metapage& meta) {
   try {
-    feed::CopyHandle(index, meta, ipc::Priority::normal).prewarm();
+    feed::CopyHandle copy(index, meta, ipc::Priority::normal);
+    copy.prewarm();
+    if (tuning::has_own_target(index) &&
+        copy.summary().tuning.need == protocol::CalibrationNeed::outdated) {
+      tuning::calibrate(copy, ipc::Priority::normal);
+    }
   } catch (const client::EngineUnavailable& failure) {
     if (!failure.is_crowded_out) {
       throw;

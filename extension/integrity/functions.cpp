@@ -4,9 +4,11 @@
 #include "extension/boundary/json.h"
 
 #include "extension/boundary/arguments.h"
+#include "extension/integrity/healing.h"
 #include "extension/integrity/settings.h"
 #include "extension/integrity/stages.h"
 #include "extension/integrity/standing.h"
+#include "extension/integrity/table_health.h"
 
 extern "C" {
 #include <access/xact.h>
@@ -32,10 +34,48 @@ std::string status_of(const Collection& collection, const std::string& with = "{
   return value_of("SELECT ruvector.status_of($1) || $2::jsonb", {collection.id, with});
 }
 
-void sample_now(const Collection& collection) {
-  store_sample(collection, Loading::load);
+collections::Subject subject_argument(FunctionCallInfo fcinfo) {
+  return collections::subject_named(pg::text_argument(fcinfo, 0, "collection"),
+                                    pg::Right::select_all_rows);
+}
+
+Sample sample_now(const Collection& collection) {
+  Sample sample = sample_collection(collection, Services(), Standbys(), Sampling::thorough, true);
+  store_sample(collection, sample);
   compute(collection, 0);
   control(collection);
+  publish_gates_at_commit();
+  return sample;
+}
+
+pg::Json verdict_of(const gate::Gate& gate, Operation operation, State state,
+                    const std::string& why) {
+  const Action action = gate.action_for(operation);
+  pg::Json verdict{{"action", name_of(action)},
+                   {"state", name_of(state)},
+                   {"reason", "the state is " + name_of(state) + why}};
+  if (action == Action::throttle) {
+    verdict["slowdown"] = pg::json_number(gate.slowdown);
+  } else if (action == Action::defer) {
+    const auto left = static_cast<double>(gate.deferred_until - GetCurrentTimestamp());
+    verdict["retry_after_secs"] = pg::json_number(std::ceil(left / USECS_PER_SEC));
+  }
+  return verdict;
+}
+
+pg::Json verdict_of(const Standing& standing, Operation operation) {
+  const bool is_overridden = standing.is_overridden();
+  const gate::Gate gate = standing.gate(is_overridden);
+  const Action action = gate.action_for(operation);
+  const auto place = static_cast<std::size_t>(operation);
+  const Action by_policy = standing.actions(is_overridden).at(place);
+  const Action by_state = standing.policy.actions_in(standing.effective_state()).at(place);
+  std::string why = is_overridden ? " by override" : "";
+  why += action > by_policy   ? ", and healing throttles ingestion"
+         : action < by_policy ? ", and the deferral has run out"
+         : action < by_state  ? ", but this would not worsen the problem"
+                              : "";
+  return verdict_of(gate, operation, standing.effective_state(), why);
 }
 
 std::optional<SigningKey>& load_key(std::optional<SigningKey>& key) {
@@ -59,10 +99,17 @@ std::span<const std::byte> bytes_argument(FunctionCallInfo fcinfo, int position)
 }  // namespace
 
 RUVECTOR_FUNCTION(integrity_sample) {
-  const Collection collection = collection_argument(fcinfo, pg::Right::select_all_rows);
-  // A stored sample moves the state and locks its row, and it depends on the session's settings.
-  if (XactReadOnly || !pg::has_right(collection.table, pg::Right::own)) {
-    return pg::jsonb_datum(status_of(collection, unstored_status(collection)));
+  const collections::Subject subject = subject_argument(fcinfo);
+  // A sample that counts moves the state, and it depends on the session's settings.
+  const bool is_owner = pg::has_right(subject.table, pg::Right::own);
+  if (!subject.collection) {
+    return pg::jsonb_datum(health_of(subject, Sampling::thorough, is_owner).status);
+  }
+  const Collection& collection = *subject.collection;
+  if (XactReadOnly || !is_owner) {
+    const Sample sample =
+        sample_collection(collection, Services(), Standbys(), Sampling::thorough, false);
+    return pg::jsonb_datum(status_of(collection, unstored_status(collection, sample)));
   }
   sample_now(collection);
   return pg::jsonb_datum(status_of(collection));
@@ -85,31 +132,18 @@ RUVECTOR_FUNCTION(check_policy) {
 }
 
 RUVECTOR_FUNCTION(integrity_gate) {
-  const Collection collection = collection_argument(fcinfo, pg::Right::select_all_rows);
+  const collections::Subject subject = subject_argument(fcinfo);
   const auto operation = parse<Operation>(pg::text_argument(fcinfo, 1, "operation"));
+  if (!subject.collection) {
+    return pg::to_jsonb(verdict_of(gate::published_gate(subject.table), operation,
+                                   health_of(subject, Sampling::routine, false).state,
+                                   ", and only a collection has a gate"));
+  }
   const Standing standing = [&] {
     pg::Sql sql(pg::Sql::Rights::extension);
-    return standing_of(sql, collection.id);
+    return standing_of(sql, subject.collection->id);
   }();
-  const gate::Gate gate = standing.gate(standing.is_overridden());
-  const Action action = gate.action_for(operation);
-  const Action by_policy = standing.policy.actions_in(standing.effective_state())
-                               .at(static_cast<std::size_t>(operation));
-  const char* why = action == by_policy  ? ""
-                    : action > by_policy ? ", and healing throttles ingestion"
-                                         : ", and the deferral has run out";
-  const std::string state = name_of(standing.effective_state());
-  pg::Json verdict{
-      {"action", name_of(action)},
-      {"state", state},
-      {"reason", "the state is " + state + (standing.is_overridden() ? " by override" : "") + why}};
-  if (action == Action::throttle) {
-    verdict["slowdown"] = pg::json_number(gate.slowdown);
-  } else if (action == Action::defer) {
-    const auto left = static_cast<double>(gate.deferred_until - GetCurrentTimestamp());
-    verdict["retry_after_secs"] = pg::json_number(std::ceil(left / USECS_PER_SEC));
-  }
-  return pg::to_jsonb(verdict);
+  return pg::to_jsonb(verdict_of(standing, operation));
 }
 
 RUVECTOR_FUNCTION(integrity_override) {
@@ -142,8 +176,14 @@ RUVECTOR_FUNCTION(healing_configure) {
 
 RUVECTOR_FUNCTION(healing_trigger) {
   const Collection collection = collection_argument(fcinfo, pg::Right::own);
-  sample_now(collection);
-  return pg::jsonb_datum(heal(collection, Healing::on_request));
+  const Treatment treatment = heal(collection, sample_now(collection), Healing::on_request);
+  if (!treatment.started) {
+    return pg::to_jsonb({{"applied", false}, {"reason", treatment.reason}});
+  }
+  return pg::to_jsonb({{"applied", true},
+                       {"outcome_id", treatment.started->id},
+                       {"problem", name_of(treatment.started->problem)},
+                       {"remedy", name_of(treatment.started->remedy)}});
 }
 
 RUVECTOR_FUNCTION(signing_public_key) {

@@ -1,190 +1,185 @@
-// Healing: from the weakest edge's problem to a remedy, within limits, and judged afterwards.
 #include <algorithm>
 
-#include "engine/config/json_options.h"
 #include "extension/protocol/upkeep_messages.h"
 
-#include "extension/boundary/json.h"
-
-#include "extension/compatibility/pgvector_limits.h"
-#include "extension/feed/copy_handle.h"
-#include "extension/integrity/stages.h"
+#include "extension/feed/readiness.h"
+#include "extension/integrity/healing.h"
+#include "extension/integrity/outcomes.h"
+#include "extension/integrity/regions.h"
 #include "extension/integrity/standing.h"
 #include "extension/pages/metapage.h"
+#include "extension/tuning/calibration.h"
+
+extern "C" {
+#include <utils/timestamp.h>
+}
 
 namespace ruvector::integrity {
 namespace {
 
-using collections::Collection;
+// The remedy demote_tiers leaves room for searches to make their rows hot again.
+constexpr double kShareAfterDemoting = 0.75;
 
-// Demoting aims a little above what the sampler takes for healthy.
-constexpr double kWantedHeadroom = 0.25;
-
-// In the order of docs/integrity.md, with the one that is likelier to help first. A lagging standby
-// has none, since only a person can help it.
-std::vector<Remedy> remedies_for(Problem problem) {
-  using enum Remedy;
-  switch (problem) {
-    case Problem::fragmentation:
-      return {compact, relink_region};
-    case Problem::disconnected_region:
-      return {relink_region, compact};
-    case Problem::centroid_skew:
-      return compatibility::pgvector_limits() ? std::vector<Remedy>{}
-                                              : std::vector{retrain_centroids};
-    case Problem::link_backlog:
-      return {throttle_ingestion, pause_maintenance};
-    case Problem::queue_congestion:
-      return {pause_maintenance, throttle_ingestion};
-    case Problem::memory_pressure:
-      return {demote_tiers, compact};
-    case Problem::maintenance_contention:
-      return {pause_maintenance};
-    default:
-      return {};
+// It takes only memory that is free, since a remedy must not harm another index.
+void load(feed::CopyHandle& copy) {
+  if (copy.state().counter > 0) {
+    return copy.restore();
+  }
+  try {
+    feed::make_ready(copy, pages::read_metapage(copy.index()),
+                     copy.open(protocol::Purpose::preload));
+  } catch (const client::EngineUnavailable& failure) {
+    if (failure.cause != client::EngineUnavailable::Cause::no_memory) {
+      throw;
+    }
   }
 }
 
-bool is_reversible(Remedy remedy) {
-  return remedy == Remedy::pause_maintenance || remedy == Remedy::throttle_ingestion;
+void relink_weak_regions(Relation table, feed::CopyHandle& copy) {
+  const engine::Regions regions = weak_regions(table, copy.index());
+  protocol::PiecesBuffer centres;
+  for (const std::vector<std::byte>& centre : regions.centres) {
+    centres.add(centre);
+  }
+  copy.client().call(protocol::RequestRepair{copy.key(), engine::Repair::relink, centres.pieces(),
+                                             static_cast<std::uint32_t>(regions.chosen)});
 }
 
-// A remedy does not ask the gate, which the very state that it is to mend may have closed. A
-// reversible one needs nothing here: recording it changes the gate.
-void apply(Remedy remedy, feed::CopyHandle& copy) {
+// A remedy does not ask the gate, which the very state that it is to mend may have closed.
+void apply(Remedy remedy, Relation table, feed::CopyHandle& copy) {
+  switch (remedy) {
+    case Remedy::compact:
+      copy.client().call(protocol::RequestRepair{copy.key(), engine::Repair::compact});
+      break;
+    case Remedy::retrain_centroids:
+      copy.client().call(protocol::RequestRepair{copy.key(), engine::Repair::retrain});
+      break;
+    case Remedy::relink_region:
+      relink_weak_regions(table, copy);
+      break;
+    case Remedy::demote_tiers:
+      copy.client().call(protocol::ReleaseMemory{copy.key(), kShareAfterDemoting});
+      break;
+    case Remedy::raise_effort:
+      tuning::calibrate(copy, ipc::Priority::normal);
+      break;
+    case Remedy::load:
+      load(copy);
+      break;
+    case Remedy::pause_maintenance:
+    case Remedy::throttle_ingestion:
+      break;  // recording it changes the gate
+  }
+}
+
+void undo(Remedy remedy, feed::CopyHandle& copy) {
   if (remedy == Remedy::demote_tiers) {
-    copy.client().call(protocol::ReleaseMemory{copy.key(), 1 - kWantedHeadroom});
-  } else if (!is_reversible(remedy)) {
-    copy.client().call(protocol::RequestRepair{
-        copy.key(), remedy == Remedy::compact         ? engine::Repair::compact
-                    : remedy == Remedy::relink_region ? engine::Repair::relink
-                                                      : engine::Repair::retrain});
+    copy.client().call(protocol::ReleaseMemory{copy.key(), 1});
+    copy.restore();
   }
 }
 
-class Healer {
- public:
-  Healer(const Collection& collection, feed::CopyHandle* copy)
-      : id_(collection.id), copy_(copy), sql_(pg::Sql::Rights::extension) {
-    sql_.execute("SELECT ruvector.lock_state($1)", {id_});
-    config_ = HealingConfig::parse(
-        value("SELECT healing FROM ruvector.stored_integrity_state WHERE collection_id = $1")
-            .text(0));
-    publish_gates_at_commit();
-  }
+bool is_open(const Outcome& outcome) {
+  return outcome.verdict == Outcome::Verdict::pending;
+}
 
-  std::string run(Healing when) {
-    const bool is_repairing =
-        copy_ != nullptr && client::engine_running() && copy_->state().backlog.repairing;
-    sql_.execute("SELECT ruvector.judge_remedies($1, $2, $3, $4)",
-                 {id_, config_.min_improvement, is_repairing, config_.enabled});
-
-    const pg::SqlRow now = value(
-        "SELECT problem, explanation, state <> 'normal' FROM ruvector.stored_integrity_state"
-        " WHERE collection_id = $1");
-    if (now.is_null(0)) {
-      return declined("nothing is weak");
-    }
-    if (when == Healing::when_unwell &&
-        (!config_.enabled || !now.boolean(2) || standing_of(sql_, id_).is_overridden())) {
-      return declined("healing is off, or the state is normal or overridden");
-    }
-    if (const auto limit = limit_reached()) {
-      return declined(*limit);
-    }
-    const auto remedy = best_remedy(now.text(0));
-    if (!remedy) {
-      return declined("there is no remedy to try. " + now.text(1));
-    }
-    if (!is_reversible(*remedy)) {
-      apply(*remedy, *copy_);
-    }
-    return sql_
-        .execute("SELECT ruvector.record_remedy($1, $2, $3)",
-                 {id_, name_of(*remedy), is_reversible(*remedy)})
-        .front()
-        .text(0);
-  }
-
- private:
-  pg::SqlRow value(const std::string& statement) { return sql_.execute(statement, {id_}).at(0); }
-
-  static std::string declined(const std::string& reason) {
-    return pg::json_text({{"applied", false}, {"reason", reason}});
-  }
-
-  std::optional<std::string> limit_reached() {
-    const std::string statement =
-        "SELECT count(*) FILTER (WHERE success IS NULL),"
-        " count(*) FILTER (WHERE started_at > clock_timestamp() - make_interval(secs => $2)),"
-        " count(*) FILTER (WHERE started_at > clock_timestamp() - interval '1 hour')"
-        " FROM ruvector.stored_healing_outcomes WHERE collection_id = $1";
-    const pg::SqlRow past = sql_.execute(statement, {id_, config_.cooldown_secs}).front();
-    if (past.integer(0) > 0) {
-      return "the last remedy is still at work";
-    }
-    if (past.integer(1) > 0) {
-      return "the last remedy was less than cooldown_secs ago";
-    }
-    return past.integer(2) >= config_.max_attempts_per_hour
-               ? std::optional<std::string>("max_attempts_per_hour is reached")
-               : std::nullopt;
-  }
-
-  // The remedy with the best record on this problem, or of equals the first. A record is the share
-  // of its tries that worked, counting one more success and one more failure, so an untried one has
-  // 1/2.
-  std::optional<Remedy> best_remedy(const std::string& problem) {
-    std::optional<Remedy> best;
-    double best_record = 0;
-    for (const Remedy remedy : remedies_for(parse<Problem>(problem))) {
-      const pg::SqlRow record =
-          sql_.execute(
-                  "SELECT ((count(*) FILTER (WHERE success) + 1.0) / (count(*) + 2))::float8,"
-                  " coalesce(bool_or(in_force), false) FROM ruvector.stored_healing_outcomes"
-                  " WHERE collection_id = $1 AND problem = $2 AND remedy = $3",
-                  {id_, problem, name_of(remedy)})
-              .front();
-      if (record.real(0) > best_record && !record.boolean(1) && copy_ != nullptr &&
-          std::count(config_.remedies.begin(), config_.remedies.end(), remedy) > 0) {
-        best = remedy;
-        best_record = record.real(0);
-      }
-    }
-    return best;
-  }
-
-  std::int32_t id_;
-  feed::CopyHandle* copy_;  // null if the collection has no index
-  pg::Sql sql_;
-  HealingConfig config_;
+struct Patient {
+  Relation table;
+  Relation index;  // may be null
+  const Sample& sample;
+  double weak_below;
+  bool is_normal;
+  bool may_try;
 };
+
+// Leaves it to the caller to add what it has started to the outcomes.
+Treatment treat(const Patient& patient, const HealingConfig& config, std::span<Outcome> outcomes) {
+  std::optional<feed::CopyHandle> copy;
+  if (patient.index != nullptr && client::engine_running() &&
+      pages::has_readable_metapage(patient.index)) {
+    copy.emplace(patient.index, pages::read_metapage(patient.index), ipc::Priority::high);
+  }
+  const protocol::CopyState state =
+      copy && std::ranges::any_of(outcomes, is_open) ? copy->state() : protocol::CopyState{};
+  const bool is_loading = state.incarnation != protocol::Incarnation::absent && state.counter == 0;
+  const Condition condition{patient.sample.findings, patient.weak_below, patient.is_normal,
+                            state.backlog.repairing || is_loading, patient.sample.taken_at};
+  for (Outcome& outcome : outcomes) {
+    const bool was_undone = outcome.undone;
+    judge(outcome, config, condition, GetCurrentTimestamp());
+    if (copy && outcome.undone && !was_undone) {
+      undo(outcome.remedy, *copy);
+    }
+  }
+
+  const bool is_judged = std::ranges::none_of(outcomes, is_open);
+  if (!patient.may_try) {
+    return {{}, "healing is off, or the state is normal or overridden", is_judged};
+  }
+  const std::int64_t now = GetCurrentTimestamp();
+  const Decision decision = choose_remedy(outcomes, config, condition, now);
+  if (!decision.remedy || !copy) {
+    return {{},
+            decision.remedy ? "the engine is not running" : decision.reason,
+            is_judged && !decision.is_waiting};
+  }
+  apply(*decision.remedy, patient.table, *copy);
+  return {Outcome{.problem = decision.finding->problem,
+                  .remedy = *decision.remedy,
+                  .lambda_before = decision.finding->health(),
+                  .in_force = is_lasting(*decision.remedy),
+                  .started_at = now},
+          {},
+          false};
+}
 
 }  // namespace
 
-HealingConfig HealingConfig::parse(const std::string& json) {
-  HealingConfig config;
-  engine::JsonOptions options(json, "healing");
-  options.read("enabled", config.enabled);
-  options.read("cooldown_secs", config.cooldown_secs, 0, 1e8);
-  options.read("max_attempts_per_hour", config.max_attempts_per_hour, 0, 1e6);
-  options.read("min_improvement", config.min_improvement, 0, 100);
-  const auto& all = Names<Remedy>::kAll;
-  for (const std::string& name :
-       options.strings("remedies").value_or(std::vector<std::string>(all.begin(), all.end()))) {
-    config.remedies.push_back(integrity::parse<Remedy>(name));
+Treatment heal(const collections::Collection& collection, const Sample& sample, Healing when) {
+  const auto [table, index] = collections::open_collection(collection);
+  pg::Sql sql(pg::Sql::Rights::extension);
+  // Locking the state takes a transaction id, which a healthy collection is spared.
+  if (when == Healing::when_unwell && standing_of(sql, collection.id).state == State::normal &&
+      !has_open_outcomes(sql, collection.id)) {
+    return {};
   }
-  options.finish();
-  return config;
+  sql.execute("SELECT ruvector.lock_state($1)", {collection.id});
+  publish_gates_at_commit();
+  const Standing standing = standing_of(sql, collection.id);
+  const HealingConfig config = HealingConfig::parse(
+      sql.execute("SELECT healing FROM ruvector.stored_integrity_state WHERE collection_id = $1",
+                  {collection.id})
+          .at(0)
+          .text(0));
+  const bool is_normal = standing.state == State::normal;
+  const std::vector<Outcome> before = read_outcomes(sql, collection.id);
+  std::vector<Outcome> outcomes = before;
+  Treatment treatment = treat(
+      {table.get(), index ? index->get() : nullptr, sample, standing.policy.weak_below(), is_normal,
+       when == Healing::on_request || (config.enabled && !is_normal && !standing.is_overridden())},
+      config, outcomes);
+  for (std::size_t i = 0; i < outcomes.size(); ++i) {
+    if (outcomes[i] != before[i]) {
+      update_outcome(sql, outcomes[i]);
+    }
+  }
+  if (treatment.started) {
+    treatment.started->id = add_outcome(sql, collection.id, *treatment.started);
+  }
+  return treatment;
 }
 
-std::string heal(const Collection& collection, Healing when) {
-  const auto [table, index] = collections::open_collection(collection);
-  if (!index) {
-    return Healer(collection, nullptr).run(when);
+Treatment heal(Relation table, Relation index, const Sample& sample, const HealingConfig& config,
+               Record& record) {
+  const bool is_normal = record.controller.state == State::normal;
+  Treatment treatment =
+      treat({table, index, sample, Policy{}.weak_below(), is_normal, config.enabled && !is_normal},
+            config, record.outcomes);
+  if (treatment.started) {
+    treatment.started->id = record.outcomes.empty() ? 1 : record.outcomes.back().id + 1;
+    record.outcomes.push_back(*treatment.started);
   }
-  feed::CopyHandle copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::high);
-  return Healer(collection, &copy).run(when);
+  return treatment;
 }
 
 }  // namespace ruvector::integrity

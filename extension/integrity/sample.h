@@ -1,47 +1,37 @@
-// A sample: a collection's contracted graph, measured.
+// A sample: the contracted graph of an index or a collection, measured. Taking one writes to no
+// table, so it works on a standby.
 #pragma once
 
-#include <algorithm>
-#include <string>
-#include <vector>
-
-#include "engine/integrity/contracted_graph.h"
-#include "engine/integrity/names.h"
-
 #include "extension/collections/collection.h"
+#include "extension/integrity/record.h"
+#include "extension/integrity/standbys.h"
 
 namespace ruvector::integrity {
 
-// An edge, and what is wrong if it is the weakest.
-struct Finding {
-  Edge edge;
-  Problem problem;
-  std::string explanation;
-};
-
-// 1 while a load is within what is healthy, and then in inverse proportion.
-inline double capacity_under(double load, double healthy) {
-  return load <= healthy ? 1 : healthy / load;
-}
-
-// Counters whose rise since the sample before gives an error rate.
-struct Tally {
-  std::int64_t requests = 0;
-  std::int64_t errors = 0;
-};
-
 struct Sample {
-  std::vector<Finding> findings;
+  std::int64_t taken_at = 0;  // a TimestampTz
+  Findings findings;
   Tally tally;
+  // Whether another would be the same, unless the index, its engine or its settings change.
+  bool is_final = true;
+  bool is_of_unused_index = false;  // whose rows and recall were not looked at
+
+  // Changes if an edge has gained or lost much.
+  std::uint64_t hash() const;
 };
 
-enum class Loading { if_loaded, load };
+enum class Sampling {
+  routine,   // uses the last survey again if it can, and loads nothing
+  thorough,  // loads the index, and surveys it anew
+};
 
-// Reads only, so it works on a standby.
-Sample take_sample(const collections::Collection& collection, const Tally& before, Loading loading);
+// Brings the record's tally and survey up to date, and leaves it to the caller to keep them.
+Sample sample_index(Relation table, Relation index, const Services& services, Sampling sampling,
+                    Record& record);
 
-// The part of it that looks at rows. Throws client::EngineUnavailable.
-void sample_regions(Relation table, Relation index, double fragmentation, bool may_search,
-                    std::vector<Finding>& findings);
+// That of its index or else its table, and its standbys. It keeps the index's record if
+// `is_trusted`, since the findings depend on the session's settings.
+Sample sample_collection(const collections::Collection& collection, const Services& services,
+                         const Standbys& standbys, Sampling sampling, bool is_trusted);
 
 }  // namespace ruvector::integrity

@@ -1,5 +1,6 @@
-// The stages of integrity monitoring. Each reads what the one before it stored, so the worker can
-// run them in transactions of their own, and one can fail without stopping the others.
+// How a collection's sample becomes its state. Each stage reads what the one before it stored, so
+// the worker can run them in transactions of their own, and one can fail without stopping the
+// others.
 #pragma once
 
 #include <string>
@@ -11,7 +12,7 @@ namespace ruvector::integrity {
 // Whether an open transaction has changed the state, so that every stage would wait for it.
 bool state_is_locked(const collections::Collection& collection);
 
-void store_sample(const collections::Collection& collection, Loading loading);
+void store_sample(const collections::Collection& collection, const Sample& sample);
 
 // The stored graph's cut. Does nothing if the last was within `least_interval_secs`.
 void compute(const collections::Collection& collection, int least_interval_secs);
@@ -19,24 +20,10 @@ void compute(const collections::Collection& collection, int least_interval_secs)
 // Shows the controller a cut that it has not seen, and ends an override that has run out.
 void control(const collections::Collection& collection);
 
-enum class Healing { when_unwell, on_request };
+// Whether more samples like the stored one would leave the state as it is.
+bool is_at_rest(const collections::Collection& collection);
 
-// Judges the last remedy, and tries another if one is due. Returns what it did, or why not, as
-// JSON.
-std::string heal(const collections::Collection& collection, Healing when);
-
-// A collection's healing settings. Throws std::invalid_argument.
-struct HealingConfig {
-  bool enabled = true;
-  double cooldown_secs = 300;
-  std::int32_t max_attempts_per_hour = 3;
-  double min_improvement = 0.1;
-  std::vector<Remedy> remedies;
-
-  static HealingConfig parse(const std::string& json);
-};
-
-// A new sample's cut, as keys of the status, for where it cannot or must not be stored.
-std::string unstored_status(const collections::Collection& collection);
+// A sample's cut, as keys of the status, for where it cannot or must not be stored.
+std::string unstored_status(const collections::Collection& collection, const Sample& sample);
 
 }  // namespace ruvector::integrity

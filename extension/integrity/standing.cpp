@@ -3,6 +3,8 @@
 #include <set>
 #include <utility>
 
+#include "extension/integrity/report.h"
+
 #include "extension/control/shared_state.h"
 #include "extension/integrity/standing.h"
 
@@ -23,7 +25,9 @@ namespace {
 constexpr double kIngestionSlowdown = 4;
 const std::string kStandings =
     "SELECT table_oid, policy, state, changed_at, override_state, overridden_at, override_until,"
-    " throttles_ingestion, pauses_maintenance FROM ruvector.standings";
+    " throttles_ingestion, pauses_maintenance, graph FROM ruvector.standings"
+    " LEFT JOIN (SELECT collection_id, graph FROM ruvector.stored_integrity_state"
+    " WHERE state <> 'normal') AS unwell USING (collection_id)";
 
 bool wants_publishing = false;
 
@@ -31,15 +35,23 @@ Standing standing_in(const pg::SqlRow& row) {
   const auto time = [&](int column, std::int64_t otherwise) {
     return row.is_null(column) ? otherwise : row.integer(column);
   };
-  return {static_cast<Oid>(row.integer(0)),
-          Policy::parse(row.text(1)),
-          parse<State>(row.text(2)),
-          time(3, 0),
-          row.is_null(4) ? std::nullopt : std::optional(parse<State>(row.text(4))),
-          time(5, 0),
-          time(6, DT_NOEND),
-          row.boolean(7),
-          row.boolean(8)};
+  Standing standing{static_cast<Oid>(row.integer(0)),
+                    Policy::parse(row.text(1)),
+                    parse<State>(row.text(2)),
+                    time(3, 0),
+                    row.is_null(4) ? std::nullopt : std::optional(parse<State>(row.text(4))),
+                    time(5, 0),
+                    time(6, DT_NOEND),
+                    row.boolean(7),
+                    row.boolean(8),
+                    {}};
+  for (const Finding& finding :
+       row.is_null(9) ? Findings{} : findings_in(pg::Json::parse(row.text(9)))) {
+    if (!finding.is_advisory && finding.health() < standing.policy.weak_below()) {
+      standing.problems.push_back(finding.problem);
+    }
+  }
+  return standing;
 }
 
 struct TableGates {
@@ -134,9 +146,14 @@ bool Standing::is_overridden() const {
   return override_state && GetCurrentTimestamp() < override_until;
 }
 
+Actions Standing::actions(bool overridden) const {
+  return overridden ? policy.actions_in(override_state.value_or(state))
+                    : policy.actions_in(state, problems);
+}
+
 gate::Gate Standing::gate(bool overridden) const {
   const State in = overridden ? override_state.value_or(state) : state;
-  gate::Gate gate{policy.actions_in(in),
+  gate::Gate gate{actions(overridden),
                   in == State::critical ? policy.critical_slowdown : policy.stress_slowdown,
                   (overridden ? overridden_at : changed_at) +
                       static_cast<std::int64_t>(policy.defer_secs * USECS_PER_SEC),
@@ -160,11 +177,14 @@ Standing standing_of(pg::Sql& sql, std::int32_t collection) {
   return standing_in(rows.front());
 }
 
-void require_open_gate(const collections::Collection& collection, Operation operation,
-                       bool can_wait) {
+gate::Gate gate_of(const collections::Collection& collection) {
   pg::Sql sql(pg::Sql::Rights::extension);
   const Standing standing = standing_of(sql, collection.id);
-  const Action action = standing.gate(standing.is_overridden()).action_for(operation);
+  return standing.gate(standing.is_overridden());
+}
+
+void require_open_gate(const gate::Gate& gate, Operation operation, bool can_wait) {
+  const Action action = gate.action_for(operation);
   if (action == Action::reject || (action == Action::defer && !can_wait)) {
     throw gate::refusal(operation, action);
   }

@@ -20,19 +20,24 @@ struct Standing {
   std::int64_t override_until;
   bool throttles_ingestion;
   bool pauses_maintenance;
+  std::vector<Problem> problems;  // of the last sample, that an operation could worsen
 
   bool is_overridden() const;
   State effective_state() const { return is_overridden() ? *override_state : state; }
+  // What the policy says, before any remedy and however long a deferral has lasted.
+  Actions actions(bool overridden) const;
   gate::Gate gate(bool overridden) const;
 };
 
 // `sql` has the extension's rights.
 Standing standing_of(pg::Sql& sql, std::int32_t collection);
 
+// As this transaction sees it, which may be before it is published.
+gate::Gate gate_of(const collections::Collection& collection);
+
 // For a user's command that should not sit and wait: an error if the operation is rejected or,
 // unless it can wait by itself, deferred.
-void require_open_gate(const collections::Collection& collection, Operation operation,
-                       bool can_wait);
+void require_open_gate(const gate::Gate& gate, Operation operation, bool can_wait);
 
 // Has this database's gates copied to shared memory if, and just before, the transaction commits.
 void publish_gates_at_commit();

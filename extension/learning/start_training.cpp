@@ -135,7 +135,8 @@ RUVECTOR_FUNCTION(gnn_train) {
                     pg::format("epochs must be between 1 and %d", kMostEpochs));
   }
   gnn::Config::parse(request.config);
-  integrity::require_open_gate(collection, integrity::Operation::gnn_train, true);
+  integrity::require_open_gate(integrity::gate_of(collection), integrity::Operation::gnn_train,
+                               true);
   PG_RETURN_INT32(start_training(collection, request));
 }
 

@@ -1,6 +1,7 @@
 #include "extension/protocol/upkeep_messages.h"
 
 #include "extension/boundary/arguments.h"
+#include "extension/collections/subject.h"
 #include "extension/feed/copy_handle.h"
 #include "extension/gate/gate.h"
 #include "extension/maintenance/tiers.h"
@@ -32,13 +33,18 @@ std::optional<IdleTimes> policy_of(const Collection& collection) {
   return rows.empty() || rows[0].boolean(0) ? std::optional(times) : std::nullopt;
 }
 
-void with_copy(const Collection& collection, ipc::Priority priority,
-               const std::function<void(feed::CopyHandle&, const pages::Metapage&)>& use) {
-  const auto [table, index] = collections::open_collection(collection);
-  if (index) {
-    const pages::Metapage meta = pages::read_metapage(index->get());
-    feed::CopyHandle copy(index->get(), meta, priority);
-    use(copy, meta);
+// All zeros if the engine has no memory for it.
+engine::IndexStatistics held_of(Relation index) {
+  const pages::Metapage meta = pages::read_metapage(index);
+  feed::CopyHandle copy(index, meta, ipc::Priority::normal);
+  try {
+    copy.catch_up(meta.counter, copy.state());
+    return copy.summary().statistics;
+  } catch (const client::EngineUnavailable& failure) {
+    if (failure.cause != client::EngineUnavailable::Cause::no_memory) {
+      throw;
+    }
+    return {};
   }
 }
 
@@ -46,10 +52,13 @@ void with_copy(const Collection& collection, ipc::Priority priority,
 
 void demote_idle(const Collection& collection) {
   const auto times = policy_of(collection);
-  if (times && gate::may_run_now(collection.table, integrity::Operation::tier_demotion)) {
-    with_copy(collection, ipc::Priority::low, [&](feed::CopyHandle& copy, const pages::Metapage&) {
-      copy.client().call(protocol::DemoteIdle{copy.key(), *times});
-    });
+  if (!times || !gate::may_run_now(collection.table, integrity::Operation::tier_demotion)) {
+    return;
+  }
+  const auto [table, index] = collections::open_collection(collection);
+  if (index) {
+    feed::CopyHandle copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::low);
+    copy.client().call(protocol::DemoteIdle{copy.key(), *times});
   }
 }
 
@@ -78,20 +87,16 @@ RUVECTOR_FUNCTION(set_tiers) {
 }
 
 RUVECTOR_FUNCTION(tier_report) {
-  const Collection collection = collections::require_collection(
+  const collections::Subject subject = collections::subject_named(
       pg::text_argument(fcinfo, 0, "collection"), pg::Right::select_all_rows);
   engine::IndexStatistics held;
-  with_copy(collection, ipc::Priority::normal,
-            [&](feed::CopyHandle& copy, const pages::Metapage& meta) {
-              try {
-                copy.catch_up(meta.counter, copy.state());
-                held = copy.summary().statistics;
-              } catch (const client::EngineUnavailable& failure) {
-                if (failure.cause != client::EngineUnavailable::Cause::no_memory) {
-                  throw;
-                }
-              }
-            });
+  subject.visit_indexes([&](Relation /*table*/, Relation index) {
+    const engine::IndexStatistics part = held_of(index);
+    for (std::size_t tier = 0; tier < engine::kTiers; ++tier) {
+      held.tier_rows[tier] += part.tier_rows[tier];
+      held.tier_bytes[tier] += part.tier_bytes[tier];
+    }
+  });
   pg::SetResult result(fcinfo);
   constexpr std::array<const char*, engine::kTiers> kNames{"hot", "warm", "cool", "cold"};
   for (std::size_t tier = 0; tier < engine::kTiers; ++tier) {

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #include "engine/contract/index_spec.h"
 #include "engine/contract/status.h"
@@ -121,6 +122,23 @@ struct StoredMetapage {
 static_assert(sizeof(StoredSpec) == 16 && offsetof(StoredMetapage, state) == 32 &&
               sizeof(StoredMetapage) == 1520);
 
+// The index's recall at each step of its efforts, as engine/tuning/recall_curve.h has them.
+struct Calibration {
+  engine::Stamp as_of;
+  std::uint64_t rows;
+  float mean_tier;
+  std::uint32_t is_provisional;
+  std::array<float, 16> recall;
+};
+
+// It follows the StoredMetapage, if there is one. It is a hint, and a damaged one is ignored.
+struct StoredCalibration {
+  Calibration calibration;
+  std::uint32_t reserved;
+  std::uint32_t checksum;  // of the calibration
+};
+static_assert(sizeof(StoredCalibration) == 96);
+
 // The first directory page starts with this. Then come the loose slots' numbers and the blocks of
 // the other directory pages, in 32 bits each.
 struct DirectoryHeader {
@@ -142,6 +160,7 @@ struct Metapage : MetapageState {
   std::uint32_t version;
   std::uint64_t build_id;
   engine::IndexSpec spec;
+  std::optional<Calibration> calibration;
 };
 
 constexpr std::size_t slot_size(const engine::IndexSpec& spec) {

@@ -12,6 +12,21 @@ std::uint32_t metapage_checksum(const StoredMetapage& stored) {
   return checksum_of({std::as_bytes(std::span(&stored, 1)).first(kCovered)});
 }
 
+std::uint32_t calibration_checksum(const Calibration& calibration) {
+  return checksum_of({std::as_bytes(std::span(&calibration, 1))});
+}
+
+std::optional<Calibration> calibration_in(std::span<const std::byte> contents) {
+  StoredCalibration stored;
+  if (contents.size() < sizeof(StoredMetapage) + sizeof(stored)) {
+    return std::nullopt;
+  }
+  std::memcpy(&stored, contents.subspan(sizeof(StoredMetapage)).data(), sizeof(stored));
+  return stored.checksum == calibration_checksum(stored.calibration)
+             ? std::optional(stored.calibration)
+             : std::nullopt;
+}
+
 // The limits on an index's options and columns keep each within its field.
 StoredSpec encode(const engine::IndexSpec& spec) {
   return {.method = static_cast<std::uint8_t>(spec.method),
@@ -83,15 +98,17 @@ Metapage new_metapage(const engine::IndexSpec& spec) {
 
 Metapage read_metapage(Relation index, XLogRecPtr* lsn) {
   StoredMetapage stored;
+  std::optional<Calibration> calibration;
   {
     const LockedPage locked(index, kMetaBlock, LockedPage::Mode::read, PageKind::meta);
     std::memcpy(&stored, contents_of(locked.page()).data(), sizeof(stored));
+    calibration = calibration_in(contents_of(locked.page()));
     if (lsn != nullptr) {
       *lsn = BufferGetLSNAtomic(locked.buffer());
     }
   }
   check(index, stored);
-  return {stored.state, stored.version, stored.build_id, decode(stored.spec)};
+  return {stored.state, stored.version, stored.build_id, decode(stored.spec), calibration};
 }
 
 bool has_readable_metapage(Relation index) {
@@ -109,6 +126,14 @@ void write_metapage(Page page, const Metapage& meta) {
   StoredMetapage stored{kMagic, meta.version, meta.build_id, encode(meta.spec), state};
   stored.state.checksum = metapage_checksum(stored);
   write_contents(page, 0, std::as_bytes(std::span(&stored, 1)));
+}
+
+void write_calibration(Relation index, const Calibration& calibration) {
+  const StoredCalibration stored{calibration, 0, calibration_checksum(calibration)};
+  PageEdit edit(index, Logging::each_change);
+  write_contents(edit.modify(kMetaBlock, PageKind::meta), sizeof(StoredMetapage),
+                 std::as_bytes(std::span(&stored, 1)));
+  edit.commit();
 }
 
 engine::Stamp record_change(Metapage& meta, BlockNumber block) {

@@ -17,7 +17,9 @@ Metapage read_metapage(Relation index, XLogRecPtr* lsn = nullptr);
 // False if read_metapage() would find it damaged, or of a format version that it cannot read.
 bool has_readable_metapage(Relation index);
 
+// The first leaves the calibration as it is, and the second all else.
 void write_metapage(Page page, const Metapage& meta);
+void write_calibration(Relation index, const Calibration& calibration);
 
 // Raises the counter for a change to a slot in `block`, and returns the change's stamp.
 engine::Stamp record_change(Metapage& meta, BlockNumber block);

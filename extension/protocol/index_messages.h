@@ -11,6 +11,7 @@
 #include "engine/contract/query.h"
 #include "engine/contract/status.h"
 #include "engine/rows/row_batch.h"
+#include "extension/protocol/pieces.h"
 #include "extension/protocol/request_kind.h"
 
 namespace ruvector::protocol {
@@ -67,8 +68,9 @@ struct SearchReply {
   engine::SearchFlags flags;
   std::span<const engine::Hit> hits;
   std::span<const engine::Unranked> unranked;
+  engine::Unranked way_in;
 
-  auto fields() { return std::tie(state, answered, flags, hits, unranked); }
+  auto fields() { return std::tie(state, answered, flags, hits, unranked, way_in); }
 };
 
 struct Search {
@@ -126,6 +128,13 @@ enum class Purpose : std::uint8_t {
   preload,  // which takes only memory that is free
 };
 
+// What an index was like when it was calibrated. All 0 if it never was.
+struct CalibrationBasis {
+  engine::Stamp as_of;
+  float mean_tier;
+  bool is_provisional;  // a build had no time for all the queries
+};
+
 // Makes an empty copy, unless there is one or it is refused. Frees any other build that was in the
 // same file.
 struct OpenIndex {
@@ -139,8 +148,11 @@ struct OpenIndex {
   engine::IndexSize size;  // in a build, an estimate
   bool lacks_directory;    // so that its links are due to be saved
   std::string_view path;   // relative to the data directory; the copy goes when the file does
+  CalibrationBasis calibration;
 
-  auto fields() { return std::tie(key, spec, index_oid, purpose, size, lacks_directory, path); }
+  auto fields() {
+    return std::tie(key, spec, index_oid, purpose, size, lacks_directory, path, calibration);
+  }
 };
 
 constexpr std::uint32_t kAllThreads = ~0U;
@@ -166,12 +178,6 @@ struct Feed {
   }
 };
 
-// Chunks of saved links, end to end.
-struct LinkChunks {
-  std::span<const std::uint32_t> sizes;
-  std::span<const std::byte> bytes;
-};
-
 // A load is a series of these, then one of LoadLinks, and last an empty Feed. Each has the position
 // that the load has reached with it.
 struct LoadRows {
@@ -195,7 +201,7 @@ struct LoadLinks {
   IndexKey key;
   Incarnation incarnation;
   LoadPosition position;
-  LinkChunks chunks;
+  Pieces chunks;
 
   auto fields() { return std::tie(key, incarnation, position, chunks.sizes, chunks.bytes); }
 };
@@ -204,7 +210,7 @@ struct LoadLinks {
 struct SaveReply {
   CopyState state;
   std::uint32_t total_chunks;
-  LinkChunks chunks;
+  Pieces chunks;
   engine::Stamp as_of;
   std::span<const engine::Slot> loose;
 
@@ -291,6 +297,34 @@ struct Verify {
   auto fields() { return std::tie(key, incarnation, rows.changes, rows.keys, rows.bodies); }
 };
 
+// An index's recent searches. Each counts for less as it ages.
+struct Traffic {
+  double searches;
+  double turned_away;  // of those, because the index had been refused or evicted
+  double page_reads;   // the vectors that they had to read from the pages, for each wanted row
+};
+
+enum class CalibrationNeed : std::uint8_t {
+  none,
+  improvable,  // there are more queries to try, or vectors have changed their tiers
+  outdated,    // many rows or links have changed
+};
+
+// What a standby has found to be needed, and cannot store in the pages.
+struct alignas(8) LocalEffort {
+  float target_recall;
+  std::uint32_t effort;
+};
+
+struct TuningState {
+  CalibrationNeed need;
+  bool is_resting;  // after the last calibration
+  // Both since the load.
+  std::uint64_t calibrations;
+  std::uint64_t queries_taken;
+  LocalEffort local;
+};
+
 struct IndexSummary {
   IndexKey key;
   std::uint32_t index_oid;
@@ -303,7 +337,11 @@ struct IndexSummary {
   std::uint64_t searches;
   std::uint64_t search_us;  // their total time
   bool lacks_directory;
-  bool can_be_restored;  // it has pressed rows, and there is room for them
+  bool can_be_restored;     // it has pressed rows, and there is room for them
+  bool is_kept_out;         // it is absent for lack of memory, though it is wanted
+  std::uint64_t hot_bytes;  // that it would take with all its vectors hot
+  Traffic traffic;
+  TuningState tuning;
 };
 
 struct ListIndexesReply {
@@ -312,14 +350,16 @@ struct ListIndexesReply {
   auto fields() { return std::tie(indexes); }
 };
 
-// Also those that are being loaded.
+// Also those that are being loaded or are kept out, whose counter is 0.
 struct ListIndexes {
   static constexpr auto kKind = RequestKind::list_indexes;
   using Reply = ListIndexesReply;
 
-  std::uint32_t database;  // 0 for all
+  // Each is 0 for all.
+  std::uint32_t database;
+  std::uint32_t file_number;
 
-  auto fields() { return std::tie(database); }
+  auto fields() { return std::tie(database, file_number); }
 };
 
 }  // namespace ruvector::protocol

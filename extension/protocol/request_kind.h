@@ -25,6 +25,8 @@ enum class RequestKind : std::uint16_t {
   release_memory,
   list_pressed,
   restore,
+  list_queries,
+  note_calibration,
 };
 
 }  // namespace ruvector::protocol

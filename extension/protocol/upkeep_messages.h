@@ -1,4 +1,5 @@
-// The requests by which maintenance and healing have the engine mend, shrink or restore a copy.
+// The requests by which maintenance and healing have the engine mend, shrink or restore a copy,
+// and those of a calibration.
 #pragma once
 
 #include <array>
@@ -15,8 +16,11 @@ struct RequestRepair {
 
   IndexKey key;
   engine::Repair repair;
+  // As in engine::Regions.
+  Pieces centres = {};
+  std::uint32_t chosen = 0;
 
-  auto fields() { return std::tie(key, repair); }
+  auto fields() { return std::tie(key, repair, centres.sizes, centres.bytes, chosen); }
 };
 
 struct DemoteIdle {
@@ -30,7 +34,7 @@ struct DemoteIdle {
 };
 
 // Demotes the least recently used vectors, to no less than 4 bits a dimension, until only `share`
-// of the budget is in use. They are not restored beyond that share either.
+// of the budget is in use. They are not restored beyond that share either. A share of 1 ends that.
 struct ReleaseMemory {
   static constexpr auto kKind = RequestKind::release_memory;
   using Reply = CopyState;
@@ -68,6 +72,39 @@ struct Restore {
   engine::RowBatch rows;
 
   auto fields() { return std::tie(key, tier, rows.changes, rows.keys, rows.bodies); }
+};
+
+// The engine keeps up to so many different queries of an index. With fewer than enough, they are no
+// basis for a calibration on their own.
+constexpr std::size_t kMostRecentQueries = 256;
+constexpr std::size_t kEnoughRecentQueries = 32;
+
+struct ListQueriesReply {
+  Pieces queries;
+
+  auto fields() { return std::tie(queries.sizes, queries.bytes); }
+};
+
+// Those whose effort no user had set, the newest first.
+struct ListQueries {
+  static constexpr auto kKind = RequestKind::list_queries;
+  using Reply = ListQueriesReply;
+
+  IndexKey key;
+
+  auto fields() { return std::tie(key); }
+};
+
+struct NoteCalibration {
+  static constexpr auto kKind = RequestKind::note_calibration;
+  using Reply = CopyState;
+
+  IndexKey key;
+  CalibrationBasis basis;
+  std::uint64_t took_us;  // for which the worker is to rest
+  LocalEffort local;
+
+  auto fields() { return std::tie(key, basis, took_us, local); }
 };
 
 }  // namespace ruvector::protocol

@@ -36,6 +36,7 @@ class Scan {
         strategy_(choose_strategy(scan->indexRelation, meta, plan_, bound_of(scan, meta))),
         rows_(scan->indexRelation, meta, {vector_, filter_.filter(), strategy_.options}),
         prefetch_(scan->heapRelation) {
+    rows_.limit_effort_on_pages(strategy_.effort_on_pages);
     if (null_query_) {
       rows_.ignore_distances();
     }

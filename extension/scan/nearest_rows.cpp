@@ -142,6 +142,7 @@ void NearestRows::fetch_from_engine() {
 
   batch_.assign(reply.hits.begin(), reply.hits.end());
   exhausted_ = reply.flags.exhausted;
+  way_in_ = reply.way_in;
   approximate_ = approximate_ || !reply.flags.exact;
   if (!reply.unranked.empty()) {
     rank_from_pages(reply);
@@ -204,6 +205,7 @@ void NearestRows::rank_from_pages(const protocol::SearchReply& reply) {
 
 void NearestRows::fetch_from_pages() {
   engine::SearchOptions& options = query_.options;
+  options.effort = std::min(options.effort, most_effort_on_pages_);
   std::optional<Batch> found;
   if (source_ == Source::saved_links && query_.filter.among.empty()) {
     found = walk_pages(index_, meta_, query_);

@@ -42,6 +42,11 @@ class NearestRows {
   // other indexes have crowded this one out.
   void forbid_fallback() { may_fall_back_ = false; }
 
+  void limit_effort_on_pages(std::uint32_t effort) { most_effort_on_pages_ = effort; }
+
+  // Of the last batch that the engine gave, as in engine::SearchResult.
+  const engine::Unranked& way_in() const { return way_in_; }
+
   // Just after the row that next() last returned.
   const engine::Cursor& position() const { return returned_; }
 
@@ -92,6 +97,8 @@ class NearestRows {
   Source source_ = Source::engine;
   HeapReader heap_reader_;
   bool may_fall_back_ = true;
+  std::uint32_t most_effort_on_pages_ = UINT32_MAX;
+  engine::Unranked way_in_{};
   std::optional<pages::ChainPlace> unordered_;  // for a NULL query
 };
 

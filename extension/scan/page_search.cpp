@@ -55,8 +55,8 @@ class Collector {
 class StoredPages final : public engine::StoredIndex {
  public:
   StoredPages(pages::Directory& directory, pages::SlotReader& reader, const pages::Metapage& meta,
-              const engine::Filter& filter)
-      : directory_(directory), reader_(reader), meta_(meta), filter_(filter) {}
+              const engine::Query& query)
+      : directory_(directory), reader_(reader), meta_(meta), query_(query) {}
 
   std::size_t slots() const override { return meta_.slots; }
 
@@ -66,12 +66,14 @@ class StoredPages final : public engine::StoredIndex {
 
   std::optional<engine::StoredRow> row(engine::Node node) override {
     const auto slot = directory_.slot(engine::Slot{node});
-    if (!slot || (slot->header.live != 0 && slot->header.stamp > directory_.coverage().as_of)) {
+    if (!slot || node == query_.options.left_out ||
+        (slot->header.live != 0 && slot->header.stamp > directory_.coverage().as_of)) {
       return std::nullopt;
     }
     slot_.address = slot->address;
     slot_.header = slot->header;
-    return engine::StoredRow{pages::to_tid(slot->header.tid), is_candidate(*slot, meta_, filter_)};
+    return engine::StoredRow{pages::to_tid(slot->header.tid),
+                             is_candidate(*slot, meta_, query_.filter)};
   }
 
   std::optional<engine::VectorBytes> body() override { return reader_.vector_of(slot_); }
@@ -80,7 +82,7 @@ class StoredPages final : public engine::StoredIndex {
   pages::Directory& directory_;
   pages::SlotReader& reader_;
   const pages::Metapage& meta_;
-  const engine::Filter& filter_;
+  const engine::Query& query_;
   pages::SlotCopy slot_{};
 };
 
@@ -113,7 +115,7 @@ std::optional<Batch> walk_pages(Relation index, const pages::Metapage& meta,
     return std::nullopt;
   }
   pages::SlotReader reader(index, meta);
-  StoredPages stored(*directory, reader, meta, query.filter);
+  StoredPages stored(*directory, reader, meta, query);
   auto found = engine::search_stored(meta.spec, stored, query);
   if (!found) {
     return std::nullopt;

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "extension/compatibility/pgvector_limits.h"
+#include "extension/index/effort.h"
 #include "extension/index/method.h"
 #include "extension/index/settings.h"
 #include "extension/scan/nearest_rows.h"
@@ -49,13 +50,10 @@ bool is_in_engine(Relation index, const pages::Metapage& meta) {
 }
 
 bool is_small(const ScanPlan& plan, const pages::Metapage& meta) {
-  using engine::Element;
-  const bool has_codes =
-      (meta.spec.element == Element::float32 || meta.spec.element == Element::float16) &&
-      meta.spec.metric != engine::Metric::l1;
   const std::uint64_t bytes = std::uint64_t{meta.blocks} * BLCKSZ;
   return meta.live_rows <= kSmallIndexRows &&
-         bytes <= (has_codes ? kSmallIndexBytes : kSmallIndexBytesWithoutCodes) &&
+         bytes <=
+             (engine::has_codes(meta.spec) ? kSmallIndexBytes : kSmallIndexBytesWithoutCodes) &&
          (bytes <= kSmallIndexBytesOnPages || is_in_engine(plan.node->iss_RelationDesc, meta));
 }
 
@@ -169,9 +167,11 @@ LookAhead look_ahead_for(const ScanPlan& plan, const pages::Metapage& meta,
           .first_batch_of_matches = batch_of(kFilterMargin * *page)};
 }
 
-void keep_to_cap(const index::VectorTraits& vectors, engine::SearchOptions& options,
-                 LookAhead& look_ahead) {
-  const auto [unit, reach, is_chosen] = vectors.pgvector_reach(options.effort);
+// A calibrated effort does not lift a cap, as one that a user has set does.
+void keep_to_cap(const index::VectorTraits& vectors, std::uint32_t given_effort,
+                 engine::SearchOptions& options, LookAhead& look_ahead) {
+  const auto [unit, reach, is_chosen] =
+      vectors.pgvector_reach(options.target_recall > 0 ? given_effort : options.effort);
   if (!is_chosen) {
     return;
   }
@@ -192,7 +192,9 @@ Strategy choose_strategy(Relation index, const pages::Metapage& meta, const Scan
   Strategy strategy;
   engine::SearchOptions& options = strategy.options;
   const index::MethodDescription& method = index::method_of(index);
-  options.effort = method.effort_of(index);
+  const index::Effort effort = index::effort_of(index, meta);
+  options.effort = effort.value;
+  options.target_recall = effort.target_recall;
   options.exactness = index::search_exactness();
   options.max_distance = max_distance;
   // A scan that was given conditions before the setting changed still has to test them.
@@ -204,11 +206,13 @@ Strategy choose_strategy(Relation index, const pages::Metapage& meta, const Scan
     // A total or a minimum must not depend on a cap.
     if (!plan->is_exact && (page_size(plan->demand) || plan->demand.cursor) &&
         method.vectors != nullptr) {
-      keep_to_cap(*method.vectors, options, *strategy.look_ahead);
+      keep_to_cap(*method.vectors, method.given_effort(index).value, options, *strategy.look_ahead);
     }
   } else {
     search_exactly(options, std::nullopt);
   }
+  // A cursor has a multiple of the effort.
+  strategy.effort_on_pages = options.effort / effort.value * effort.on_pages;
   return strategy;
 }
 

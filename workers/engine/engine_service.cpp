@@ -37,7 +37,7 @@ void EngineService::dispatch(const Exchange& exchange) {
 void EngineService::serve(const ipc::Request& request, std::vector<std::byte>& reply) {
   dispatch<Search, OpenIndex, Feed, LoadRows, LoadLinks, BeginSave, SaveLinks, EndSave, GetState,
            WorkOnBacklog, Promote, Verify, ListIndexes, RequestRepair, DemoteIdle, ReleaseMemory,
-           ListPressed, Restore>({request, reply});
+           ListPressed, Restore, ListQueries, NoteCalibration>({request, reply});
 }
 
 SharedCopy EngineService::find(const IndexKey& key, Incarnation incarnation) const {
@@ -77,19 +77,25 @@ void EngineService::handle(const Search& search, const Exchange& exchange) {
   const bool is_use = !search.query.options.is_measurement;
   const auto start = Clock::now();
   const bool is_ready = copy && copy->counter() >= std::max<engine::Stamp>(search.counter, 1);
-  const auto result = is_ready ? search_in(copy, search.query, exchange) : std::nullopt;
+  engine::Query query = search.query;
+  if (is_ready && query.options.target_recall > 0) {
+    query.options.effort =
+        std::max(query.options.effort, copy->tuning.least_effort(query.options.target_recall));
+  }
+  const auto result = is_ready ? search_in(copy, query, exchange) : std::nullopt;
   if (!result) {
     if (is_use) {
       copy ? copy->add_heat(1) : registry_.note_search_of_absent(search.key);
     }
-    ipc::encode(SearchReply{state_of(search.key), false, {}, {}, {}}, exchange.reply);
+    ipc::encode(SearchReply{state_of(search.key), false, {}, {}, {}, {}}, exchange.reply);
     return;
   }
-  ipc::encode(SearchReply{{}, true, result->flags, result->hits, result->unranked}, exchange.reply);
+  ipc::encode(SearchReply{{}, true, result->flags, result->hits, result->unranked, result->way_in},
+              exchange.reply);
   if (is_use) {
     const auto end = Clock::now();
     copy->note_use(end);
-    copy->note_search(end - start);
+    copy->note_search(query, *result, end - start);
     counters_.search_latency.add((end - exchange.request.sent) / std::chrono::microseconds(1));
   }
 }
@@ -129,15 +135,10 @@ void EngineService::handle(const LoadRows& load, const Exchange& exchange) {
 
 void EngineService::handle(const LoadLinks& load, const Exchange& exchange) {
   if (const SharedCopy copy = find(load.key, load.incarnation)) {
-    auto bytes = load.chunks.bytes;
-    for (const std::uint32_t size : load.chunks.sizes) {
-      if (size > bytes.size()) {
-        throw ipc::MalformedMessage();
-      }
-      room_.with_room(copy, [&] { copy->load_links(bytes.first(size)); });
-      bytes = bytes.subspan(size);
+    load.chunks.for_each([&](std::span<const std::byte> chunk) {
+      room_.with_room(copy, [&] { copy->load_links(chunk); });
       server_.give_way();
-    }
+    });
     copy->note_position(load.position);
     copy->note_use();
   }
@@ -251,7 +252,7 @@ void EngineService::handle(const Verify& verify, const Exchange& exchange) {
 void EngineService::handle(const RequestRepair& request, const Exchange& exchange) {
   const SharedCopy copy = registry_.find(request.key);
   if (copy && copy->counter() > 0) {
-    copy->index->request(request.repair);
+    copy->index->request(request.repair, {request.centres.copies(), request.chosen});
     ++counters_.compactions;
     links_.schedule(copy);
   }
@@ -269,7 +270,7 @@ void EngineService::handle(const DemoteIdle& demote, const Exchange& exchange) {
 void EngineService::handle(const ReleaseMemory& release, const Exchange& exchange) {
   const SharedCopy copy = registry_.find(release.key);
   if (engine::Tiers* tiers = tiers_of(copy)) {
-    copy->restoring_share = release.share;
+    copy->restoring_share = std::min(release.share, IndexCopy::kUsualRestoringShare);
     const auto goal =
         static_cast<std::size_t>(release.share * static_cast<double>(counters_.budget.limit()));
     tiers->release_memory(std::max(counters_.budget.used(), goal) - goal, engine::Tier::cool,
@@ -278,10 +279,29 @@ void EngineService::handle(const ReleaseMemory& release, const Exchange& exchang
   ipc::encode(registry_.state_of(release.key, copy), exchange.reply);
 }
 
+void EngineService::handle(const ListQueries& list, const Exchange& exchange) {
+  const SharedCopy copy = registry_.find(list.key);
+  const PiecesBuffer queries = copy ? copy->tuning.queries() : PiecesBuffer();
+  ipc::encode(ListQueriesReply{queries.pieces()}, exchange.reply);
+}
+
+void EngineService::handle(const NoteCalibration& note, const Exchange& exchange) {
+  const SharedCopy copy = registry_.find(note.key);
+  if (copy) {
+    copy->tuning.note_calibration(note, copy->index->statistics());
+  }
+  ipc::encode(registry_.state_of(note.key, copy), exchange.reply);
+}
+
 void EngineService::handle(const ListIndexes& list, const Exchange& exchange) {
-  std::vector<IndexSummary> summaries;
+  const auto is_asked_for = [&](const IndexKey& key) {
+    return (list.database == 0 || list.database == key.database) &&
+           (list.file_number == 0 || list.file_number == key.file_number);
+  };
+  std::vector<IndexSummary> summaries = registry_.kept_out();
+  std::erase_if(summaries, [&](const IndexSummary& index) { return !is_asked_for(index.key); });
   for (const SharedCopy& copy : registry_.all()) {
-    if (list.database == 0 || list.database == copy->key.database) {
+    if (is_asked_for(copy->key)) {
       summaries.push_back(copy->summary());
     }
   }

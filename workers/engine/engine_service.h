@@ -59,6 +59,8 @@ class EngineService final : public ipc::Service {
   void handle(const protocol::ReleaseMemory& release, const Exchange& exchange);
   void handle(const protocol::ListPressed& list, const Exchange& exchange);
   void handle(const protocol::Restore& restore, const Exchange& exchange);
+  void handle(const protocol::ListQueries& list, const Exchange& exchange);
+  void handle(const protocol::NoteCalibration& note, const Exchange& exchange);
   void handle(const protocol::ListIndexes& list, const Exchange& exchange);
 
   // Null unless the copy is that incarnation.

@@ -13,6 +13,11 @@ constexpr std::chrono::seconds kLongestPause{2};
 constexpr std::chrono::milliseconds kUseResolution{10};
 // Restoring is not worth a visit to the database for less than this part of the budget.
 constexpr std::size_t kRestoringSteps = 64;
+// After the first searches, one in so many is offered as a recent query. It is a prime, lest a
+// client that goes round its queries should always offer the same ones.
+constexpr std::uint64_t kSearchesPerQuery = 61;
+// A search that has to scan the pages counts as so many reads for each row. None counts for more.
+constexpr double kMostPageReads = 10;
 
 protocol::Incarnation draw_incarnation() {
   std::random_device source;
@@ -32,6 +37,7 @@ IndexCopy::IndexCopy(const protocol::OpenIndex& request, protocol::EngineCounter
       incarnation(draw_incarnation()),
       index(engine::create_index(request.spec.decoded(), counters.budget)),
       expected(index->footprint(request.size)),
+      tuning(counters.budget, request.calibration),
       counters_(counters),
       is_build_(request.purpose == protocol::Purpose::build),
       lacks_directory_(request.lacks_directory) {}
@@ -50,9 +56,12 @@ protocol::IndexSummary IndexCopy::summary() const {
   const engine::IndexStatistics statistics = index->statistics();
   const Clock::duration search_time{
       searches_.sum([](const Searches& shard) { return shard.time.load(); })};
+  const protocol::CopyState now = state();
+  const engine::Footprint all =
+      now.counter == 0 ? expected : index->footprint({statistics.rows, statistics.rows, 0});
   return {key,
           index_oid,
-          state(),
+          now,
           statistics,
           lsn_,
           statistics.link_changes - std::min(saved, statistics.link_changes),
@@ -61,7 +70,11 @@ protocol::IndexSummary IndexCopy::summary() const {
           searches(),
           static_cast<std::uint64_t>(search_time / std::chrono::microseconds(1)),
           lacks_directory_,
-          statistics.is_pressed && room_to_restore() > counters_.budget.limit() / kRestoringSteps};
+          statistics.is_pressed && room_to_restore() > counters_.budget.limit() / kRestoringSteps,
+          false,
+          std::max(engine::at_tier(all, engine::Tier::hot), statistics.bytes),
+          traffic(),
+          tuning.state(now, statistics)};
 }
 
 engine::Footprint IndexCopy::footprint() const {
@@ -90,9 +103,16 @@ double IndexCopy::heat() const {
   return heat_.value();
 }
 
-void IndexCopy::add_heat(double searches) {
+protocol::Traffic IndexCopy::traffic() const {
+  const double all = heat();
+  const std::lock_guard lock(notes_mutex_);
+  return {all, turned_away_.value(), page_reads_.value()};
+}
+
+void IndexCopy::add_heat(double searches, double turned_away) {
   const std::lock_guard lock(notes_mutex_);
   heat_.add(searches);
+  turned_away_.add(turned_away);
 }
 
 bool IndexCopy::is_being_made() const {
@@ -136,10 +156,21 @@ void IndexCopy::note_use(Clock::time_point now) {
   }
 }
 
-void IndexCopy::note_search(Clock::duration time) {
+void IndexCopy::note_search(const engine::Query& query, const engine::SearchResult& result,
+                            Clock::duration time) {
+  const engine::SearchOptions& options = query.options;
   Searches& own = searches_.own();
-  own.count.fetch_add(1, std::memory_order_relaxed);
+  const std::uint64_t number = own.count.fetch_add(1, std::memory_order_relaxed);
   own.time.fetch_add(time.count(), std::memory_order_relaxed);
+  if (options.target_recall > 0 && options.cursor.passed == 0 &&
+      (number % kSearchesPerQuery == 0 || tuning.wants_every_query())) {
+    tuning.offer_query(query.vector, bytes_.load(std::memory_order_relaxed));
+  }
+  if (result.flags.needs_pages || !result.unranked.empty()) {
+    const double reads = static_cast<double>(result.unranked.size()) / options.wanted;
+    const std::lock_guard lock(notes_mutex_);
+    page_reads_.add(result.flags.needs_pages ? kMostPageReads : std::min(reads, kMostPageReads));
+  }
 }
 
 void IndexCopy::note_save_begun() {
@@ -155,6 +186,7 @@ void IndexCopy::note_save_ended() {
 void IndexCopy::publish() {
   const std::lock_guard lock(publish_mutex_);
   const engine::IndexStatistics statistics = index->statistics();
+  bytes_ = statistics.bytes;
   const std::uint64_t rows = retired_ ? 0 : statistics.rows;
   const std::uint64_t pending = retired_ ? 0 : index->backlog().pending();
   counters_.vectors += rows - std::exchange(published_rows_, rows);

@@ -12,6 +12,7 @@
 #include "extension/protocol/index_messages.h"
 #include "ipc/contract.h"
 #include "workers/engine/heat.h"
+#include "workers/engine/tuning.h"
 
 namespace ruvector::workers {
 
@@ -19,6 +20,9 @@ using ipc::Clock;
 
 class IndexCopy {
  public:
+  // Under the share that a load plans to fill, or growth would soon demote what was restored.
+  static constexpr double kUsualRestoringShare = 0.96;
+
   IndexCopy(const protocol::OpenIndex& request, protocol::EngineCounters& counters);
 
   const protocol::IndexKey key;
@@ -27,6 +31,7 @@ class IndexCopy {
   const protocol::Incarnation incarnation;
   const std::unique_ptr<engine::Index> index;
   const engine::Footprint expected;  // once it is loaded
+  Tuning tuning;
 
   std::atomic<std::uint32_t> link_threads{0};
   // Restoring its vectors fills no more than this share of the budget.
@@ -41,7 +46,8 @@ class IndexCopy {
   std::size_t room_to_restore() const;
 
   double heat() const;
-  void add_heat(double searches);
+  // For searches that it did not answer.
+  void add_heat(double searches, double turned_away = 0);
   Clock::duration idle_time() const { return Clock::now() - last_used_.load(); }
   // Whether a load or a build is under way, and somebody is seeing to it.
   bool is_being_made() const;
@@ -55,7 +61,8 @@ class IndexCopy {
   void end_feed(const protocol::Feed& feed);
 
   void note_use(Clock::time_point now = Clock::now());
-  void note_search(Clock::duration time);
+  void note_search(const engine::Query& query, const engine::SearchResult& result,
+                   Clock::duration time);
   void note_save_begun();
   void note_save_ended();
 
@@ -67,14 +74,12 @@ class IndexCopy {
   bool is_retired() const { return retired_; }
 
  private:
-  // Under the share that a load plans to fill, or growth would soon demote what was restored.
-  static constexpr double kUsualRestoringShare = 0.96;
-
   struct Searches {
     std::atomic<std::uint64_t> count;
     std::atomic<Clock::rep> time;
   };
   std::uint64_t searches() const;
+  protocol::Traffic traffic() const;
 
   protocol::EngineCounters& counters_;
   const bool is_build_;
@@ -87,11 +92,14 @@ class IndexCopy {
   std::atomic<std::uint64_t> saved_changes_{0};
   std::atomic<Clock::time_point> saved_at_{Clock::now()};
   std::atomic<bool> retired_{false};
+  std::atomic<std::size_t> bytes_{0};  // as last published
   std::mutex end_feed_mutex_;
 
-  mutable std::mutex notes_mutex_;  // for the next three, and never held during a call
+  mutable std::mutex notes_mutex_;  // for the next five, and never held during a call
   protocol::LoadPosition position_{};
   mutable Heat heat_;
+  Heat turned_away_;
+  Heat page_reads_;
   mutable std::uint64_t searches_in_heat_ = 0;
 
   std::mutex publish_mutex_;

@@ -72,7 +72,23 @@ void Registry::note_search_of_absent(const protocol::IndexKey& key) {
   const std::lock_guard lock(absent_mutex_);
   Absent& absent = absent_[key];
   absent.heat.add(1);
-  absent.asked_for = Clock::now();
+  absent.turned_away.add(absent.hot_bytes > 0 ? 1 : 0);
+  absent.wanted_at = absent.asked_for = Clock::now();
+}
+
+std::vector<protocol::IndexSummary> Registry::kept_out() const {
+  std::vector<protocol::IndexSummary> indexes;
+  const std::lock_guard lock(absent_mutex_);
+  for (const auto& [key, absent] : absent_) {
+    const bool is_wanted = absent.wanted_at && Clock::now() - *absent.wanted_at < kAbandoned;
+    if (absent.refusal == Refusal::too_large || (absent.refusal != Refusal::none && is_wanted)) {
+      protocol::IndexSummary& index = indexes.emplace_back();
+      index.key = key;
+      index.is_kept_out = true;
+      index.hot_bytes = absent.hot_bytes;
+    }
+  }
+  return indexes;
 }
 
 protocol::CopyState Registry::open(const protocol::OpenIndex& request) {
@@ -91,7 +107,11 @@ protocol::CopyState Registry::open(const protocol::OpenIndex& request) {
   }
   const double heat = [&] {
     const std::lock_guard lock(absent_mutex_);
-    return absent_[request.key].heat.value();
+    Absent& absent = absent_[request.key];
+    if (request.purpose == Purpose::use) {
+      absent.wanted_at = Clock::now();
+    }
+    return absent.heat.value();
   }();
 
   // The request itself counts as one use. Only a search is worth cold codes, since links that are
@@ -109,11 +129,13 @@ protocol::CopyState Registry::open(const protocol::OpenIndex& request) {
     return {{}, 0, {}, {}, admission.refusal};
   }
   fresh->index->plan_load({request.size, admission.bytes, floor});
-  fresh->add_heat(heat);
-  {
+  const Absent before = [&] {
     const std::lock_guard lock(absent_mutex_);
-    absent_.erase(request.key);
-  }
+    const auto entry = absent_.extract(request.key);
+    return entry ? entry.mapped() : Absent{};
+  }();
+  // What happened under a smaller budget says nothing of what will happen now.
+  fresh->add_heat(heat, counters_.budget.limit() <= before.limit ? before.turned_away.value() : 0);
   {
     const std::unique_lock lock(mutex_);
     copies_.emplace(request.key, fresh);
@@ -135,6 +157,11 @@ void Registry::drop(const SharedCopy& copy) {
 }
 
 void Registry::evict(const SharedCopy& copy) {
+  const protocol::IndexSummary summary = copy->summary();
+  {
+    const std::lock_guard lock(absent_mutex_);
+    note_lack_of_room(summary);
+  }
   drop(copy);
   ++counters_.evictions;
   log_.add(name_of(*copy) + " was evicted to stay within ruvector.engine_memory_mb");
@@ -152,13 +179,20 @@ void Registry::refuse(const SharedCopy& copy) {
   drop(copy);
 }
 
+Registry::Absent& Registry::note_lack_of_room(const protocol::IndexSummary& index) {
+  Absent& absent = absent_[index.key];
+  absent.asked_for = Clock::now();
+  absent.limit = counters_.budget.limit();
+  absent.hot_bytes = std::max<std::uint64_t>(index.hot_bytes, 1);
+  return absent;
+}
+
 // An index that stays refused is counted and logged once.
 void Registry::note_refusal(const IndexCopy& copy, Refusal refusal, Clock::duration time) {
+  const protocol::IndexSummary summary = copy.summary();
   const std::lock_guard lock(absent_mutex_);
-  Absent& absent = absent_[copy.key];
-  absent.asked_for = Clock::now();
+  Absent& absent = note_lack_of_room(summary);
   absent.refused_until = absent.asked_for + time;
-  absent.limit = counters_.budget.limit();
   if (std::exchange(absent.refusal, refusal) == Refusal::none) {
     ++counters_.refusals;
     log_.add(name_of(copy) + " does not fit in ruvector.engine_memory_mb");

@@ -4,6 +4,7 @@
 
 #include <map>
 #include <mutex>
+#include <optional>
 #include <shared_mutex>
 #include <vector>
 
@@ -24,6 +25,8 @@ class Registry {
   // Of the copy that find() gave, or else of the absent index.
   protocol::CopyState state_of(const protocol::IndexKey& key, const SharedCopy& copy) const;
   void note_search_of_absent(const protocol::IndexKey& key);
+  // The absent indexes that are too large, or that were refused or evicted and are still wanted.
+  std::vector<protocol::IndexSummary> kept_out() const;
 
   // As protocol::OpenIndex says.
   protocol::CopyState open(const protocol::OpenIndex& request);
@@ -39,7 +42,10 @@ class Registry {
  private:
   struct Absent {
     Heat heat;
+    Heat turned_away;
     Clock::time_point asked_for;
+    std::optional<Clock::time_point> wanted_at;  // by a search or a prewarming
+    std::uint64_t hot_bytes = 0;                 // 0 unless it has been refused or evicted
     protocol::Refusal refusal = protocol::Refusal::none;
     // The refusal stands until then, unless the budget rises above the limit that it had.
     Clock::time_point refused_until;
@@ -47,6 +53,8 @@ class Registry {
   };
 
   protocol::Refusal standing_refusal(const protocol::IndexKey& key) const;
+  // Needs absent_mutex_.
+  Absent& note_lack_of_room(const protocol::IndexSummary& index);
   void note_refusal(const IndexCopy& copy, protocol::Refusal refusal, Clock::duration time);
 
   protocol::EngineCounters& counters_;

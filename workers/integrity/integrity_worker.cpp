@@ -1,13 +1,18 @@
 // The integrity worker, and its visits.
+#include <algorithm>
+
 #include "extension/control/launcher.h"
+#include "extension/control/notebook.h"
 #include "extension/control/settings.h"
-#include "extension/integrity/settings.h"
-#include "extension/integrity/stages.h"
+#include "extension/control/shared_state.h"
+#include "extension/feed/copy_handle.h"
 #include "extension/integrity/standing.h"
+#include "workers/integrity/round.h"
 #include "workers/visits/visits.h"
 
 extern "C" {
 #include <access/xlog.h>
+#include <utils/timestamp.h>
 }
 
 namespace ruvector::workers {
@@ -16,19 +21,24 @@ namespace {
 // The first visit after a start only publishes the gates, so that they hold at once.
 enum Job : std::uint32_t { kPublishGates, kMonitor };
 
-void monitor(const collections::Collection& collection) {
-  using namespace integrity;
-  // Pass over a collection whose state is locked, since waiting for one owner's transaction would
-  // hold up every other collection.
-  bool is_locked = false;
-  try_step(collection, [&] { is_locked = state_is_locked(collection); });
-  if (is_locked) {
-    return;
+// The engine's indexes only tell which databases to visit, so an engine that is slow to list them
+// must not put off the visit that would find it so.
+constexpr std::chrono::milliseconds kListingTimeout{250};
+
+void visit_all(Visitor& visitor, Job job) {
+  const std::vector<Oid> databases =
+      visitor.databases(job == kMonitor ? feed::all_copies(0, kListingTimeout)
+                                        : std::vector<protocol::IndexSummary>{});
+  control::erase_entries([&](Oid database, control::Heading /*heading*/) {
+    return std::ranges::count(databases, database) == 0;
+  });
+  for (const Oid database : databases) {
+    visitor.visit(database, job);
   }
-  try_step(collection, [&] { store_sample(collection, Loading::if_loaded); });
-  try_step(collection, [&] { compute(collection, settings().integrity_compute_interval_secs); });
-  try_step(collection, [&] { integrity::control(collection); });
-  try_step(collection, [&] { heal(collection, Healing::when_unwell); });
+}
+
+void note_start_of_watch() {
+  control::shared_state().visits.watching_since = GetCurrentTimestamp();
 }
 
 }  // namespace
@@ -38,17 +48,17 @@ RUVECTOR_EXPORT void ruvector_integrity_main(Datum /*argument*/) {
     control::assume_role(control::Role::integrity);
     control::announce_ready();
     Visitor visitor(control::Role::integrity, "ruvector_integrity_visit");
-    const auto visit_all = [&](Job job) {
-      for (const Oid database : visitor.databases({})) {
-        visitor.visit(database, job);
-      }
-    };
     Period period;
-    visit_all(kPublishGates);
+    note_start_of_watch();
+    visit_all(visitor, kPublishGates);
     while (true) {
       control::worker_sleep(period.left(control::settings().integrity_sample_interval_secs));
       if (period.take(control::settings().integrity_sample_interval_secs)) {
-        visit_all(kMonitor);
+        // A standby samples no collection until it is promoted.
+        if (RecoveryInProgress()) {
+          note_start_of_watch();
+        }
+        visit_all(visitor, kMonitor);
       }
     }
   });
@@ -57,11 +67,8 @@ RUVECTOR_EXPORT void ruvector_integrity_main(Datum /*argument*/) {
 RUVECTOR_EXPORT void ruvector_integrity_visit(Datum /*argument*/) {
   pg::entry([] {
     run_visit([](std::uint32_t job) {
-      // A standby has the primary's states, and applies their gates.
-      if (job == kMonitor && !RecoveryInProgress()) {
-        for (const collections::Collection& collection : collections_to_visit()) {
-          monitor(collection);
-        }
+      if (job == kMonitor) {
+        make_round();
       }
       try_step("the integrity gates", integrity::publish_gates_at_commit);
     });

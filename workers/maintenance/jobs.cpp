@@ -1,25 +1,30 @@
 #include <algorithm>
 #include <map>
 
+#include <boost/container_hash/hash.hpp>
+
 #include "extension/boundary/open_relation.h"
 #include "extension/boundary/sql.h"
 #include "extension/collections/names.h"
+#include "extension/control/notebook.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
 #include "extension/feed/save.h"
 #include "extension/gate/gate.h"
-#include "extension/inspection/recall.h"
 #include "extension/learning/start_training.h"
 #include "extension/maintenance/repair.h"
 #include "extension/maintenance/settings.h"
 #include "extension/maintenance/tiers.h"
 #include "extension/pages/directory.h"
 #include "extension/pages/metapage.h"
+#include "extension/tuning/calibration.h"
+#include "extension/tuning/trials.h"
 #include "workers/maintenance/jobs.h"
 #include "workers/visits/visits.h"
 
 extern "C" {
 #include <access/xlog.h>
+#include <utils/timestamp.h>
 }
 
 namespace ruvector::workers {
@@ -30,7 +35,6 @@ using maintenance::settings;
 
 // More queries give a steadier recall_estimate, and each costs an exact search in every cycle.
 constexpr std::uint32_t kRecallQueries = 50;
-constexpr std::uint32_t kRecallK = 10;
 // Every search of the pages reads the rows that came after the last save. So many cost about as
 // much as its walk.
 constexpr std::uint64_t kMostUnsaved = 1000;
@@ -46,6 +50,26 @@ struct ListedIndex {
   bool was_in_use;
   double cycles_waited;
   std::optional<protocol::IndexSummary> copy;
+  std::uint64_t activity;  // a hash of its options and its table's statistics
+  bool has_statistics;
+
+  control::Heading heading() const { return {control::Topic::index_upkeep, oid}; }
+
+  // Changes if a cycle could find anything new.
+  std::uint64_t causes() const {
+    std::size_t seed = activity;
+    boost::hash_combine(seed, settings().enable_stats);
+    boost::hash_combine(seed,
+                        settings().enable_compaction && (needs_compaction() || needs_retraining()));
+    if (copy) {
+      for (const std::uint64_t count : {static_cast<std::uint64_t>(copy->state.incarnation),
+                                        copy->state.counter, copy->statistics.link_changes,
+                                        copy->statistics.tier_rows[0], copy->tuning.calibrations}) {
+        boost::hash_combine(seed, count);
+      }
+    }
+    return seed;
+  }
 
   bool needs_compaction() const {
     return copy && copy->statistics.fragmentation > settings().compaction_threshold;
@@ -75,35 +99,33 @@ std::vector<ListedIndex> list_indexes() {
     }
     // An index that was never visited counts as having waited five to six cycles, in random order.
     pg::Sql sql(pg::Sql::Rights::extension);
-    for (const pg::SqlRow& row :
-         sql.query("SELECT v.index_oid, v.table_oid, c.relfilenode, v.index_oid::regclass,"
-                   " coalesce(m.in_use, true),"
-                   " coalesce(extract(epoch FROM now() - m.updated_at) / $1, 5 + random())::float8"
-                   " FROM ruvector.vector_indexes v JOIN pg_class c ON c.oid = v.index_oid"
-                   " JOIN pg_index i ON i.indexrelid = v.index_oid"
-                   " LEFT JOIN ruvector.stored_index_stats m USING (index_oid)"
-                   " WHERE i.indisvalid AND c.relpersistence <> 't'",
-                   {control::settings().maintenance_interval_secs})) {
+    for (const pg::SqlRow& row : sql.query(
+             "SELECT v.index_oid, v.table_oid, c.relfilenode, v.index_oid::regclass,"
+             " coalesce(m.in_use, true),"
+             " coalesce(extract(epoch FROM now() - m.updated_at) / $1, 5 + random())::float8,"
+             " hashtextextended(concat_ws(' ', c.relfilenode, c.reloptions,"
+             " pg_stat_get_tuples_inserted(v.table_oid),"
+             " pg_stat_get_tuples_updated(v.table_oid)) COLLATE \"C\", 0), m.index_oid IS NULL"
+             " FROM ruvector.vector_indexes v JOIN pg_class c ON c.oid = v.index_oid"
+             " JOIN pg_index i ON i.indexrelid = v.index_oid"
+             " LEFT JOIN ruvector.stored_index_stats m USING (index_oid)"
+             " WHERE i.indisvalid AND c.relpersistence <> 't'",
+             {control::settings().maintenance_interval_secs})) {
       const auto copy = copies.find(static_cast<Oid>(row.integer(2)));
       indexes.push_back({static_cast<Oid>(row.integer(0)), static_cast<Oid>(row.integer(1)),
                          "index " + row.text(3), row.boolean(4), row.real(5),
-                         copy == copies.end() ? std::nullopt : std::optional(copy->second)});
+                         copy == copies.end() ? std::nullopt : std::optional(copy->second),
+                         static_cast<std::uint64_t>(row.integer(6)), !row.boolean(7)});
     }
   });
   return indexes;
 }
 
-// Skips an index that DDL has locked, or that is gone.
 void with_index(const ListedIndex& listed,
                 const std::function<void(Relation, feed::CopyHandle&)>& work) {
-  try_step(listed.name, [&] {
-    const auto table = pg::OpenRelation::try_open(listed.table, AccessShareLock);
-    const auto index =
-        table ? pg::OpenRelation::try_open(listed.oid, AccessShareLock) : std::nullopt;
-    if (index && pg::has_readable_pages(index->get())) {
-      feed::CopyHandle copy(index->get(), pages::read_metapage(index->get()), ipc::Priority::low);
-      work(index->get(), copy);
-    }
+  try_step(listed.name, listed.table, listed.oid, [&](Relation /*table*/, Relation index) {
+    feed::CopyHandle copy(index, pages::read_metapage(index), ipc::Priority::low);
+    work(index, copy);
   });
 }
 
@@ -132,26 +154,39 @@ void renew_saved_links(Relation index, feed::CopyHandle& copy) {
   }
 }
 
+double measure_recall(Relation index) {
+  tuning::RecallTally tally;
+  tuning::Trials(index, {.queries = kRecallQueries, .priority = ipc::Priority::low}).measure(tally);
+  return tally.mean();
+}
+
 void look_after(ListedIndex listed) {
   std::optional<double> recall;
+  bool is_done = false;  // and not put off by a lock, the gate or a failure
   if (listed.copy) {
     with_index(listed, [&](Relation index, feed::CopyHandle& copy) {
       feed_changes(index, copy);
       listed.copy = copy.summary();
       const bool retrain = listed.needs_retraining();
-      if (settings().enable_compaction && (retrain || listed.needs_compaction()) &&
+      const bool needs_repair =
+          settings().enable_compaction && (retrain || listed.needs_compaction());
+      if (needs_repair &&
           gate::may_run_now(listed.table, retrain ? Operation::rewire : Operation::compaction)) {
         maintenance::repair(copy, retrain ? engine::Repair::retrain : engine::Repair::compact);
       }
-      if (settings().enable_stats && !RecoveryInProgress() &&
-          !gate::published_gate(listed.table).pauses_maintenance) {
-        recall =
-            inspection::measure_recall(index, kRecallK, kRecallQueries, ipc::Priority::low).share();
+      const bool is_paused = gate::published_gate(listed.table).pauses_maintenance;
+      if (settings().enable_stats && !RecoveryInProgress() && !is_paused) {
+        recall = measure_recall(index);
       }
+      is_done = !needs_repair && !is_paused;
     });
   } else if (!RecoveryInProgress()) {
-    with_index(listed, renew_saved_links);
+    with_index(listed, [&](Relation index, feed::CopyHandle& copy) {
+      renew_saved_links(index, copy);
+      is_done = client::engine_running();
+    });
   }
+  control::write_mark(listed.heading(), {is_done ? listed.causes() : 0, 0, 0});
   // The visit is recorded even after a failure, or the index would come first again in every cycle.
   if (!RecoveryInProgress()) {
     try_step(listed.name, [&] {
@@ -166,7 +201,22 @@ void look_after(ListedIndex listed) {
   }
 }
 
+// Whether the last cycle's outcome still holds, which it then notes.
+bool confirm(const ListedIndex& listed) {
+  const bool holds = listed.has_statistics && listed.was_in_use == listed.copy.has_value() &&
+                     control::read_mark(listed.heading()).causes == listed.causes();
+  if (holds) {
+    control::write_mark(listed.heading(), {listed.causes(), 0, GetCurrentTimestamp()});
+  }
+  return holds;
+}
+
 void run_cycle(std::vector<ListedIndex> indexes) {
+  bool may_pass_over = false;
+  try_step("the list of indexes", [&] { may_pass_over = control::views_show_marks(); });
+  if (may_pass_over) {
+    std::erase_if(indexes, confirm);
+  }
   std::sort(indexes.begin(), indexes.end(),
             [](const ListedIndex& a, const ListedIndex& b) { return a.need() > b.need(); });
   indexes.resize(std::min<std::size_t>(indexes.size(), settings().max_indexes_per_cycle));
@@ -203,6 +253,11 @@ bool is_restoring_due(const protocol::IndexSummary& copy) {
   return copy.can_be_restored && !copy.key.is_temporary();
 }
 
+bool is_calibration_due(const protocol::IndexSummary& copy) {
+  return copy.tuning.need != protocol::CalibrationNeed::none && !copy.tuning.is_resting &&
+         !copy.key.is_temporary();
+}
+
 void run_maintenance(std::uint32_t jobs) {
   std::vector<ListedIndex> indexes = list_indexes();
   // Those that were used last get what room there is.
@@ -218,6 +273,13 @@ void run_maintenance(std::uint32_t jobs) {
     }
     if ((jobs & (kRestore | kCycle)) != 0 && listed.copy && is_restoring_due(*listed.copy)) {
       with_index(listed, [](Relation, feed::CopyHandle& copy) { copy.restore(); });
+    }
+    if ((jobs & (kCalibrate | kCycle)) != 0 && listed.copy && is_calibration_due(*listed.copy) &&
+        !gate::published_gate(listed.table).pauses_maintenance) {
+      with_index(listed, [](Relation index, feed::CopyHandle& copy) {
+        feed_changes(index, copy);
+        tuning::calibrate(copy, ipc::Priority::low);
+      });
     }
   }
   if ((jobs & kCycle) != 0) {

@@ -4,6 +4,7 @@
 
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
+#include "extension/control/shared_state.h"
 #include "extension/feed/copy_handle.h"
 #include "extension/maintenance/settings.h"
 #include "workers/maintenance/jobs.h"
@@ -19,7 +20,8 @@ namespace {
 // How often the worker looks whether the engine is new. A longer interval would wake it less often,
 // and put off preloading after a restart.
 constexpr std::chrono::milliseconds kLookInterval{1000};
-// And how often it asks whether the engine has links to save or vectors to restore.
+// And how often it asks whether the engine has links to save, vectors to restore or an index to
+// calibrate.
 constexpr int kCopiesLookSecs = 10;
 
 [[noreturn]] void run() {
@@ -40,7 +42,8 @@ constexpr int kCopiesLookSecs = 10;
       jobs |= kPreload;
     }
 
-    const bool looks = copies_look.take(std::min(settings.checkpoint_interval, kCopiesLookSecs));
+    const bool looks = copies_look.take(std::min(settings.checkpoint_interval, kCopiesLookSecs)) ||
+                       control::shared_state().visits.wants_look.exchange(false);
     const auto copies =
         jobs != 0 || looks ? feed::loaded_copies(0) : std::vector<protocol::IndexSummary>{};
     std::map<Oid, std::uint32_t> own_jobs;  // by database
@@ -50,6 +53,9 @@ constexpr int kCopiesLookSecs = 10;
       }
       if (looks && is_restoring_due(copy)) {
         own_jobs[copy.key.database] |= kRestore;
+      }
+      if (looks && is_calibration_due(copy)) {
+        own_jobs[copy.key.database] |= kCalibrate;
       }
     }
     for (const Oid database :

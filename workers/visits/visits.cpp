@@ -162,6 +162,18 @@ void try_step(const std::string& subject, const std::function<void()>& step) {
   error_context_stack = context.previous;
 }
 
+void try_step(const std::string& subject, Oid table, Oid index,
+              const std::function<void(Relation, Relation)>& step) {
+  try_step(subject, [&] {
+    const auto opened_table = pg::OpenRelation::try_open(table, AccessShareLock);
+    const auto opened =
+        opened_table ? pg::OpenRelation::try_open(index, AccessShareLock) : std::nullopt;
+    if (opened && pg::has_readable_pages(opened->get()) && !collections::is_distributed(table)) {
+      step(opened_table->get(), opened->get());
+    }
+  });
+}
+
 std::vector<collections::Collection> collections_to_visit() {
   std::vector<collections::Collection> all;
   try_step("the list of collections", [&] { all = collections::all_collections(); });

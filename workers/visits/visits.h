@@ -67,6 +67,11 @@ class Visitor {
 // `subject` is for the log.
 void try_step(const std::string& subject, const std::function<void()>& step);
 
+// A step for an index, unless DDL has it locked, it is gone, its pages cannot be read here, or
+// Citus has distributed its table.
+void try_step(const std::string& subject, Oid table, Oid index,
+              const std::function<void(Relation table, Relation index)>& step);
+
 // The database's collections, read in a transaction of its own.
 std::vector<collections::Collection> collections_to_visit();
 

@@ -11,3 +11,8 @@ JOIN (VALUES ('hnsw'::name, 'hnsw'),
              ('ivfflat', 'ivfflat')) AS m (amname, index_type) USING (amname)
 JOIN pg_class r ON r.oid = i.indexrelid AND r.relkind = 'i'
 LEFT JOIN pg_attribute a ON (a.attrelid, a.attnum) = (i.indrelid, i.indkey[0]);
+
+CREATE FUNCTION ruvector.watched_collection(collection text) RETURNS int
+  LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'ruvector_watched_collection';
+COMMENT ON FUNCTION ruvector.watched_collection IS
+  'as readable_collection, but NULL for a table that has a vector index and is no collection';

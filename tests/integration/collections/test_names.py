@@ -1,5 +1,7 @@
 """No role can make a name lead another role to its table, and so to its code."""
 
+import re
+
 import pytest
 
 from tests.integration.harness import raises, reconfigure, wait_until
@@ -7,6 +9,10 @@ from tests.integration.harness import raises, reconfigure, wait_until
 OURS, THEIRS = 0, 8  # the distance from the query to the only row of each role's tables
 
 # Every function that takes a collection, other than the searches, with its further arguments.
+TAKE_A_TABLE = (
+    r"compact|tier_report|contracted_graph\w*|\w+_history|verify_event_chain"
+    r"|integrity_(status|sample|gate)"
+)
 FUNCTIONS = {
     **dict.fromkeys(["unregister_collection", "compact", "tier_report", "gnn_train"], ""),
     **dict.fromkeys(["integrity_status", "integrity_sample", "integrity_history"], ""),
@@ -100,8 +106,13 @@ def test_a_name_that_was_registered_first_does_not_hide_a_table(roles):
     )
     assert set(takers) <= set(FUNCTIONS)
     for function, arguments in FUNCTIONS.items():
-        with raises("42704", "Another role has registered"):
-            admin.execute(f"SELECT ruvector_{function}('items'{arguments})")
+        call = f"SELECT ruvector_{function}('items'{arguments})"
+        if re.fullmatch(TAKE_A_TABLE, function):
+            admin.execute(call)
+        else:
+            with raises("42704", "Another role has registered"):
+                admin.execute(call)
+    assert admin.value("SELECT ruvector_integrity_status('items')")["index"] == "public.items_v_idx"
     admin.execute("DROP INDEX items_v_idx")
     with raises("42704", "no vector index"):
         distance(admin, "items")

@@ -51,7 +51,7 @@ CATALOG_VIEWS = {"vector_indexes", "dumped_tables"}
 ROW_VIEWS = CATALOG_VIEWS | {"collections", "collection_state"}
 WHOLE_VIEWS = ROW_VIEWS | {
     *("consistency_status", "visibility_stats", "index_stats", "indexes", "tier_policies"),
-    *("integrity_state", "integrity_policies", "integrity_events", "gnn_models"),
+    *("integrity_state", "integrity_policies", "integrity_events", "gnn_models", "index_health"),
 }
 ROLES = {
     "owner": (BY_ROW + WHOLE + OWNER, WHOLE_VIEWS | {"training_interactions", "retired_names"}),

@@ -61,6 +61,7 @@ def test_every_type_and_metric_is_walked(cluster, method):
 
 def test_rows_that_changed_after_the_save_are_seen_as_they_are(stopped):
     db = stopped
+    db.execute("SET ivfflat.probes = 25")  # with fewer, a single query's recall is down to luck
     assert walks(db, QUERIES[0])[0] == 0
     db.execute("DELETE FROM items WHERE id % 10 = 0")
     assert 0 not in walks(db, QUERIES[0])

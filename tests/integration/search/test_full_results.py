@@ -74,7 +74,7 @@ def test_a_query_that_needs_every_match_is_exact(db, index):
     db.execute("SET ruvector.search_exactness = exact")
     check_search(db, QUERY)
     assert db.value("SELECT ruvector_measure_recall('items_index')") == 1
-    db.execute("RESET ruvector.search_exactness")
+    db.execute("RESET ruvector.search_exactness; SET hnsw.ef_search = 40; SET ivfflat.probes = 1")
     assert db.value("SELECT ruvector_measure_recall('items_index')") < 0.95
 
 

@@ -18,6 +18,7 @@ from tests.integration.harness import (
     reconfigure,
     register,
     wait_until,
+    worker_stats,
 )
 
 QUIET = {"autovacuum": "off", "ruvector.engine_threads": 2, "ruvector.integrity_sample_size": 400}
@@ -91,8 +92,18 @@ def test_a_healthy_collection_is_normal(cluster, rows, index):
     # On a busy machine a single sample can meet a slow engine.
     status = wait_until(lambda: (s := sample(db))["lambda_cut"] >= 0.95 and s, "health", timeout=10)
     assert (status["state"], status["problem"]) == ("normal", None)
-    weakest = db.value("SELECT min(capacity) FROM ruvector_contracted_graph('items')")
-    assert weakest == pytest.approx(status["lambda_cut"])
+    assert sum(edge["capacity"] for edge in status["witness_edges"]) == pytest.approx(
+        status["lambda_cut"]
+    )
+
+
+def test_searches_reach_regions_by_way_of_their_neighbours(cluster):
+    db = watched(cluster, random_vectors(8000, 8))
+    assert sample(db)["problem"] is None
+    edges = db.rows("SELECT * FROM ruvector_contracted_graph('items')")
+    assert any(source.startswith("region") for source, _, _ in edges)
+    for region in {target for _, target, _ in edges if target.startswith("region")}:
+        assert sum(edge[2] for edge in edges if region in edge) == pytest.approx(1, abs=0.01)
 
 
 def test_mass_deletes(new_cluster):
@@ -169,6 +180,7 @@ def test_a_flooded_queue(new_cluster):
         " LATERAL (SELECT FROM items ORDER BY embedding <+> q.embedding LIMIT 1) AS nearest"
     )
     with in_background(cluster, lambda _: flood, 80):
+        wait_until(lambda: worker_stats(db)["mailboxes_in_use"] > 70, "a long queue")
         expect_problem(db, "queue_congestion", "engine")
     wait_until(lambda: sample(db)["state"] == "normal", "the normal state")
 
@@ -178,8 +190,18 @@ def test_a_small_budget(new_cluster):
     db = watched(cluster, random_vectors(8000, 12) @ random_vectors(12, 256, seed=1))
     db.execute("SELECT ruvector_worker_config(engine_memory_mb => 8)")
     expect_problem(db, "memory_pressure", "memory")
-    expect_healing(cluster, db, "demote_tiers")
+    trigger = "SELECT ruvector_healing_trigger('items')"
     assert db.value("SELECT ruvector_measure_recall('items_index')") >= 0.98
+
+    # Demoting more makes these searches slower, so it is undone.
+    hot = "SELECT vector_count FROM ruvector_tier_report('items') WHERE tier = 'hot'"
+    before = db.value(hot)
+    db.execute("""SELECT ruvector_healing_configure('items', '{"remedies": ["demote_tiers"]}')""")
+    assert db.value(trigger)["remedy"] == "demote_tiers"
+    assert db.value(hot) < 0.8 * before
+    undone = "SELECT undone FROM ruvector_healing_history('items')"
+    wait_until(lambda: db.value(trigger) and db.value(undone), "the remedy to be undone")
+    assert db.value(hot) > 0.9 * before
 
 
 def test_paused_replay(new_cluster, adopt):

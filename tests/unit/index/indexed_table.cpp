@@ -119,9 +119,9 @@ void IndexedTable::settle(std::size_t threads) {
   work();
 }
 
-void IndexedTable::repair(Repair repair) {
+void IndexedTable::repair(Repair repair, const Regions& within) {
   feed();
-  index_->request(repair);
+  index_->request(repair, within);
   settle();
 }
 

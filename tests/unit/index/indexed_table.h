@@ -55,7 +55,7 @@ class IndexedTable {
   void feed();
   // Also does all the work that they cause.
   void settle(std::size_t threads = 1);
-  void repair(Repair repair);
+  void repair(Repair repair, const Regions& within = {});
 
   // Replaces the index with one that is loaded from the rows and these links. It is not settled.
   void load(const std::vector<Bytes>& chunks = {});

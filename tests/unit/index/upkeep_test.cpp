@@ -196,6 +196,23 @@ TEST_CASE_METHOD(Built, "relinking mends a graph whose links lead anywhere") {
   CHECK(strained_recall() >= fresh - 0.03);
 }
 
+TEST_CASE_METHOD(Built, "relinking keeps to the regions that it is given") {
+  IndexedTable other(hnsw_spec(kDimensions));
+  other.build(source.rows(kRows));
+  table.load(other.saved_links());
+  table.settle();
+  Regions first_of_many{{}, 1};
+  for (const Floats& centre : source.rows(16)) {
+    const auto bytes = std::as_bytes(std::span(centre));
+    first_of_many.centres.emplace_back(bytes.begin(), bytes.end());
+  }
+  const std::uint64_t before = table.index().backlog().linked;
+  table.repair(Repair::relink, first_of_many);
+  const std::uint64_t relinked = table.index().backlog().linked - before;
+  CHECK(relinked > 0);
+  CHECK(relinked < kRows / 4);
+}
+
 TEST_CASE_METHOD(BuiltLists, "servers with the same centroids agree on the rows of each list") {
   const std::vector<Bytes> centroids = table.saved_links();
   table.append(source.rows(500));
@@ -215,7 +232,7 @@ TEST_CASE_METHOD(BuiltLists, "skewed lists are reported, and evened out by train
   table.append(VectorSource(Shape::off_centre, kDimensions).rows(kRows));
   table.settle();
   CHECK(table.index().statistics().skew > 3);
-  table.index().request(Repair::retrain);
+  table.index().request(Repair::retrain, {});
   table.settle(3);
   CHECK(table.index().statistics().skew == 1);
   CHECK(rows_of_lists(50).size() == 2 * kRows);
@@ -334,7 +351,7 @@ TEST_CASE("searches are sound while rows are linked, replaced, demoted and compa
     for (std::size_t feed = 0; feed < feeds.size(); ++feed) {
       index.apply(feeds[feed].batch());
       if (feed % 50 == 25) {
-        index.request(static_cast<Repair>(feed / 50 % 3));
+        index.request(static_cast<Repair>(feed / 50 % 3), {});
         index.tiers()->release_memory(100000, Tier::warm, never);
         table.saved_links();
       }

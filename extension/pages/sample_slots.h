@@ -7,19 +7,18 @@
 
 #include "extension/pages/slot_reader.h"
 
-namespace ruvector::inspection {
+namespace ruvector::pages {
 
 enum class Slots { live, all };
 
 // In random order. An index that has not changed gets the same sample.
-inline std::vector<pages::SlotCopy> sample_slots(const pages::SlotReader& reader,
-                                                 const pages::Metapage& meta, std::size_t count,
-                                                 Slots which) {
+inline std::vector<SlotCopy> sample_slots(const SlotReader& reader, const Metapage& meta,
+                                          std::size_t count, Slots which) {
   std::mt19937_64 random(meta.counter);
-  std::vector<pages::SlotCopy> sample;
+  std::vector<SlotCopy> sample;
   std::uint64_t seen = 0;
-  reader.visit_pages(0, [&](std::span<pages::SlotCopy> slots) {
-    for (const pages::SlotCopy& slot : slots) {
+  reader.visit_pages(0, [&](std::span<SlotCopy> slots) {
+    for (const SlotCopy& slot : slots) {
       if (slot.header.live == 0 && which == Slots::live) {
         continue;
       }
@@ -34,4 +33,4 @@ inline std::vector<pages::SlotCopy> sample_slots(const pages::SlotReader& reader
   return sample;
 }
 
-}  // namespace ruvector::inspection
+}  // namespace ruvector::pages

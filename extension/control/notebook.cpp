@@ -1,0 +1,174 @@
+#include <cstring>
+
+#include "extension/control/notebook.h"
+#include "extension/control/shared_state.h"
+
+extern "C" {
+#include <catalog/namespace.h>
+#include <storage/lwlock.h>
+#include <utils/lsyscache.h>
+#include <utils/memutils.h>
+#include <utils/timestamp.h>
+}
+
+namespace ruvector::control {
+namespace {
+
+struct Key {
+  Oid database;
+  Heading heading;
+};
+
+struct Entry {
+  Key key;
+  Mark mark;
+  dsa_pointer notes;
+  std::size_t notes_size;
+};
+
+dsa_area* area = nullptr;
+dshash_table* table = nullptr;
+
+// Needs AddinShmemInitLock.
+void map_table(NotebookHandles& handles) {
+  if (handles.tranche == 0) {
+    handles.tranche = LWLockNewTrancheId();
+  }
+  LWLockRegisterTranche(handles.tranche, "ruvector notebook");
+  const dshash_parameters parameters =
+      pg::plain_hash_parameters(sizeof(Key), sizeof(Entry), handles.tranche);
+  if (area == nullptr) {
+    area = handles.area == 0 ? dsa_create(handles.tranche) : dsa_attach(handles.area);
+    dsa_pin_mapping(area);
+  }
+  if (handles.area == 0) {
+    dsa_pin(area);
+    handles.area = dsa_get_handle(area);
+  }
+  table = handles.table == 0 ? dshash_create(area, &parameters, nullptr)
+                             : dshash_attach(area, &parameters, handles.table, nullptr);
+  handles.table = dshash_get_hash_table_handle(table);
+}
+
+// False if there is none yet, unless it may be made.
+bool open_table(bool may_create) {
+  SharedState* shared = may_create ? &shared_state() : find_shared_state();
+  if (table == nullptr && shared != nullptr && (may_create || shared->notebook.table != 0)) {
+    pg::call([&] {
+      MemoryContext context = MemoryContextSwitchTo(TopMemoryContext);
+      LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
+      map_table(shared->notebook);
+      LWLockRelease(AddinShmemInitLock);
+      MemoryContextSwitchTo(context);
+    });
+  }
+  return table != nullptr;
+}
+
+// Both run `use` inside pg::call(), with the entry locked.
+
+template <typename Use>
+void read_entry(Heading heading, Use use) {
+  if (open_table(false)) {
+    pg::call([&] {
+      const Key key{MyDatabaseId, heading};
+      if (auto* entry = static_cast<Entry*>(dshash_find(table, &key, false))) {
+        use(*entry);
+        dshash_release_lock(table, entry);
+      }
+    });
+  }
+}
+
+template <typename Use>
+void write_entry(Heading heading, Use use) {
+  open_table(true);
+  pg::call([&] {
+    const Key key{MyDatabaseId, heading};
+    bool found = false;
+    auto* entry = static_cast<Entry*>(dshash_find_or_insert(table, &key, &found));
+    if (!found) {
+      *entry = {key, {}, InvalidDsaPointer, 0};
+    }
+    use(*entry);
+    dshash_release_lock(table, entry);
+  });
+}
+
+void free_notes(const Entry& entry) {
+  if (DsaPointerIsValid(entry.notes)) {
+    dsa_free(area, entry.notes);
+  }
+}
+
+Datum time_or_null(FunctionCallInfo fcinfo, TimestampTz time) {
+  fcinfo->isnull = time == 0;
+  return TimestampTzGetDatum(time);
+}
+
+}  // namespace
+
+Mark read_mark(Heading heading) {
+  Mark mark{};
+  read_entry(heading, [&](const Entry& entry) { mark = entry.mark; });
+  return mark;
+}
+
+void write_mark(Heading heading, const Mark& mark) {
+  write_entry(heading, [&](Entry& entry) { entry.mark = mark; });
+}
+
+std::vector<std::uint8_t> read_notes(Heading heading) {
+  std::span<std::uint8_t> copy;
+  read_entry(heading, [&](const Entry& entry) {
+    if (entry.notes_size > 0) {
+      copy = {static_cast<std::uint8_t*>(palloc(entry.notes_size)), entry.notes_size};
+      std::memcpy(copy.data(), dsa_get_address(area, entry.notes), copy.size());
+    }
+  });
+  return {copy.begin(), copy.end()};
+}
+
+void write_notes(Heading heading, std::span<const std::uint8_t> notes) {
+  write_entry(heading, [&](Entry& entry) {
+    const dsa_pointer copy = dsa_allocate(area, notes.size());
+    std::memcpy(dsa_get_address(area, copy), notes.data(), notes.size());
+    free_notes(entry);
+    entry.notes = copy;
+    entry.notes_size = notes.size();
+  });
+}
+
+void erase_entries(const std::function<bool(Oid database, Heading heading)>& is_gone) {
+  if (!open_table(false)) {
+    return;
+  }
+  pg::call([&] {
+    dshash_seq_status scan;
+    dshash_seq_init(&scan, table, true);
+    while (const auto* entry = static_cast<Entry*>(dshash_seq_next(&scan))) {
+      if (is_gone(entry->key.database, entry->key.heading)) {
+        free_notes(*entry);
+        dshash_delete_current(&scan);
+      }
+    }
+    dshash_seq_term(&scan);
+  });
+}
+
+bool views_show_marks() {
+  return OidIsValid(pg::call(
+      [] { return get_relname_relid("index_health", get_namespace_oid("ruvector", false)); }));
+}
+
+RUVECTOR_FUNCTION(confirmed_at) {
+  const Heading heading{static_cast<Topic>(PG_GETARG_INT32(0)), PG_GETARG_OID(1)};
+  return time_or_null(fcinfo, read_mark(heading).confirmed_at);
+}
+
+RUVECTOR_FUNCTION(watching_since) {
+  const SharedState* shared = find_shared_state();
+  return time_or_null(fcinfo, shared != nullptr ? shared->visits.watching_since.load() : 0);
+}
+
+}  // namespace ruvector::control
