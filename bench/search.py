@@ -46,7 +46,8 @@ class Search:
     def efforts(self) -> tuple[int, ...]:
         if self.table.method == "hnsw":
             return _HNSW_EFFORTS
-        return tuple(2**power for power in range((self.table.lists - 1).bit_length()))
+        lists = self.table.lists
+        return (*(2**power for power in range((lists - 1).bit_length())), lists)
 
     @property
     def effort(self) -> object:
