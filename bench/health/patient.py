@@ -85,7 +85,8 @@ class Patient:
         """For the vectors of so many rows, of the table itself or of `queries`."""
         self.db.execute(
             f"""SELECT count(*) FROM (SELECT embedding FROM {queries or table} LIMIT {count}) q,
-                LATERAL (SELECT FROM {table} ORDER BY embedding {operator} q.embedding LIMIT 10) n"""
+                LATERAL (SELECT FROM {table}
+                         ORDER BY embedding {operator} q.embedding LIMIT 10) AS near"""
         )
 
     def seconds_per_search(self) -> float:
