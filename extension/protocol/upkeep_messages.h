@@ -103,8 +103,9 @@ struct NoteCalibration {
   CalibrationBasis basis;
   std::uint64_t took_us;  // for which the worker is to rest
   LocalEffort local;
+  std::uint64_t queries_taken;  // as TuningState had it before the calibration
 
-  auto fields() { return std::tie(key, basis, took_us, local); }
+  auto fields() { return std::tie(key, basis, took_us, local, queries_taken); }
 };
 
 }  // namespace ruvector::protocol

@@ -56,8 +56,11 @@ void run(feed::CopyHandle& copy, const TrialPlan& plan, bool is_build) {
   Relation index = copy.index();
   const pages::Metapage meta = pages::read_metapage(index);
   const protocol::IndexSummary summary = copy.summary();
-  protocol::NoteCalibration note{
-      copy.key(), {meta.counter, summary.statistics.mean_tier(), false}, 0, {}};
+  protocol::NoteCalibration note{copy.key(),
+                                 {meta.counter, summary.statistics.mean_tier(), false},
+                                 0,
+                                 {},
+                                 summary.tuning.queries_taken};
 
   if (index::is_approximate(index, meta)) {
     Trials trials(index, plan);

@@ -186,6 +186,13 @@ class Cluster:
         if process.ppid() != self.pid:
             raise psutil.NoSuchProcess(pid)
         process.send_signal(number)
+        if number == signal.SIGSTOP:  # a thread goes on until it next gets its turn
+
+            def has_stopped() -> bool:
+                threads = (psutil.Process(thread.id) for thread in process.threads())
+                return all(thread.status() == psutil.STATUS_STOPPED for thread in threads)
+
+            wait_until(has_stopped, "the process to stop")
 
     def kill_child(self, pid: int) -> None:
         """kill -9 of a backend or worker. Waits out the crash recovery that follows."""

@@ -70,8 +70,8 @@ void Tuning::note_calibration(const protocol::NoteCalibration& note,
   local_ = note.local;
   ++calibrations_;
   link_changes_ = statistics.link_changes;
-  queries_taken_then_ = queries_taken_;
-  queries_held_then_ = queries_.size();
+  queries_taken_then_ = std::min(note.queries_taken, queries_taken_);
+  queries_held_then_ = std::min<std::uint64_t>(queries_.size(), queries_taken_then_);
   calibrated_at_ = Clock::now();
   rest_ = kRestPerWork * std::chrono::microseconds(note.took_us);
 }

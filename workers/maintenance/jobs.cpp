@@ -24,6 +24,7 @@
 
 extern "C" {
 #include <access/xlog.h>
+#include <utils/snapmgr.h>
 #include <utils/timestamp.h>
 }
 
@@ -125,7 +126,13 @@ void with_index(const ListedIndex& listed,
                 const std::function<void(Relation, feed::CopyHandle&)>& work) {
   try_step(listed.name, listed.table, listed.oid, [&](Relation /*table*/, Relation index) {
     feed::CopyHandle copy(index, pages::read_metapage(index), ipc::Priority::low);
+    // The work reads no table and can take long, so it must not keep VACUUM from removing rows.
+    pg::call([] {
+      PopActiveSnapshot();
+      InvalidateCatalogSnapshot();
+    });
     work(index, copy);
+    pg::call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
   });
 }
 

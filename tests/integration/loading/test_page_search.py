@@ -61,7 +61,6 @@ def test_every_type_and_metric_is_walked(cluster, method):
 
 def test_rows_that_changed_after_the_save_are_seen_as_they_are(stopped):
     db = stopped
-    db.execute("SET ivfflat.probes = 25")  # with fewer, a single query's recall is down to luck
     assert walks(db, QUERIES[0])[0] == 0
     db.execute("DELETE FROM items WHERE id % 10 = 0")
     assert 0 not in walks(db, QUERIES[0])
@@ -71,7 +70,8 @@ def test_rows_that_changed_after_the_save_are_seen_as_they_are(stopped):
     db.execute("UPDATE items SET embedding = %s WHERE id = 1", [-VECTORS[1]])
     assert walks(db, QUERIES[5])[:2] == [10**6 + 5, 5]
     assert walks(db, -VECTORS[1])[0] == 1
-    assert 1 not in walks(db, VECTORS[1])
+    db.execute("SET ivfflat.probes = 25")  # this row's neighbours are spread over many lists
+    assert 1 not in check_search(db, VECTORS[1], recall=0.7, engine=False)
     assert len(check_search(db, QUERIES[0], 10**6, engine=False)) == 5420
 
 

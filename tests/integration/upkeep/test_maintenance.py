@@ -86,6 +86,17 @@ def test_compaction_can_be_held_back_and_asked_for(new_cluster, setting):
     check_search(db, random_vectors(1, 8, seed=1)[0], recall=0.9)
 
 
+def test_the_worker_s_work_on_an_index_does_not_hold_back_vacuum(new_cluster):
+    db = new_cluster(BUSY).connect()
+    create_items(db, random_vectors(12000, 128), "ivfflat (embedding)")
+    without_snapshot = (
+        "SELECT FROM pg_stat_activity a JOIN pg_locks USING (pid)"
+        " WHERE backend_type = 'ruvector maintenance visit' AND backend_xmin IS NULL"
+        " AND relation = 'items_index'::regclass AND state = 'active'"
+    )
+    wait_until(lambda: db.rows(without_snapshot), "a calibration that holds no snapshot")
+
+
 def test_no_index_starves_or_stops_the_others(new_cluster):
     cluster = new_cluster({**BUSY, "ruvector.max_indexes_per_cycle": 2})
     db = cluster.connect()
