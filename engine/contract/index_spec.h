@@ -10,7 +10,9 @@
 namespace ruvector::engine {
 
 // The numbers are stored in index pages.
-enum class Method : std::uint8_t { hnsw = 1, ivfflat = 2 };
+enum class Method : std::uint8_t { hnsw = 1, ivfflat = 2, rubm25 = 3 };
+
+constexpr int kNoColumn = -1;
 
 struct IndexSpec {
   Method method;
@@ -22,7 +24,13 @@ struct IndexSpec {
   std::uint32_t m;
   std::uint32_t ef_construction;
   std::uint32_t lists;
+  int tenant_column = kNoColumn;  // among the filter columns
 };
+
+// An index of keywords has none, and so no element type, metric or dimensions.
+constexpr bool has_vectors(const IndexSpec& spec) {
+  return spec.method != Method::rubm25;
+}
 
 // An ivfflat index of longer vectors is never trained. These take as much room as the longest
 // `vector`, and k-means needs 12 bytes of scratch for each dimension.

@@ -11,7 +11,8 @@ constexpr std::array kMethods{&hnsw::kDescription, &ivf::kDescription};
 const MethodDescription& method_for(const IndexSpec& spec) {
   for (const MethodDescription* description : kMethods) {
     if (description->method == spec.method && spec.filter_columns <= kMaxFilterColumns &&
-        description->accepts(spec)) {
+        spec.tenant_column >= kNoColumn &&
+        spec.tenant_column < static_cast<int>(spec.filter_columns) && description->accepts(spec)) {
       return *description;
     }
   }

@@ -6,6 +6,7 @@
 #include "extension/index/hnsw.h"
 #include "extension/index/options.h"
 #include "extension/index/settings.h"
+#include "extension/index/tenant_column.h"
 #include "extension/index/vector_body.h"
 #include "extension/index/vector_class.h"
 
@@ -14,7 +15,7 @@ namespace {
 
 // The defaults and ranges are pgvector's.
 struct Options {
-  int32 varlena_header = 0;
+  CommonOptions common;
   int m = 16;
   int ef_construction = 64;
   int ef_search = 0;
@@ -33,6 +34,7 @@ void define_options() {
   add_int_reloption(options_kind, "ef_search", "Search effort where the session has set none",
                     defaults.ef_search, 1, kMaxEfSearch, ShareUpdateExclusiveLock);
   define_target_recall(options_kind);
+  define_tenant_column(options_kind);
 }
 
 bytea* parse_options(Datum options, bool validate) {
@@ -40,7 +42,7 @@ bytea* parse_options(Datum options, bool validate) {
       integer_option("m", offsetof(Options, m)),
       integer_option("ef_construction", offsetof(Options, ef_construction)),
       integer_option("ef_search", offsetof(Options, ef_search)),
-      target_recall_option(offsetof(Options, target_recall))};
+      target_recall_option(offsetof(Options, target_recall)), tenant_column_option()};
   return build_options<Options>(options, validate, options_kind, kTable);
 }
 

@@ -6,6 +6,7 @@
 #include "extension/index/ivfflat.h"
 #include "extension/index/options.h"
 #include "extension/index/settings.h"
+#include "extension/index/tenant_column.h"
 #include "extension/index/vector_body.h"
 #include "extension/index/vector_class.h"
 
@@ -19,7 +20,7 @@ namespace {
 
 // The defaults and ranges are pgvector's.
 struct Options {
-  int32 varlena_header = 0;
+  CommonOptions common;
   int lists = 100;
   int probes = 0;
   double target_recall = 0;
@@ -35,12 +36,14 @@ void define_options() {
   add_int_reloption(options_kind, "probes", "Search effort where the session has set none",
                     defaults.probes, 1, kMaxLists, ShareUpdateExclusiveLock);
   define_target_recall(options_kind);
+  define_tenant_column(options_kind);
 }
 
 bytea* parse_options(Datum options, bool validate) {
   static constexpr std::array kTable{integer_option("lists", offsetof(Options, lists)),
                                      integer_option("probes", offsetof(Options, probes)),
-                                     target_recall_option(offsetof(Options, target_recall))};
+                                     target_recall_option(offsetof(Options, target_recall)),
+                                     tenant_column_option()};
   return build_options<Options>(options, validate, options_kind, kTable);
 }
 

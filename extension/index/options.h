@@ -47,6 +47,11 @@ Options options_of(Relation index) {
   return index->rd_options != nullptr ? *reinterpret_cast<Options*>(index->rd_options) : Options{};
 }
 
+// The text of an option whose member has the value `start`. Null if it is not given.
+inline const char* string_option(Relation index, int start) {
+  return start > 0 ? reinterpret_cast<const char*>(index->rd_options) + start : nullptr;
+}
+
 // For an option whose default of 0 stands for "not given".
 constexpr std::optional<int> if_given(int option) {
   return option > 0 ? std::optional(option) : std::nullopt;

@@ -5,6 +5,7 @@
 
 #include "extension/compatibility/pgvector_limits.h"
 #include "extension/index/filter_keys.h"
+#include "extension/index/tenant_column.h"
 #include "extension/index/vector_class.h"
 
 extern "C" {
@@ -96,6 +97,7 @@ engine::IndexSpec vector_spec_of(Relation index, const MethodDescription& method
   spec.element = element_of(index, method);
   spec.metric = metric_of(index);
   spec.filter_columns = IndexRelationGetNumberOfKeyAttributes(index) - 1;
+  spec.tenant_column = tenant_column_of(index);
 
   const Form_pg_attribute column = TupleDescAttr(RelationGetDescr(index), 0);
   int32 dimensions = column->atttypmod;

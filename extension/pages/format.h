@@ -81,7 +81,7 @@ struct StoredSpec {
   std::uint8_t metric;
   std::uint8_t filter_columns;
   std::uint32_t dimensions;
-  std::uint16_t m;
+  std::uint16_t m;  // in the low 8 bits; the high have the tenant column's number + 1, or 0
   std::uint16_t ef_construction;
   std::uint32_t lists;
 };

@@ -34,7 +34,7 @@ StoredSpec encode(const engine::IndexSpec& spec) {
           .metric = static_cast<std::uint8_t>(spec.metric),
           .filter_columns = static_cast<std::uint8_t>(spec.filter_columns),
           .dimensions = spec.dimensions,
-          .m = static_cast<std::uint16_t>(spec.m),
+          .m = static_cast<std::uint16_t>((spec.tenant_column + 1) << 8 | spec.m),
           .ef_construction = static_cast<std::uint16_t>(spec.ef_construction),
           .lists = spec.lists};
 }
@@ -45,9 +45,10 @@ engine::IndexSpec decode(const StoredSpec& stored) {
           .metric = engine::Metric{stored.metric},
           .filter_columns = stored.filter_columns,
           .dimensions = stored.dimensions,
-          .m = stored.m,
+          .m = stored.m & 0xFFU,
           .ef_construction = stored.ef_construction,
-          .lists = stored.lists};
+          .lists = stored.lists,
+          .tenant_column = (stored.m >> 8) - 1};
 }
 
 bool is_readable(std::uint32_t version) {

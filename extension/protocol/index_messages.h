@@ -97,6 +97,7 @@ struct WireSpec {
   std::uint32_t m;
   std::uint32_t ef_construction;
   std::uint32_t lists;
+  std::int32_t tenant_column;
 
   static WireSpec of(const engine::IndexSpec& spec) {
     return {.method = static_cast<std::uint32_t>(spec.method),
@@ -106,7 +107,8 @@ struct WireSpec {
             .dimensions = spec.dimensions,
             .m = spec.m,
             .ef_construction = spec.ef_construction,
-            .lists = spec.lists};
+            .lists = spec.lists,
+            .tenant_column = spec.tenant_column};
   }
 
   // engine::create_index() checks the result.
@@ -118,7 +120,8 @@ struct WireSpec {
             .dimensions = dimensions,
             .m = m,
             .ef_construction = ef_construction,
-            .lists = lists};
+            .lists = lists,
+            .tenant_column = tenant_column};
   }
 };
 
