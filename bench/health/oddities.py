@@ -109,7 +109,7 @@ def searches_just_after_a_restart(patient: Patient) -> Iterator[None]:
 def a_fifth_of_the_rows_replaced(patient: Patient) -> Iterator[None]:
     patient.watch(embeddings(10000, 32))
     patient.db.execute("DELETE FROM items WHERE id % 5 = 0")
-    patient.db.execute("VACUUM items")
+    patient.db.vacuum("items")
     patient.insert(embeddings(2000, 32, seed=1))
     yield
 

@@ -11,7 +11,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Finding, edge, problem, explanation, fix, rem
                                    is_advisory)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Tally, requests, errors)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SurveyBasis, incarnation, counter, link_changes, dead_rows,
-                                   queries_taken, mean_tier, settings, may_search)
+                                   queries_taken, fragmentation, mean_tier, settings, may_search)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Survey, basis, started_at, ended_at, findings)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Controller, state, low_samples, high_since, changed_at)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outcome, id, problem, remedy, lambda_before, lambda_after,

@@ -114,6 +114,7 @@ SurveyBasis survey_basis(Relation table, Relation index, const pages::Metapage& 
           copy.statistics.link_changes,
           dead_rows,
           copy.tuning.queries_taken,
+          copy.statistics.fragmentation,
           copy.statistics.mean_tier(),
           hash,
           may_search};
@@ -127,6 +128,7 @@ Survey::Age Survey::age(const SurveyBasis& now, std::uint64_t rows) const {
   const double changes = std::max(
       {difference(now.counter, basis.counter), difference(now.link_changes, basis.link_changes),
        difference(now.dead_rows, basis.dead_rows),
+       difference(now.fragmentation, basis.fragmentation) * static_cast<double>(rows),
        difference(now.mean_tier, basis.mean_tier) * static_cast<double>(rows)});
   const bool is_sound = std::ranges::all_of(
       findings, [](const Finding& finding) { return finding.health() >= kSound; });

@@ -16,6 +16,8 @@ struct SurveyBasis {
   std::uint64_t link_changes = 0;
   std::int64_t dead_rows = 0;
   std::uint64_t queries_taken = 0;
+  // The engine's, which lags behind `counter` while another process feeds it.
+  double fragmentation = 0;
   double mean_tier = 0;
   std::uint64_t settings = 0;  // a hash of the effort, the target and the like
   bool may_search = false;

@@ -11,6 +11,8 @@ import psycopg
 from psycopg.adapt import Dumper
 from psycopg.rows import TupleRow
 
+from scripts.sandbox.waiting import wait_until
+
 Params = Sequence[Any] | Mapping[str, Any] | None
 
 
@@ -49,6 +51,15 @@ class Session(psycopg.Connection[TupleRow]):
 
     def plan(self, query: str, params: Params = None) -> str:
         return "\n".join(self.column(f"EXPLAIN (COSTS OFF) {query}", params))
+
+    def vacuum(self, target: str) -> None:
+        """Removes the rows deleted so far, which a worker's older snapshot would prevent."""
+        horizon = self.value("SELECT pg_snapshot_xmax(pg_current_snapshot())::xid")
+        older = """SELECT FROM pg_stat_activity WHERE pid <> pg_backend_pid()
+                   AND greatest(age(backend_xmin), age(backend_xid)) > age(%s::xid)
+                   AND backend_type LIKE 'ruvector%%'"""
+        wait_until(lambda: not self.rows(older, [horizon]), "the workers' snapshots to end")
+        self.execute(f"VACUUM {target}")
 
     @contextmanager
     def settings(self, values: Mapping[str, object]) -> Iterator[None]:

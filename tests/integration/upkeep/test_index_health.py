@@ -102,7 +102,7 @@ def test_the_worker_watches_and_heals_a_table_that_nobody_registered(new_cluster
     create_items(db, random_vectors(12000, 8))
     assert db.value(STATUS)["explanation"] == "Nothing is weak."
     db.execute("DELETE FROM items WHERE id % 2 = 0")
-    db.execute("VACUUM items")
+    db.vacuum("items")
     history = "SELECT problem, remedy FROM ruvector_healing_history('items') WHERE success"
     assert wait_until(lambda: db.rows(history), "a remedy") == [("fragmentation", "compact")]
     status = db.value(STATUS)

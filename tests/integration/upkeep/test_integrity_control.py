@@ -134,8 +134,10 @@ def test_a_throttled_statement_sleeps(db, connect):
     assert seen.count(True) > 5
 
 
-def test_an_override_runs_out_and_changes_are_announced(db, connect):
-    listener = connect()
+def test_an_override_runs_out_and_changes_are_announced(new_cluster):
+    # The worker's own sample could record the override's end, or the new state, at any moment.
+    cluster = new_cluster({"ruvector.integrity_sample_interval_secs": 3600})
+    db, listener = cluster.connect(), cluster.connect()
     listener.execute("LISTEN ruvector_integrity")
     override(collection(db), "stress", 1)
     wait_until(lambda: actions(db, "compaction") == ["allow"], "the override's end")

@@ -88,7 +88,7 @@ def test_a_healthy_collection_is_normal(cluster, rows, index):
     clusters = 50 * random_vectors(7, 16, seed=1)[np.arange(rows) // 1000]
     db = watched(cluster, random_vectors(rows, 16) + clusters, index)
     db.execute("UPDATE items SET embedding = embedding + embedding WHERE id % 10 = 0")
-    db.execute("VACUUM items")
+    db.vacuum("items")
     # On a busy machine a single sample can meet a slow engine.
     status = wait_until(lambda: (s := sample(db))["lambda_cut"] >= 0.95 and s, "health", timeout=10)
     assert (status["state"], status["problem"]) == ("normal", None)
@@ -110,7 +110,7 @@ def test_mass_deletes(new_cluster):
     cluster = new_cluster(QUIET)
     db = watched(cluster, random_vectors(12000, 8))
     db.execute("DELETE FROM items WHERE id % 2 = 0")
-    db.execute("VACUUM items")
+    db.vacuum("items")
     expect_problem(db, "fragmentation", "region")
     assert "color=red" in db.value("SELECT ruvector_contracted_graph_dot('items')")
     expect_healing(cluster, db, "compact")

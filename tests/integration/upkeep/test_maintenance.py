@@ -50,7 +50,7 @@ def test_a_cycle_measures_and_compacts(new_cluster):
     assert stats == (collection, 8000, True, True, True, True, 0)
 
     db.execute("DELETE FROM items WHERE id % 10 < 3")
-    db.execute("VACUUM items")
+    db.vacuum("items")
     wait_until(lambda: worker_stats(db)["compactions"] > 0, "a compaction")
     wait_until(lambda: index_row(db, "fragmentation") == 0, "the compaction's end")
     check_search(db, random_vectors(1, 8, seed=1)[0], recall=0.9)
@@ -76,7 +76,7 @@ def test_compaction_can_be_held_back_and_asked_for(new_cluster, setting):
     create_items(db, random_vectors(8000, 8))
     register(db)
     db.execute("DELETE FROM items WHERE id % 4 = 0")
-    db.execute("VACUUM items")
+    db.vacuum("items")
     since = db.value("SELECT now() + '1 s'")
     cycled = "SELECT updated_at > %s FROM ruvector.index_stats"
     wait_until(lambda: db.value(cycled, [since]), "a cycle")

@@ -109,7 +109,7 @@ def test_a_target_holds_after_churn_demotion_and_a_restart(new_cluster, method):
     create_items(db, ROWS[:5000] * (np.arange(32) < 3), aiming_at(method, 0.9))
     easy = tuning(db)[0]
     db.execute("DELETE FROM items")
-    db.execute("VACUUM items")
+    db.vacuum("items")
     insert_items(db, ROWS, first_id=5000)
     db.execute("SELECT ruvector_prewarm('items_index')")
     assert tuning(db)[0] > easy
