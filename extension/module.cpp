@@ -1,6 +1,7 @@
 // What runs when the library is loaded.
 #include "extension/access/writer_feed.h"
 #include "extension/boundary/guard.h"
+#include "extension/catalog/named_options.h"
 #include "extension/compatibility/pgvector_limits.h"
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
@@ -39,6 +40,7 @@ RUVECTOR_EXPORT void _PG_init() {
     method->define_options();
   }
   access::install_commit_callback();
+  catalog::install_creation_hook();
   planner::install_hooks();
   executor::install_hooks();
   gate::install_delete_gate();

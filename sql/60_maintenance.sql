@@ -40,13 +40,15 @@ CREATE FUNCTION ruvector.efforts() RETURNS TABLE (index_oid oid, effort int, tar
 COMMENT ON FUNCTION ruvector.efforts IS 'the ef_search or probes that this session''s searches of each index take';
 
 CREATE VIEW ruvector.indexes WITH (security_barrier) AS
-SELECT s.index_oid, s.index_oid::regclass AS index_name, v.table_oid::regclass AS table_name,
-       v.index_type, s.loaded, s.vector_count, s.memory_bytes, s.pending_changes AS backlog,
+SELECT s.index_oid, s.index_oid::regclass AS index_name, i.indrelid::regclass AS table_name,
+       coalesce(v.index_type, 'rubm25') AS index_type,
+       s.loaded, s.vector_count, s.memory_bytes, s.pending_changes AS backlog,
        s.fragmentation, m.recall_estimate, s.searches, s.avg_search_ms,
        CASE WHEN s.loaded THEN 1 ELSE coalesce(l.progress, 0) END AS load_progress,
        e.effort, e.target_recall
 FROM ruvector.index_states() s
-JOIN ruvector.vector_indexes v USING (index_oid)
+JOIN pg_index i ON i.indexrelid = s.index_oid
+LEFT JOIN ruvector.vector_indexes v USING (index_oid)
 LEFT JOIN ruvector.loads() l USING (index_oid)
 LEFT JOIN ruvector.efforts() e USING (index_oid)
 LEFT JOIN ruvector.stored_index_stats m USING (index_oid);

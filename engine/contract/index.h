@@ -20,6 +20,7 @@
 #include "engine/contract/query.h"
 #include "engine/contract/status.h"
 #include "engine/contract/stored_index.h"
+#include "engine/contract/term_counts.h"
 #include "engine/rows/row_batch.h"
 
 namespace ruvector::engine {
@@ -77,6 +78,16 @@ class Tiers {
   virtual void restore(const RowBatch& batch, Tier tier) = 0;
 };
 
+// The statistics of an index of keywords.
+class Terms {
+ public:
+  virtual ~Terms() = default;
+
+  // In one corpus or in all. `terms` are as a document's. Throws Stopped.
+  virtual TermCounts count(std::span<const std::byte> terms, const std::optional<CorpusKey>& only,
+                           const StopRequested& stop) = 0;
+};
+
 // How a load is to fit. Rows come in at the finest tier at which all of them would.
 struct LoadPlan {
   IndexSize size{};  // an estimate
@@ -124,6 +135,7 @@ class Index {
   virtual IndexStatistics statistics() const = 0;
 
   // Null if the method has no such thing. They last as long as the index.
+  virtual Terms* terms() { return nullptr; }
   virtual SavedLinks* saved_links() { return nullptr; }
   virtual Tiers* tiers() { return nullptr; }
 };

@@ -14,7 +14,7 @@
 namespace ruvector::engine {
 
 struct Hit {
-  double distance;  // exact: the bits that distance_function() gives for (row, query)
+  double distance;  // exact: the bits that RowDistance gives
   Tid tid;
 };
 
@@ -62,7 +62,7 @@ struct SearchOptions {
 };
 
 struct Query {
-  VectorBytes vector;
+  VectorBytes vector;  // or a query of keywords, as engine/keywords/bm25.h has it
   Filter filter;
   SearchOptions options;
 };

@@ -2,11 +2,12 @@
 
 #include "engine/hnsw/hnsw.h"
 #include "engine/ivf/ivf.h"
+#include "engine/keywords/keyword_index.h"
 
 namespace ruvector::engine {
 namespace {
 
-constexpr std::array kMethods{&hnsw::kDescription, &ivf::kDescription};
+constexpr std::array kMethods{&hnsw::kDescription, &ivf::kDescription, &keywords::kDescription};
 
 const MethodDescription& method_for(const IndexSpec& spec) {
   for (const MethodDescription* description : kMethods) {

@@ -72,8 +72,8 @@ std::uint64_t expected_rows(Relation heap, const IndexInfo& info, const engine::
       pages += RelationGetNumberOfBlocks(toast);
       table_close(toast, AccessShareLock);
     }
-    const double room =
-        static_cast<double>(pages) * BLCKSZ / static_cast<double>(engine::dense_size(spec));
+    const double room = static_cast<double>(pages) * BLCKSZ /
+                        std::max(static_cast<double>(engine::dense_size(spec)), 1.0);
     return static_cast<std::uint64_t>(heap->rd_rel->reltuples < 0 ? std::min(rows, room) : rows);
   });
 }

@@ -1,6 +1,7 @@
 #include "extension/access/handler.h"
 #include "extension/index/hnsw.h"
 #include "extension/index/ivfflat.h"
+#include "extension/index/rubm25.h"
 #include "extension/index/settings.h"
 #include "extension/planner/cost.h"
 #include "extension/scan/index_scan.h"
@@ -45,4 +46,8 @@ RUVECTOR_FUNCTION(hnswhandler) {
 
 RUVECTOR_FUNCTION(ivfflathandler) {
   return ruvector::access::routine_for(ruvector::index::kIvfflat);
+}
+
+RUVECTOR_FUNCTION(rubm25_handler) {
+  return ruvector::access::routine_for(ruvector::index::kRubm25);
 }

@@ -3,6 +3,7 @@
 // PostgreSQL moves only an extension whose objects are all in one schema, and ours has the schema
 // ruvector too. So an event trigger moves the others first. The command itself then checks the
 // caller's rights, finds the extension where it should be, and succeeds.
+#include "extension/boundary/event_trigger.h"
 #include "extension/boundary/sql.h"
 
 extern "C" {
@@ -17,7 +18,6 @@ extern "C" {
 #include <catalog/pg_namespace.h>
 #include <catalog/pg_proc.h>
 #include <commands/alter.h>
-#include <commands/event_trigger.h>
 #include <commands/extension.h>
 #include <storage/lmgr.h>
 }
@@ -96,11 +96,7 @@ void move_extension(Oid extension, Oid schema) {
 }  // namespace
 
 RUVECTOR_FUNCTION(set_schema) {
-  if (!CALLED_AS_EVENT_TRIGGER(fcinfo)) {
-    throw pg::Error(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED,
-                    "function was not called by the event trigger manager");
-  }
-  Node* command = reinterpret_cast<EventTriggerData*>(fcinfo->context)->parsetree;
+  Node* command = pg::triggering_command(fcinfo);
   if (!IsA(command, AlterObjectSchemaStmt)) {
     PG_RETURN_VOID();
   }

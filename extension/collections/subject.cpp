@@ -2,6 +2,7 @@
 #include "extension/boundary/arguments.h"
 #include "extension/collections/distributed_table.h"
 #include "extension/collections/names.h"
+#include "extension/index/method.h"
 
 extern "C" {
 #include <catalog/index.h>
@@ -10,14 +11,14 @@ extern "C" {
 namespace ruvector::collections {
 namespace {
 
-std::vector<Oid> indexes_of(Oid table) {
+std::vector<Oid> indexes_of(Oid table, std::string_view among) {
   std::vector<Oid> indexes;
   pg::Sql sql(pg::Sql::Rights::extension);
   for (const pg::SqlRow& row :
-       sql.query("SELECT index_oid FROM ruvector.vector_indexes"
-                 " JOIN pg_index ON indexrelid = index_oid AND indisvalid"
-                 " WHERE table_oid IN (SELECT $1 UNION SELECT relid FROM pg_partition_tree($1))"
-                 " ORDER BY 1",
+       sql.query("SELECT index_oid FROM " + std::string(among) +
+                     " v JOIN pg_index ON indexrelid = index_oid AND indisvalid"
+                     " WHERE table_oid IN (SELECT $1 UNION SELECT relid FROM pg_partition_tree($1))"
+                     " ORDER BY 1",
                  {table})) {
     indexes.push_back(static_cast<Oid>(row.integer(0)));
   }
@@ -52,15 +53,18 @@ Subject subject_named(const std::string& name, pg::Right right) {
     return subject_of(name, require_collection(name, right));
   }
   const Oid table = table_named(name);
-  const std::vector<Oid> indexes = OidIsValid(table) ? indexes_of(table) : std::vector<Oid>{};
+  const std::vector<Oid> indexes =
+      OidIsValid(table) ? indexes_of(table, index::kAllIndexes) : std::vector<Oid>{};
   if (indexes.empty()) {
-    throw no_such_collection(name,
-                             "Give a collection's name, or that of a table with a vector index.");
+    throw no_such_collection(
+        name, "Give a collection's name, or that of a table with an index of RuVector's.");
   }
   pg::require_right(table, right);
   refuse_distributed(table);
+  const std::vector<Oid> of_vectors = indexes_of(table, "ruvector.vector_indexes");
   for (const Collection& collection : all_collections()) {
-    if (collection.table == table && indexes.size() == 1 && index_of(collection) == indexes[0]) {
+    if (collection.table == table && of_vectors.size() == 1 &&
+        index_of(collection) == of_vectors[0]) {
       return subject_of(name, collection);
     }
   }

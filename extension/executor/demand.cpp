@@ -42,7 +42,7 @@ scan::ScanPlan& prepare_plain_scan(IndexScanState* node) {
 }
 
 void tell(IndexScanState* node, const Demand& demand) {
-  if (index::is_vector_index(node->iss_RelationDesc) && node->iss_NumOrderByKeys > 0) {
+  if (index::find_method(node->iss_RelationDesc) != nullptr && node->iss_NumOrderByKeys > 0) {
     scan::ScanPlan* plan = scan::plan_of(node->iss_OrderByKeys[0]);
     (plan != nullptr ? *plan : prepare_plain_scan(node)).demand = demand;
   }

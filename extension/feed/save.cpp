@@ -129,6 +129,9 @@ class PrivateCopy {
 
 bool save_links(CopyHandle& copy) {
   constexpr std::uint32_t kChunksPerPiece = kPieceSize / engine::kLinkChunkSize;
+  if (!engine::has_vectors(pages::read_metapage(copy.index()).spec)) {
+    return true;
+  }
   return save(copy.index(), [&](pages::HintWriter& writer) -> std::optional<engine::Coverage> {
     const protocol::SaveReply begun = copy.client().call(protocol::BeginSave{copy.key()});
     const protocol::Incarnation incarnation = begun.state.incarnation;

@@ -39,7 +39,8 @@ Effort tuned_effort(Relation index, const pages::Metapage& meta) {
 }
 
 double target_recall_of(Relation index) {
-  const double own = method_of(index).vectors->target_recall_of(index);
+  const VectorTraits* vectors = method_of(index).vectors;
+  const double own = vectors != nullptr ? vectors->target_recall_of(index) : 1;
   return own > 0 ? own : kUsualTargetRecall;
 }
 

@@ -26,7 +26,7 @@ Effort effort_of(Relation index, const pages::Metapage& meta);
 // As it would be if no user had set one. For an index over vectors.
 Effort tuned_effort(Relation index, const pages::Metapage& meta);
 
-// The recall that an index over vectors is held to, whether or not its effort is tuned.
+// The recall that an index is held to, whether or not its effort is tuned.
 double target_recall_of(Relation index);
 
 // Whether the index is over vectors, and has so many that the effort matters.

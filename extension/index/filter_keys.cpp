@@ -1,8 +1,10 @@
 #include "extension/index/filter_keys.h"
 
 extern "C" {
+#include <access/stratnum.h>
 #include <catalog/pg_type.h>
 #include <utils/fmgrprotos.h>
+#include <utils/lsyscache.h>
 }
 
 namespace ruvector::index {
@@ -14,6 +16,11 @@ bool is_hashed(Oid type) {
 bool is_filter_type(Oid type) {
   return type == BOOLOID || type == INT2OID || type == INT4OID || type == INT8OID ||
          type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID || is_hashed(type);
+}
+
+bool can_filter(Oid family, Oid type) {
+  return is_filter_type(type) &&
+         OidIsValid(get_opfamily_member(family, type, type, BTEqualStrategyNumber));
 }
 
 engine::FilterKey filter_key(Oid type, Oid collation, Datum value) {

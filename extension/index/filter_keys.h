@@ -13,7 +13,11 @@ namespace ruvector::index {
 bool is_filter_type(Oid type);
 bool is_hashed(Oid type);
 
-// May raise a PostgreSQL error.
+// These two may raise a PostgreSQL error.
+
+// Whether an operator family can serve a filter column of the type.
+bool can_filter(Oid family, Oid type);
+
 engine::FilterKey filter_key(Oid type, Oid collation, Datum value);
 
 }  // namespace ruvector::index

@@ -116,7 +116,6 @@ constinit const MethodDescription kHnsw{
     .validate_class = validate_vector_class,
     .spec_of = spec_of,
     .body_of = vector_body_of,
-    .query_of = vector_of,
     .engine_phases = kPhases,
     .engine_phase = [](const engine::Backlog& /*backlog*/) { return std::size_t{0}; },
     .given_effort = given_effort,

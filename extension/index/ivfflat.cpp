@@ -147,7 +147,6 @@ constinit const MethodDescription kIvfflat{
     .validate_class = validate_vector_class,
     .spec_of = spec_of,
     .body_of = vector_body_of,
-    .query_of = vector_of,
     .before_build = check_pgvector_memory,
     .after_build = notice_little_data,
     .engine_phases = kPhases,

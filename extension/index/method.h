@@ -1,13 +1,14 @@
 // All that the rest of the extension knows of an access method.
 //
 // The methods share the pages, the feed and PostgreSQL's callbacks. What differs is in a
-// description, which each method makes in a file of its own and methods.cpp lists. No other code
-// asks which method it has. Each function here may throw or raise a PostgreSQL error.
+// description, which each method makes in a file of its own and methods.cpp lists. Other code
+// asks only whether an index has vectors. Each function here may throw or raise a PostgreSQL error.
 #pragma once
 
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string_view>
 
 #include "engine/contract/index_spec.h"
 #include "engine/contract/status.h"
@@ -62,10 +63,9 @@ struct MethodDescription {
   engine::IndexSpec (*spec_of)(Relation index);
 
   // From a value of the first column to what the pages store, or to nothing if the row is left
-  // out. This and query_of allocate in the current memory context.
-  std::optional<engine::VectorBytes> (*body_of)(const engine::IndexSpec& spec, Datum value);
-  // From the argument of the ordering operator to what the engine is asked for.
-  engine::VectorBytes (*query_of)(const engine::IndexSpec& spec, Datum value);
+  // out. It allocates in the current memory context.
+  std::optional<engine::VectorBytes> (*body_of)(Relation index, const engine::IndexSpec& spec,
+                                                NullableDatum value);
 
   // A build. The first two may be null.
   void (*before_build)(Relation heap, const engine::IndexSpec& spec) = nullptr;
@@ -93,5 +93,13 @@ const MethodDescription& method_of(Relation index);
 
 // Whether find_method() finds a method over vectors.
 bool is_vector_index(Relation relation);
+
+// In SQL: the view ruvector.vector_indexes, with a row for each index of keywords too. It also
+// works in a database that has not been updated.
+constexpr std::string_view kAllIndexes =
+    "(TABLE ruvector.vector_indexes UNION ALL"
+    " SELECT indexrelid, indrelid, NULL, 'rubm25', NULL, false FROM pg_catalog.pg_index"
+    " JOIN pg_catalog.pg_class c ON c.oid = indexrelid JOIN pg_catalog.pg_am am ON am.oid = c.relam"
+    " WHERE amname = 'rubm25' AND relkind = 'i')";
 
 }  // namespace ruvector::index

@@ -4,11 +4,12 @@
 #include "extension/index/hnsw.h"
 #include "extension/index/ivfflat.h"
 #include "extension/index/method.h"
+#include "extension/index/rubm25.h"
 
 namespace ruvector::index {
 namespace {
 
-constexpr std::array kMethods{&kHnsw, &kIvfflat};
+constexpr std::array kMethods{&kHnsw, &kIvfflat, &kRubm25};
 
 }  // namespace
 

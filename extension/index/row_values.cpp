@@ -6,7 +6,7 @@ namespace ruvector::index {
 
 std::optional<pages::NewRow> row_for(Relation index, const engine::IndexSpec& spec, ItemPointer tid,
                                      const Datum* values, const bool* is_null) {
-  const auto body = is_null[0] ? std::nullopt : method_of(index).body_of(spec, values[0]);
+  const auto body = method_of(index).body_of(index, spec, {values[0], is_null[0]});
   if (!body) {
     return std::nullopt;
   }

@@ -7,7 +7,7 @@
 
 namespace ruvector::index {
 
-// Nothing for a row that the index leaves out: a NULL, or a value that its method skips.
+// Nothing for a row that the index leaves out.
 std::optional<pages::NewRow> row_for(Relation index, const engine::IndexSpec& spec, ItemPointer tid,
                                      const Datum* values, const bool* is_null);
 

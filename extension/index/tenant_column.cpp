@@ -14,20 +14,26 @@ void define_tenant_column(relopt_kind kind) {
                        nullptr, nullptr, AccessExclusiveLock);
 }
 
+const char* tenant_column_name(Relation index) {
+  return string_option(index, options_of<CommonOptions>(index).tenant_column);
+}
+
 int tenant_column_of(Relation index) {
-  const char* name = string_option(index, options_of<CommonOptions>(index).tenant_column);
-  if (name == nullptr) {
+  if (tenant_column_name(index) == nullptr) {
     return engine::kNoColumn;
   }
-  const AttrNumber wanted = pg::call([&] { return get_attnum(index->rd_index->indrelid, name); });
+  // A look into the catalogs can free the options.
+  const std::string name = tenant_column_name(index);
+  const AttrNumber wanted =
+      pg::call([&] { return get_attnum(index->rd_index->indrelid, name.c_str()); });
   for (int column = 1; column < IndexRelationGetNumberOfKeyAttributes(index); ++column) {
     if (wanted > 0 && index->rd_index->indkey.values[column] == wanted) {
       return column - 1;
     }
   }
   throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE,
-                  pg::format("tenant_column \"%s\" is not a filter column of index \"%s\"", name,
-                             RelationGetRelationName(index)),
+                  pg::format("tenant_column \"%s\" is not a filter column of index \"%s\"",
+                             name.c_str(), RelationGetRelationName(index)),
                   {}, "List the column in the index, after the first.");
 }
 

@@ -19,6 +19,9 @@ constexpr relopt_parse_elt tenant_column_option() {
 
 void define_tenant_column(relopt_kind kind);
 
+// Null if the option is not given.
+const char* tenant_column_name(Relation index);
+
 // The number of the filter column that the option names, or engine::kNoColumn if it is not given.
 // It also serves a partitioned index. Throws if there is no such column.
 int tenant_column_of(Relation index);

@@ -43,8 +43,12 @@ engine::VectorBytes vector_of(const engine::IndexSpec& spec, Datum value) {
   });
 }
 
-std::optional<engine::VectorBytes> vector_body_of(const engine::IndexSpec& spec, Datum value) {
-  const engine::VectorBytes vector = vector_of(spec, value);
+std::optional<engine::VectorBytes> vector_body_of(Relation /*index*/, const engine::IndexSpec& spec,
+                                                  NullableDatum value) {
+  if (value.isnull) {
+    return std::nullopt;
+  }
+  const engine::VectorBytes vector = vector_of(spec, value.value);
   if (spec.element == Element::sparse && compatibility::pgvector_limits() &&
       vector.size() > kPgvectorMaxNonZeros * (sizeof(std::int32_t) + sizeof(float))) {
     throw pg::Error(

@@ -120,9 +120,7 @@ bool validate_vector_class(Oid operator_class) {
   return pg::entry([&] {
     const Oid family = get_opclass_family(operator_class);
     const Oid type = get_opclass_input_type(operator_class);
-    if (metric_of(family, type) ||
-        (is_filter_type(type) &&
-         OidIsValid(get_opfamily_member(family, type, type, BTEqualStrategyNumber)))) {
+    if (metric_of(family, type) || can_filter(family, type)) {
       return true;
     }
     ereport(INFO, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),

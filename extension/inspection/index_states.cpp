@@ -93,7 +93,7 @@ RUVECTOR_FUNCTION(efforts) {
   pg::SetResult result(fcinfo);
   const Copies copies = loaded_copies();
   visit_visible_indexes([&](Relation index) {
-    if (!pages::has_readable_metapage(index)) {
+    if (!index::is_vector_index(index) || !pages::has_readable_metapage(index)) {
       return;
     }
     const pages::Metapage meta = pages::read_metapage(index);

@@ -71,7 +71,8 @@ void visit_visible_indexes(const std::function<void(Relation)>& visit) {
   std::vector<Oid> oids;
   {
     pg::Sql sql(pg::Sql::Rights::caller);
-    for (const pg::SqlRow& row : sql.query("SELECT index_oid FROM ruvector.vector_indexes")) {
+    for (const pg::SqlRow& row :
+         sql.query("SELECT index_oid FROM " + std::string(index::kAllIndexes) + " v")) {
       oids.push_back(static_cast<Oid>(row.integer(0)));
     }
   }

@@ -122,8 +122,10 @@ class RegionSurvey {
         distance_(engine::distance_function(meta_.spec.element, meta_.spec.metric)) {
     const auto slots =
         pages::sample_slots(reader_, meta_, settings().integrity_sample_size, pages::Slots::all);
+    // An index of keywords is one region, and misses no row.
+    const bool has_vectors = engine::has_vectors(meta_.spec);
     const std::size_t centres =
-        std::clamp<std::size_t>(slots.size() / kSlotsPerRegion, 1, kMostRegions);
+        std::clamp<std::size_t>(slots.size() / kSlotsPerRegion, 1, has_vectors ? kMostRegions : 1);
     for (auto slot = slots.begin(); slot != slots.end() && regions_.size() < centres; ++slot) {
       if (const auto vector = reader_.vector_of(*slot)) {
         regions_.push_back({{vector->begin(), vector->end()}});
@@ -131,7 +133,7 @@ class RegionSurvey {
     }
     const auto deadline = Clock::now() + kLongestSearch * std::max(slots.size(), kFewestAllowedFor);
     for (const pages::SlotCopy& slot : slots) {
-      look_at(slot, may_search && Clock::now() < deadline);
+      look_at(slot, may_search && has_vectors && Clock::now() < deadline);
     }
   }
 
@@ -186,7 +188,7 @@ class RegionSurvey {
     if (!vector) {
       return;
     }
-    Region& region = regions_[nearest_region(*vector)];
+    Region& region = regions_[regions_.size() > 1 ? nearest_region(*vector) : 0];
     ++region.slots;
     ++sampled_;
     if (slot.header.live == 0) {

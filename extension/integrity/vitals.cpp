@@ -160,7 +160,7 @@ Findings pages_route(Relation index, const pages::Metapage& meta) {
 
 Findings vitals_of(Relation index, const IndexSummary& copy, double by_pages) {
   Findings findings{residence(copy, by_pages), memory(copy), linker(copy.state.backlog)};
-  if (index::method_of(index).vectors->has_centroids) {
+  if (index::is_vector_index(index) && index::method_of(index).vectors->has_centroids) {
     findings.push_back(centroids(copy.statistics.skew));
   }
   return findings;

@@ -10,6 +10,12 @@ void SlotReader::spare_the_cache() {
   ring_.reset(pg::call([] { return GetAccessStrategy(BAS_BULKREAD); }));
 }
 
+void SlotReader::spare_the_cache_if_large() {
+  if (meta_.blocks > static_cast<BlockNumber>(NBuffers) / 4) {
+    spare_the_cache();
+  }
+}
+
 void SlotReader::visit_pages(engine::Stamp stamp, const PageVisitor& visit) const {
   std::vector<SlotCopy> slots;
   if (const auto blocks = changed_since(meta_, stamp)) {

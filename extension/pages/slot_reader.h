@@ -19,6 +19,8 @@ class SlotReader {
   // For reading a whole index once: its vectors pass through a small ring of buffers, and so do not
   // push other pages out of the cache.
   void spare_the_cache();
+  // For a search, which does as a sequential scan of a table.
+  void spare_the_cache_if_large();
 
   // Visits, a page at a time, the slots whose stamp is above `stamp`: at least all that had one
   // when the metapage was read, in their present state.

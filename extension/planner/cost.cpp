@@ -7,12 +7,15 @@
 #include "extension/index/vector_class.h"
 #include "extension/planner/cost.h"
 #include "extension/planner/filter_clauses.h"
+#include "extension/planner/index_paths.h"
 #include "extension/planner/missing_rows.h"
 
 extern "C" {
 #include <access/genam.h>
 #include <access/heaptoast.h>
+#include <catalog/partition.h>
 #include <optimizer/optimizer.h>
+#include <utils/lsyscache.h>
 #include <utils/selfuncs.h>
 }
 
@@ -26,7 +29,7 @@ constexpr double kRoundTrip = 400;
 constexpr Cost kUnusable = 1e30;
 
 index::SearchCost engine_work(Relation index, double rows, double matches) {
-  return index::search_exactness() == engine::Exactness::exact
+  return index::is_vector_index(index) && index::search_exactness() == engine::Exactness::exact
              ? index::cost_of_scanning(matches)
              : index::method_of(index).search_cost(index, rows, matches);
 }
@@ -45,11 +48,26 @@ bool looks_for_null_vectors(const IndexPath* path) {
   return false;
 }
 
+// Whether the query is scored by this index, or by one of which it is a partition.
+bool scores_query(const IndexPath* path) {
+  const auto* query = static_cast<Node*>(lsecond(linitial_node(OpExpr, path->indexorderbys)->args));
+  const List* arguments =
+      IsA(query, FuncExpr) ? reinterpret_cast<const FuncExpr*>(query)->args : NIL;
+  if (list_length(arguments) != 2 || !IsA(lsecond(arguments), Const)) {
+    return false;
+  }
+  const Oid named = DatumGetObjectId(lsecond_node(Const, arguments)->constvalue);
+  const Oid own = path->indexinfo->indexoid;
+  return named == own ||
+         (get_rel_relispartition(own) && list_member_oid(get_partition_ancestors(own), named));
+}
+
 // A scan has one ORDER BY key, and serves only to give that order. A path that takes values from
 // another table would be used as a way to look rows up.
 bool can_be_scanned(const IndexPath* path) {
   return list_length(path->indexorderbys) == 1 && path->path.param_info == nullptr &&
-         !looks_for_null_vectors(path);
+         linitial_int(path->indexorderbycols) == 0 &&
+         (has_keywords(path->indexinfo) ? scores_query(path) : !looks_for_null_vectors(path));
 }
 
 }  // namespace
@@ -95,7 +113,7 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double /*loop_count*/, Co
   const index::SearchCost work = engine_work(index, info->tuples, matches);
   const bool is_cosine = index::metric_of(index) == engine::Metric::cosine;
   index_close(index, NoLock);
-  if (would_miss_rows(root, path, is_cosine)) {
+  if (!has_keywords(info) && would_miss_rows(root, path, is_cosine)) {
     return rule_out();
   }
 

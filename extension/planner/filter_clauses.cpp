@@ -1,4 +1,5 @@
 #include "extension/planner/filter_clauses.h"
+#include "extension/planner/index_paths.h"
 
 extern "C" {
 #include <catalog/pg_operator.h>
@@ -65,6 +66,11 @@ bool is_used(const IndexPath* path, const RestrictInfo* restriction) {
 
 void adopt_filter_clauses(PlannerInfo* root, IndexPath* path) {
   IndexOptInfo* index = path->indexinfo;
+  // An index of keywords cannot test its documents. Their clauses come first.
+  while (has_keywords(index) && path->indexclauses != NIL &&
+         linitial_node(IndexClause, path->indexclauses)->indexcol == 0) {
+    path->indexclauses = list_copy_tail(path->indexclauses, 1);
+  }
   ListCell* cell = nullptr;
   foreach (cell, index->indrestrictinfo) {
     auto* restriction = lfirst_node(RestrictInfo, cell);

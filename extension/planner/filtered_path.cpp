@@ -81,7 +81,7 @@ bool has_further_keys(const PlannerInfo* root) {
 
 // For a path that takes the place of a sort, which would keep the rows that have no vector.
 bool must_add_null_vectors(PlannerInfo* root, const IndexPath* scan, bool replaces_sort) {
-  return (replaces_sort || has_further_keys(root)) && may_have_null_vectors(root, scan->indexinfo);
+  return (replaces_sort || has_further_keys(root)) && may_leave_out_nulls(root, scan->indexinfo);
 }
 
 // Conditions that hold for all rows or none are tested by a Result, and there is one above us too.
@@ -205,7 +205,8 @@ void add_bitmap(PlannerInfo* root, CustomPath* path, FilteredScanOptions& option
 Path* filtered_path(PlannerInfo* root, IndexPath* scan, bool is_rewritten) {
   auto* path = castNode(CustomPath, wrap(&scan->path, kFilteredPath));
   FilteredScanOptions options{.is_minimum = computes_minimum(root), .is_rewritten = is_rewritten};
-  if (is_rewritten && index::rewritten_orders() == index::RewrittenOrders::exact) {
+  if (is_rewritten && !has_keywords(scan->indexinfo) &&
+      index::rewritten_orders() == index::RewrittenOrders::exact) {
     const Cost search = exact_search_cost(scan->indexselectivity * scan->indexinfo->tuples);
     path->path.startup_cost += search;
     path->path.total_cost += search;
@@ -225,6 +226,14 @@ void price_as_first_page(PlannerInfo* root, Path* path) {
     path->total_cost =
         path->startup_cost + (path->total_cost - path->startup_cost) * limit / rows_read;
   }
+}
+
+// The planner charges every path for computing the order's key, but a scan takes that from the
+// index. Parsing a document costs more than all the rest, so that is taken off in advance.
+void spare_the_parsing(PlannerInfo* root, Path* path, const IndexPath* scan) {
+  QualCost key;
+  cost_qual_eval(&key, scan->indexorderbys, root);
+  path->total_cost = std::max(path->startup_cost, path->total_cost - key.per_tuple * path->rows);
 }
 
 }  // namespace
@@ -249,12 +258,16 @@ void adjust_scan_paths(PlannerInfo* root, RelOptInfo* table) {
   ListCell* cell = nullptr;
   foreach (cell, table->pathlist) {
     auto* path = static_cast<Path*>(lfirst(cell));
-    if (is_vector_scan(path) && is_usable(path) &&
+    if (is_search(path) && is_usable(path) &&
         (leaves_conditions(castNode(IndexPath, path)) || computes_minimum(root) ||
          must_add_null_vectors(root, castNode(IndexPath, path), false))) {
       lfirst(cell) = path = filtered_path(root, castNode(IndexPath, path), false);
     }
-    if (is_vector_scan(path) || scan_of_filtered(path) != nullptr) {
+    if (const IndexPath* scan =
+            is_search(path) ? castNode(IndexPath, path) : scan_of_filtered(path)) {
+      if (has_keywords(scan->indexinfo)) {
+        spare_the_parsing(root, path, scan);
+      }
       price_as_first_page(root, path);
     }
   }

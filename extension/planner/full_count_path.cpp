@@ -84,7 +84,7 @@ Source source_of(Path* path) {
     }
   } else if (const IndexPath* scan = scan_of_filtered(path)) {
     source = {scan, path->rows, true};
-  } else if (is_vector_scan(path)) {
+  } else if (is_search(path)) {
     source = {castNode(IndexPath, path), path->rows};
   }
   return source;

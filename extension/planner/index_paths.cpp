@@ -4,6 +4,7 @@
 #include "extension/planner/index_paths.h"
 
 extern "C" {
+#include <catalog/pg_type.h>
 #include <optimizer/cost.h>
 #include <optimizer/pathnode.h>
 #include <optimizer/paths.h>
@@ -39,14 +40,18 @@ Path* bitmap_of_cheapest(List* paths) {
 
 }  // namespace
 
-bool is_vector_index(const IndexOptInfo* index) {
+bool is_our_index(const IndexOptInfo* index) {
   return reinterpret_cast<void (*)()>(index->amcostestimate) ==
          reinterpret_cast<void (*)()>(estimate_cost);
 }
 
-bool is_vector_scan(const Path* path) {
+bool has_keywords(const IndexOptInfo* index) {
+  return index->opcintype[0] == TEXTOID;
+}
+
+bool is_search(const Path* path) {
   const auto* scan = reinterpret_cast<const IndexPath*>(path);
-  return IsA(path, IndexPath) && is_vector_index(scan->indexinfo) && scan->indexorderbys != NIL;
+  return IsA(path, IndexPath) && is_our_index(scan->indexinfo) && scan->indexorderbys != NIL;
 }
 
 // An error abandons the whole planning, so nothing has to be put back then.

@@ -9,8 +9,12 @@ extern "C" {
 
 namespace ruvector::planner {
 
-bool is_vector_index(const IndexOptInfo* index);
-bool is_vector_scan(const Path* path);
+bool is_our_index(const IndexOptInfo* index);
+// For one of ours.
+bool has_keywords(const IndexOptInfo* index);
+
+// Whether it is an ordered scan of one of ours.
+bool is_search(const Path* path);
 
 // The paths that `table` would have with only these indexes and with `order` as the query's, apart
 // from any join. They are not added to the table's.

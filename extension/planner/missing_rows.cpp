@@ -1,4 +1,5 @@
 #include "extension/planner/missing_rows.h"
+#include "extension/planner/index_paths.h"
 #include "extension/planner/rows_wanted.h"
 
 extern "C" {
@@ -68,6 +69,10 @@ const RelOptInfo* whole_table(const PlannerInfo* root, const RelOptInfo* table) 
 bool may_have_null_vectors(PlannerInfo* root, const IndexOptInfo* index) {
   return !is_declared_not_null(root, index) &&
          !conditions_rule_out_null(index->rel, vector_of(index));
+}
+
+bool may_leave_out_nulls(PlannerInfo* root, const IndexOptInfo* index) {
+  return !has_keywords(index) && may_have_null_vectors(root, index);
 }
 
 Expr* test_for_null(const IndexOptInfo* index) {

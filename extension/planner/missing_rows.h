@@ -13,6 +13,9 @@ namespace ruvector::planner {
 // Whether a row that passes the table's conditions may have a NULL vector.
 bool may_have_null_vectors(PlannerInfo* root, const IndexOptInfo* index);
 
+// Whether the index would leave such a row out. One of keywords has them, last.
+bool may_leave_out_nulls(PlannerInfo* root, const IndexOptInfo* index);
+
 // `vector IS NULL`.
 Expr* test_for_null(const IndexOptInfo* index);
 

@@ -1,6 +1,8 @@
 #include <cmath>
 
 #include "extension/boundary/path_keys.h"
+#include "extension/compatibility/pgvector_limits.h"
+#include "extension/index/rubm25.h"
 #include "extension/index/settings.h"
 #include "extension/index/vector_class.h"
 #include "extension/planner/cost.h"
@@ -92,13 +94,15 @@ bool can_be_negative(const IndexOptInfo* info) {
   Relation index = index_open(info->indexoid, NoLock);
   const bool is_product = index::metric_of(index) == engine::Metric::inner_product;
   index_close(index, NoLock);
-  return is_product;
+  return is_product || has_keywords(info);
 }
 
 // Adds a path for one way to write the key, if the index can serve that.
 void add_ordered_path(PlannerInfo* root, IndexOptInfo* index, PathKey* key, Node* expression) {
   const Oid type = index->opcintype[0];
-  const Oid by_distance = get_opfamily_member(index->opfamily[0], type, type, 1);
+  const Oid by_distance = has_keywords(index)
+                              ? index::keyword_operator(index->opfamily[0])
+                              : get_opfamily_member(index->opfamily[0], type, type, 1);
   Expr* vector = linitial_node(TargetEntry, index->indextlist)->expr;
   const auto form =
       scan::form_of(expression, {reinterpret_cast<Node*>(vector), get_opcode(by_distance)});
@@ -106,16 +110,20 @@ void add_ordered_path(PlannerInfo* root, IndexOptInfo* index, PathKey* key, Node
       !puts_nearest_first(*form, pg::is_ascending(key), can_be_negative(index))) {
     return;
   }
-  const bool is_rewritten = form->step_count > 0 || !IsA(expression, OpExpr) || key->pk_nulls_first;
-  if (is_rewritten ? index::rewritten_orders() == index::RewrittenOrders::off ||
+  // A score with its tenant is no operator, but is the index's own order all the same.
+  const bool is_own_order = form->step_count == 0 && !key->pk_nulls_first &&
+                            (IsA(expression, OpExpr) || has_keywords(index));
+  const bool is_rewritten = !is_own_order || !IsA(expression, OpExpr);
+  if (is_own_order ? !is_rewritten && list_length(root->query_pathkeys) == 1
+                   : index::rewritten_orders() == index::RewrittenOrders::off ||
                          rows_wanted(root).kind != RowsWanted::Kind::limit ||
-                         (key->pk_nulls_first && may_have_null_vectors(root, index))
-                   : list_length(root->query_pathkeys) == 1) {
+                         (key->pk_nulls_first && may_have_null_vectors(root, index))) {
     return;
   }
 
-  Expr* distance = make_opclause(by_distance, FLOAT8OID, false, vector,
-                                 reinterpret_cast<Expr*>(form->query), InvalidOid, InvalidOid);
+  Expr* distance =
+      make_opclause(by_distance, FLOAT8OID, false, vector, reinterpret_cast<Expr*>(form->query),
+                    InvalidOid, index->indexcollations[0]);
   set_opfuncid(castNode(OpExpr, distance));
   PathKey* plain_key = is_rewritten ? pg::ascending_key(distance, key, index->rel) : key;
   List* paths = index_paths(root, index->rel, lappend(NIL, index), lappend(NIL, plain_key));
@@ -123,8 +131,8 @@ void add_ordered_path(PlannerInfo* root, IndexOptInfo* index, PathKey* key, Node
   foreach (cell, paths) {
     auto* path = static_cast<Path*>(lfirst(cell));
     // Only a look at the table can find the rows that have no vector, which the sort would keep.
-    if (is_vector_scan(path) && is_usable(path) &&
-        (!may_have_null_vectors(root, index) ||
+    if (is_search(path) && is_usable(path) &&
+        (!may_leave_out_nulls(root, index) ||
          may_find_matches_first(root, castNode(IndexPath, path)))) {
       add_path(index->rel,
                is_rewritten ? rewritten_path(root, castNode(IndexPath, path), key) : path);
@@ -135,15 +143,17 @@ void add_ordered_path(PlannerInfo* root, IndexOptInfo* index, PathKey* key, Node
 }  // namespace
 
 void add_ordered_paths(PlannerInfo* root, RelOptInfo* table) {
-  if (compare_pathkeys(root->query_pathkeys, root->sort_pathkeys) != PATHKEYS_EQUAL ||
-      root->parse->distinctClause != NIL) {
-    return;
-  }
+  // A search of keywords is exact, and pgvector has none, so it can serve any use of an order.
+  const bool takes_vectors =
+      compare_pathkeys(root->query_pathkeys, root->sort_pathkeys) == PATHKEYS_EQUAL &&
+      root->parse->distinctClause == NIL && !compatibility::pgvector_limits();
   auto* key = linitial_node(PathKey, root->query_pathkeys);
   ListCell* index_cell = nullptr;
   foreach (index_cell, table->indexlist) {
     auto* index = lfirst_node(IndexOptInfo, index_cell);
-    List* expressions = is_vector_index(index) ? pg::expressions_of(key, table) : NIL;
+    List* expressions = is_our_index(index) && (takes_vectors || has_keywords(index))
+                            ? pg::expressions_of(key, table)
+                            : NIL;
     ListCell* cell = nullptr;
     foreach (cell, expressions) {
       add_ordered_path(root, index, key, static_cast<Node*>(lfirst(cell)));

@@ -22,9 +22,11 @@ void after_table_paths(PlannerInfo* root, RelOptInfo* table, Index number, Range
   // PostgreSQL makes no index path for a sample, nor for a table as the parent of others.
   const bool can_use_indexes = table->indexlist != NIL && entry->tablesample == nullptr &&
                                !entry->inh && !IS_DUMMY_REL(table);
-  if (can_use_indexes && root->query_pathkeys != NIL && !compatibility::pgvector_limits()) {
+  if (can_use_indexes && root->query_pathkeys != NIL) {
     add_ordered_paths(root, table);
-    adjust_scan_paths(root, table);
+    if (!compatibility::pgvector_limits()) {
+      adjust_scan_paths(root, table);
+    }
   }
 }
 

@@ -10,6 +10,7 @@
 #include "engine/contract/index_spec.h"
 #include "engine/contract/query.h"
 #include "engine/contract/status.h"
+#include "engine/contract/term_counts.h"
 #include "engine/rows/row_batch.h"
 #include "extension/protocol/pieces.h"
 #include "extension/protocol/request_kind.h"
@@ -85,6 +86,28 @@ struct Search {
     return std::tie(key, counter, query.options, query.vector, query.filter.conditions,
                     query.filter.values, query.filter.among);
   }
+};
+
+struct CountTermsReply {
+  CopyState state;  // these two as in SearchReply
+  bool answered;
+  std::span<const engine::CorpusSize> sizes;
+  std::span<const engine::TermFrequency> frequencies;
+
+  auto fields() { return std::tie(state, answered, sizes, frequencies); }
+};
+
+// As engine::Terms::count().
+struct CountTerms {
+  static constexpr auto kKind = RequestKind::count_terms;
+  using Reply = CountTermsReply;
+
+  IndexKey key;
+  engine::Stamp counter;
+  std::optional<engine::CorpusKey> only;
+  std::span<const std::byte> terms;
+
+  auto fields() { return std::tie(key, counter, only, terms); }
 };
 
 // An engine::IndexSpec as it is sent.

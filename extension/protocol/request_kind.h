@@ -8,6 +8,7 @@ namespace ruvector::protocol {
 
 enum class RequestKind : std::uint16_t {
   search,
+  count_terms,
   open_index,
   feed,
   load_rows,

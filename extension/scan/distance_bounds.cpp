@@ -17,7 +17,8 @@ struct Bound {
   DistanceForm form;
   std::array<ExprState*, DistanceForm::kMostSteps> operands;
   ExprState* value;
-  bool is_upper;     // the form must be below the value, and else above it
+  bool is_upper;  // the form must be below the value, and else above it
+  bool is_strict;
   ExprState* query;  // null if it is written as the scan's own
 };
 
@@ -51,6 +52,13 @@ int lesser_operand(const OpExpr* comparison) {
   }
 }
 
+bool is_strict(const OpExpr* comparison) {
+  constexpr std::array<Oid, 10> kStrict{F_FLOAT8LT,   F_FLOAT84LT, F_FLOAT48LT, F_FLOAT4LT,
+                                        F_NUMERIC_LT, F_FLOAT8GT,  F_FLOAT84GT, F_FLOAT48GT,
+                                        F_FLOAT4GT,   F_NUMERIC_GT};
+  return std::ranges::count(kStrict, comparison->opfuncid) > 0;
+}
+
 Bound* compile_bound(Node* condition, const OpExpr* order_by, PlanState* node) {
   const int lesser = IsA(condition, OpExpr) ? lesser_operand(castNode(OpExpr, condition)) : -1;
   const auto compile = [&](void* expression) {
@@ -65,7 +73,12 @@ Bound* compile_bound(Node* condition, const OpExpr* order_by, PlanState* node) {
     }
     auto* bound = static_cast<Bound*>(palloc(sizeof(Bound)));
     const bool is_own = equal(form->query, lsecond(order_by->args));
-    *bound = {*form, {}, compile(value), side == lesser, is_own ? nullptr : compile(form->query)};
+    *bound = {*form,
+              {},
+              compile(value),
+              side == lesser,
+              is_strict(castNode(OpExpr, condition)),
+              is_own ? nullptr : compile(form->query)};
     for (std::size_t i = 0; i < form->step_count; ++i) {
       bound->operands.at(i) = compile(form->steps()[i].operand);
     }
@@ -135,6 +148,11 @@ Range undo(const Step& step, double c, Range result) {
   pg_unreachable();
 }
 
+bool keeps_zero(const Step& step) {
+  return step.operation == Operation::negate || step.operation == Operation::multiply ||
+         step.operation == Operation::divide || step.operation == Operation::change_precision;
+}
+
 // Every operation gives NULL for NULL, and then no row meets the bound.
 double max_distance(const Bound& bound, NullableDatum query, ExprContext* context) {
   NullableDatum other = query;
@@ -162,7 +180,13 @@ double max_distance(const Bound& bound, NullableDatum query, ExprContext* contex
     range = undo(bound.form.steps()[i], *c, range);
   }
   const double high = range.widened(1e-12, 1e-12).high;
-  return std::isfinite(high) ? high : HUGE_VAL;
+  if (!std::isfinite(high)) {
+    return HUGE_VAL;
+  }
+  // Most documents are at exactly 0 from a query of keywords, so `< 0` must not let them in.
+  return bound.is_strict && *value == 0 && std::ranges::all_of(bound.form.steps(), keeps_zero)
+             ? -std::numeric_limits<double>::denorm_min()
+             : high;
 }
 
 }  // namespace

@@ -40,9 +40,9 @@ Node* without_relabelling(Node* expression) {
   return expression;
 }
 
-// Every distance is symmetric.
+// Every distance between vectors is symmetric. One of keywords may have a tenant after its query.
 Node* argument_beside(const Call& call, Node* vector) {
-  for (int side = 0; side < 2 && list_length(call.arguments) == 2; ++side) {
+  for (int side = 0; side < 2 && list_length(call.arguments) >= 2; ++side) {
     if (equal(without_relabelling(call.argument(side)), without_relabelling(vector))) {
       return call.argument(1 - side);
     }

@@ -32,7 +32,8 @@ bool HeapTest::passes(const engine::Hit& hit) const {
       if (plan.conditions == nullptr) {
         return true;
       }
-      show_distance(plan, Float8GetDatum(hit.distance), is_null);
+      show_distance(plan, Float8GetDatum(hit.distance),
+                    is_null || (nan_is_null && std::isnan(hit.distance)));
       // The index conditions come first, as one of them may be a row-level security policy.
       if (recheck && !holds(plan.node->indexqualorig, &plan.node->ss, row)) {
         InstrCountFiltered2(plan.node, 1);

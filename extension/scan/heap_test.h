@@ -18,8 +18,9 @@ struct HeapTest {
   IndexScanDesc scan;
   ScanPlan& plan;
   bool null_query;
-  bool is_null;  // the distance of the hits to come
-  bool recheck;  // the index has compared a filter column by its hash
+  bool is_null;      // the distance of the hits to come
+  bool recheck;      // the index has compared a filter column by its hash
+  bool nan_is_null;  // as an index of keywords has its NULL documents
 };
 
 }  // namespace ruvector::scan

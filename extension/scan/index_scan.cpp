@@ -7,6 +7,9 @@
 #include "extension/boundary/scratch_context.h"
 #include "extension/gate/gate.h"
 #include "extension/index/method.h"
+#include "extension/index/vector_body.h"
+#include "extension/keywords/bound_query.h"
+#include "extension/keywords/statistics.h"
 #include "extension/pages/metapage.h"
 #include "extension/scan/candidate_limit.h"
 #include "extension/scan/distance_bounds.h"
@@ -30,9 +33,11 @@ class Scan {
       : plan_(plan_of(scan->orderByData[0])),
         filter_(scan->indexRelation, {scan->keyData, static_cast<std::size_t>(scan->numberOfKeys)}),
         null_query_((scan->orderByData[0].sk_flags & SK_ISNULL) != 0),
-        vector_(null_query_ ? engine::VectorBytes{}
-                            : index::method_of(scan->indexRelation)
-                                  .query_of(meta.spec, scan->orderByData[0].sk_argument)),
+        keywords_(null_query_ || engine::has_vectors(meta.spec) ? std::vector<std::byte>()
+                                                                : keywords_of(scan, meta)),
+        vector_(null_query_ || !engine::has_vectors(meta.spec)
+                    ? keywords_
+                    : index::vector_of(meta.spec, scan->orderByData[0].sk_argument)),
         strategy_(choose_strategy(scan->indexRelation, meta, plan_, bound_of(scan, meta))),
         rows_(scan->indexRelation, meta, {vector_, filter_.filter(), strategy_.options}),
         prefetch_(scan->heapRelation) {
@@ -41,7 +46,9 @@ class Scan {
       rows_.ignore_distances();
     }
     if (strategy_.look_ahead) {
-      matches_.emplace(rows_, HeapTest{scan, *plan_, null_query_, null_query_, filter_.lossy()},
+      matches_.emplace(rows_,
+                       HeapTest{scan, *plan_, null_query_, null_query_, filter_.lossy(),
+                                !engine::has_vectors(meta.spec)},
                        *strategy_.look_ahead);
     } else if (strategy_.limits.candidates) {
       candidate_limit_.emplace(scan->indexRelation, *strategy_.limits.candidates);
@@ -56,7 +63,8 @@ class Scan {
     scan->xs_heaptid = pages::to_pointer(hit->tid);
     scan->xs_recheck = filter_.lossy();
     scan->xs_orderbyvals[0] = Float8GetDatum(hit->distance);
-    scan->xs_orderbynulls[0] = matches_ ? matches_->is_null() : null_query_;
+    scan->xs_orderbynulls[0] = (matches_ ? matches_->is_null() : null_query_) ||
+                               (!keywords_.empty() && std::isnan(hit->distance));
     scan->xs_recheckorderby = false;
     if (plan_ != nullptr) {
       show_distance(*plan_, scan->xs_orderbyvals[0], scan->xs_orderbynulls[0]);
@@ -65,11 +73,23 @@ class Scan {
   }
 
  private:
+  std::vector<std::byte> keywords_of(IndexScanDesc scan, const pages::Metapage& meta) const {
+    const auto query = keywords::BoundQuery::of(scan->orderByData[0].sk_argument);
+    const auto statistics = keywords::Statistics::of(query.index);
+    if (!statistics->covers(RelationGetRelid(scan->indexRelation))) {
+      throw pg::Error(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+                      pg::format("index \"%s\" is no part of the index that scores the query",
+                                 RelationGetRelationName(scan->indexRelation)));
+    }
+    return statistics->query(query.text, engine::corpus_of(meta.spec, filter_.filter()));
+  }
+
   double bound_of(IndexScanDesc scan, const pages::Metapage& meta) const {
     // Under cosine distance every row is at NaN from a zero vector, and `1 - NaN > x` holds.
     if (plan_ == nullptr || plan_->bounds == NIL ||
-        (!null_query_ && std::isnan(engine::distance_function(meta.spec.element, meta.spec.metric)(
-                             vector_, vector_)))) {
+        (!null_query_ && keywords_.empty() &&
+         std::isnan(
+             engine::distance_function(meta.spec.element, meta.spec.metric)(vector_, vector_)))) {
       return INFINITY;
     }
     return pg::call([&] {
@@ -98,6 +118,7 @@ class Scan {
   ScanPlan* plan_;
   ScanFilter filter_;
   bool null_query_;
+  std::vector<std::byte> keywords_;  // empty in an index of vectors
   engine::VectorBytes vector_;
   Strategy strategy_;
   NearestRows rows_;

@@ -65,7 +65,7 @@ void MatchingRows::fill_batch() {
 
 bool MatchingRows::change_way(const engine::Cursor& start) {
   const std::uint32_t fetch = rows_.next_fetch();
-  const bool walks = fetch > 0 && !rows_.is_exact();
+  const bool walks = fetch > 0 && !rows_.scans_all();
   progress_.walk_depth = walks ? rows_.position().passed + fetch : 0;
   progress_.fetch = fetch;
   progress_.starts_exact_search = fetch > 0 && !walks;

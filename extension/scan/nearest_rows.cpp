@@ -11,8 +11,8 @@ namespace {
 using client::EngineUnavailable;
 using engine::Hit;
 
-// A walk costs in proportion to its batch, so batches grow gently. An exact scan costs about the
-// same for any batch up to one row in so many, so they grow fast until then.
+// A walk or a search of keywords costs in proportion to its batch, so batches grow gently. An exact
+// scan costs about the same for any batch up to one row in so many, so they grow fast until then.
 constexpr std::uint64_t kGentleGrowth = 4;
 constexpr std::uint64_t kFastGrowth = 64;
 constexpr std::uint64_t kRowsPerCheapHit = 16;
@@ -22,9 +22,6 @@ constexpr std::uint64_t kRowsPerWalkedHit = 128;
 constexpr std::uint64_t kRowsPerScannedHit = 40;
 // Reading every page costs so much that a batch which proves too small would be dear.
 constexpr std::uint32_t kSmallestPageBatch = 1024;
-
-// An engine that loses the copy this often between a feed and its search is short of memory.
-constexpr int kMaxFeedsPerBatch = 4;
 
 void grow(engine::SearchOptions& options, std::uint64_t cheap_up_to) {
   const std::uint64_t wanted =
@@ -108,23 +105,10 @@ void NearestRows::fetch_batch() {
 
 // Nothing if the engine is still loading the index.
 std::optional<protocol::SearchReply> NearestRows::ask_engine() {
-  if (may_fall_back_ && !feed::is_quick_to_load(meta_) && feed::load_once_started(index_)) {
-    return std::nullopt;
-  }
   const protocol::Search request{copy_.key(), meta_.counter, query_};
-  protocol::SearchReply reply = copy_.client().call(request);
-  for (int feeds = 0; !reply.answered; ++feeds) {
-    if (feeds == kMaxFeedsPerBatch) {
-      throw EngineUnavailable(EngineUnavailable::Cause::no_memory);
-    }
-    if (!may_fall_back_) {
-      copy_.catch_up(meta_.counter, reply.state);
-    } else if (!feed::make_ready(copy_, meta_, reply.state)) {
-      return std::nullopt;
-    }
-    reply = copy_.client().call(request);
-  }
-  return reply;
+  return feed::ask_up_to_date(copy_, meta_,
+                              may_fall_back_ ? feed::OnLoad::give_up : feed::OnLoad::wait,
+                              [&] { return copy_.client().call(request); });
 }
 
 void NearestRows::fetch_from_engine() {
@@ -150,6 +134,9 @@ void NearestRows::fetch_from_engine() {
   // If even the largest batch brings nothing new, the codes cannot tell the next rows apart.
   if (batch_.empty() && !exhausted_ && query_.options.wanted == kLargestBatch) {
     source_ = Source::all_pages;
+  }
+  if (!engine::has_vectors(meta_.spec)) {
+    return grow(query_.options, 0);
   }
   const bool will_scan =
       query_.options.wanted * kGentleGrowth > meta_.live_rows / kRowsPerWalkedHit;

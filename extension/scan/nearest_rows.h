@@ -58,6 +58,9 @@ class NearestRows {
   // Whether the batches to come are asked for exactly.
   bool is_exact() const { return query_.options.exactness == engine::Exactness::exact; }
 
+  // Whether each of them takes a look at every row.
+  bool scans_all() const { return is_exact() && engine::has_vectors(meta_.spec); }
+
   // Whether only the rows of the nearest lists count.
   bool is_confined() const { return query_.options.max_lists > 0; }
 

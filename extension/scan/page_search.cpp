@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "engine/methods/methods.h"
+#include "engine/methods/row_distance.h"
 #include "extension/pages/directory.h"
 #include "extension/pages/slot_reader.h"
 #include "extension/scan/page_search.h"
@@ -16,12 +17,12 @@ constexpr std::size_t kSlotsPerHeapRow = 50;
 class Collector {
  public:
   Collector(const pages::Metapage& meta, const engine::Query& query, Batch start = {})
-      : query_(query),
-        distance_(engine::distance_function(meta.spec.element, meta.spec.metric)),
-        batch_(std::move(start)) {}
+      : query_(query), distance_(meta.spec, query.vector), batch_(std::move(start)) {}
 
-  void offer(engine::VectorBytes vector, engine::Tid tid) {
-    if (const Hit hit{distance_(vector, query_.vector), tid}; query_.options.admits(hit)) {
+  // The keys matter only to keywords.
+  void offer(engine::VectorBytes body, engine::Tid tid,
+             std::span<const engine::FilterKey> keys = {}, std::uint32_t null_filters = 0) {
+    if (const Hit hit{distance_(body, keys, null_filters), tid}; query_.options.admits(hit)) {
       batch_.hits.push_back(hit);
     }
     if (batch_.hits.size() > std::size_t{2} * query_.options.wanted) {
@@ -35,7 +36,7 @@ class Collector {
       for (const pages::SlotCopy& slot : slots) {
         if (const auto vector =
                 is_candidate(slot, meta, query_.filter) ? reader.vector_of(slot) : std::nullopt) {
-          offer(*vector, pages::to_tid(slot.header.tid));
+          offer(*vector, pages::to_tid(slot.header.tid), slot.keys(), slot.header.null_filters);
         }
       }
     });
@@ -48,7 +49,7 @@ class Collector {
 
  private:
   const engine::Query& query_;
-  engine::DistanceFunction distance_;
+  engine::RowDistance distance_;
   Batch batch_;
 };
 
@@ -151,10 +152,7 @@ std::optional<Batch> walk_pages(Relation index, const pages::Metapage& meta,
 
 Batch scan_pages(Relation index, const pages::Metapage& meta, const engine::Query& query) {
   pages::SlotReader reader(index, meta);
-  // As a sequential scan of a large table does.
-  if (meta.blocks > static_cast<BlockNumber>(NBuffers) / 4) {
-    reader.spare_the_cache();
-  }
+  reader.spare_the_cache_if_large();
   Collector collector(meta, query);
   collector.offer_newer(reader, meta, 0);
   return collector.finish();
@@ -170,7 +168,7 @@ std::optional<Batch> scan_heap_rows(const pages::Metapage& meta, const engine::Q
   Collector collector(meta, query);
   for (const engine::Tid tid : tids) {
     if (const auto row = read(tid); row && query.filter.matches(row->keys, row->null_filters)) {
-      collector.offer(row->vector, tid);
+      collector.offer(row->vector, tid, row->keys, row->null_filters);
     }
   }
   return collector.finish();

@@ -51,7 +51,7 @@ bool is_in_engine(Relation index, const pages::Metapage& meta) {
 
 bool is_small(const ScanPlan& plan, const pages::Metapage& meta) {
   const std::uint64_t bytes = std::uint64_t{meta.blocks} * BLCKSZ;
-  return meta.live_rows <= kSmallIndexRows &&
+  return engine::has_vectors(meta.spec) && meta.live_rows <= kSmallIndexRows &&
          bytes <=
              (engine::has_codes(meta.spec) ? kSmallIndexBytes : kSmallIndexBytesWithoutCodes) &&
          (bytes <= kSmallIndexBytesOnPages || is_in_engine(plan.node->iss_RelationDesc, meta));
@@ -195,7 +195,7 @@ Strategy choose_strategy(Relation index, const pages::Metapage& meta, const Scan
   const index::Effort effort = index::effort_of(index, meta);
   options.effort = effort.value;
   options.target_recall = effort.target_recall;
-  options.exactness = index::search_exactness();
+  options.exactness = method.vectors != nullptr ? index::search_exactness() : Exactness::exact;
   options.max_distance = max_distance;
   // A scan that was given conditions before the setting changed still has to test them.
   if (compatibility::pgvector_limits() && method.vectors != nullptr &&

@@ -21,6 +21,9 @@ Trials::Trials(Relation index, const TrialPlan& plan)
       deadline_(Clock::now() + plan.allowance),
       meta_(pages::read_metapage(index)),
       reader_(index, meta_) {
+  if (!engine::has_vectors(meta_.spec)) {
+    return;  // its searches are exact
+  }
   if (plan.prefers_real_queries) {
     feed::CopyHandle copy(index, meta_, plan.priority);
     real_queries_ = copy.client().call(protocol::ListQueries{copy.key()}).queries.copies();

@@ -16,6 +16,10 @@ engine::SavedLinks* links_of(const SharedCopy& copy) {
   return copy ? copy->index->saved_links() : nullptr;
 }
 
+bool has_reached(const SharedCopy& copy, engine::Stamp counter) {
+  return copy && copy->counter() >= std::max<engine::Stamp>(counter, 1);
+}
+
 engine::Tiers* tiers_of(const SharedCopy& copy) {
   return copy ? copy->index->tiers() : nullptr;
 }
@@ -35,9 +39,9 @@ void EngineService::dispatch(const Exchange& exchange) {
 }
 
 void EngineService::serve(const ipc::Request& request, std::vector<std::byte>& reply) {
-  dispatch<Search, OpenIndex, Feed, LoadRows, LoadLinks, BeginSave, SaveLinks, EndSave, GetState,
-           WorkOnBacklog, Promote, Verify, ListIndexes, RequestRepair, DemoteIdle, ReleaseMemory,
-           ListPressed, Restore, ListQueries, NoteCalibration>({request, reply});
+  dispatch<Search, CountTerms, OpenIndex, Feed, LoadRows, LoadLinks, BeginSave, SaveLinks, EndSave,
+           GetState, WorkOnBacklog, Promote, Verify, ListIndexes, RequestRepair, DemoteIdle,
+           ReleaseMemory, ListPressed, Restore, ListQueries, NoteCalibration>({request, reply});
 }
 
 SharedCopy EngineService::find(const IndexKey& key, Incarnation incarnation) const {
@@ -56,14 +60,13 @@ engine::StopRequested EngineService::pauses_for(const Exchange& exchange) {
   };
 }
 
-std::optional<engine::SearchResult> EngineService::search_in(const SharedCopy& copy,
-                                                             const engine::Query& query,
-                                                             const Exchange& exchange) {
+template <typename Read>
+auto EngineService::read_in(const SharedCopy& copy, const Exchange& exchange, Read read)
+    -> std::optional<std::invoke_result_t<Read, engine::StopRequested>> {
   const engine::StopRequested pause = pauses_for(exchange);
   try {
-    return room_.with_room(copy, [&] {
-      return copy->index->search(query, [&] { return copy->is_retired() || pause(); });
-    });
+    return room_.with_room(copy,
+                           [&] { return read([&] { return copy->is_retired() || pause(); }); });
   } catch (const engine::Stopped&) {
     if (exchange.request.cancelled()) {
       throw;
@@ -76,13 +79,16 @@ void EngineService::handle(const Search& search, const Exchange& exchange) {
   const SharedCopy copy = registry_.find(search.key);
   const bool is_use = !search.query.options.is_measurement;
   const auto start = Clock::now();
-  const bool is_ready = copy && copy->counter() >= std::max<engine::Stamp>(search.counter, 1);
+  const bool is_ready = has_reached(copy, search.counter);
   engine::Query query = search.query;
   if (is_ready && query.options.target_recall > 0) {
     query.options.effort =
         std::max(query.options.effort, copy->tuning.least_effort(query.options.target_recall));
   }
-  const auto result = is_ready ? search_in(copy, query, exchange) : std::nullopt;
+  const auto run = [&](const engine::StopRequested& stop) {
+    return copy->index->search(query, stop);
+  };
+  const auto result = is_ready ? read_in(copy, exchange, run) : std::nullopt;
   if (!result) {
     if (is_use) {
       copy ? copy->add_heat(1) : registry_.note_search_of_absent(search.key);
@@ -98,6 +104,21 @@ void EngineService::handle(const Search& search, const Exchange& exchange) {
     copy->note_search(query, *result, end - start);
     counters_.search_latency.add((end - exchange.request.sent) / std::chrono::microseconds(1));
   }
+}
+
+void EngineService::handle(const CountTerms& count, const Exchange& exchange) {
+  const SharedCopy copy = registry_.find(count.key);
+  engine::Terms* terms = has_reached(copy, count.counter) ? copy->index->terms() : nullptr;
+  const auto run = [&](const engine::StopRequested& stop) {
+    return terms->count(count.terms, count.only, stop);
+  };
+  if (const auto counts = terms != nullptr ? read_in(copy, exchange, run) : std::nullopt) {
+    ipc::encode(CountTermsReply{{}, true, counts->sizes, counts->frequencies}, exchange.reply);
+    copy->note_use();
+    return;
+  }
+  copy ? copy->add_heat(1) : registry_.note_search_of_absent(count.key);
+  ipc::encode(CountTermsReply{state_of(count.key), false, {}, {}}, exchange.reply);
 }
 
 void EngineService::handle(const OpenIndex& open, const Exchange& exchange) {

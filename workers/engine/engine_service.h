@@ -43,6 +43,7 @@ class EngineService final : public ipc::Service {
   void dispatch(const Exchange& exchange);
 
   void handle(const protocol::Search& search, const Exchange& exchange);
+  void handle(const protocol::CountTerms& count, const Exchange& exchange);
   void handle(const protocol::OpenIndex& open, const Exchange& exchange);
   void handle(const protocol::Feed& feed, const Exchange& exchange);
   void handle(const protocol::LoadRows& load, const Exchange& exchange);
@@ -68,8 +69,9 @@ class EngineService final : public ipc::Service {
   protocol::CopyState state_of(const protocol::IndexKey& key) const;
   engine::StopRequested pauses_for(const Exchange& exchange);
   // Nothing if the copy is dropped meanwhile, whose memory must not wait for a long search.
-  std::optional<engine::SearchResult> search_in(const SharedCopy& copy, const engine::Query& query,
-                                                const Exchange& exchange);
+  template <typename Read>
+  auto read_in(const SharedCopy& copy, const Exchange& exchange, Read read)
+      -> std::optional<std::invoke_result_t<Read, engine::StopRequested>>;
 
   ipc::Server& server_;
   protocol::EngineCounters& counters_;

@@ -40,7 +40,7 @@ IndexCopy::IndexCopy(const protocol::OpenIndex& request, protocol::EngineCounter
       tuning(counters.budget, request.calibration),
       counters_(counters),
       is_build_(request.purpose == protocol::Purpose::build),
-      lacks_directory_(request.lacks_directory) {}
+      lacks_directory_(request.lacks_directory && index->saved_links() != nullptr) {}
 
 protocol::CopyState IndexCopy::state() const {
   protocol::CopyState state{incarnation, counter_, index->backlog(), {}, protocol::Refusal::none};

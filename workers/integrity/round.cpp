@@ -6,6 +6,7 @@
 #include "extension/boundary/sql.h"
 #include "extension/control/notebook.h"
 #include "extension/control/shared_state.h"
+#include "extension/index/method.h"
 #include "extension/integrity/healing.h"
 #include "extension/integrity/settings.h"
 #include "extension/integrity/stages.h"
@@ -29,7 +30,7 @@ using integrity::Remedy;
 using integrity::Sample;
 using integrity::Sampling;
 
-constexpr const char* kIndexes =
+const std::string kIndexes =
     "SELECT v.index_oid, v.table_oid, v.index_oid::regclass, c.relfilenode,"
     " coalesce(v.index_oid = min(v.index_oid) FILTER (WHERE v.is_whole)"
     " OVER (PARTITION BY v.table_oid, v.column_name, v.distance_metric)"
@@ -39,7 +40,9 @@ constexpr const char* kIndexes =
     " pg_stat_get_tuples_inserted(v.table_oid), pg_stat_get_dead_tuples(v.table_oid),"
     " pg_stat_get_tuples_updated(v.table_oid), pg_conf_load_time(),"
     " (SELECT string_agg(setconfig::text, '') FROM pg_db_role_setting)) COLLATE \"C\", 0)"
-    " FROM ruvector.vector_indexes v JOIN pg_class c ON c.oid = v.index_oid"
+    " FROM " +
+    std::string(index::kAllIndexes) +
+    " v JOIN pg_class c ON c.oid = v.index_oid"
     " JOIN pg_index i ON i.indexrelid = v.index_oid WHERE i.indisvalid AND c.relpersistence <> 't'";
 
 // The second hash has what anyone but the worker may have done to the state.

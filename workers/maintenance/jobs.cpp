@@ -11,6 +11,7 @@
 #include "extension/control/shared_state.h"
 #include "extension/feed/save.h"
 #include "extension/gate/gate.h"
+#include "extension/index/method.h"
 #include "extension/learning/start_training.h"
 #include "extension/maintenance/repair.h"
 #include "extension/maintenance/settings.h"
@@ -107,10 +108,12 @@ std::vector<ListedIndex> list_indexes() {
              " hashtextextended(concat_ws(' ', c.relfilenode, c.reloptions,"
              " pg_stat_get_tuples_inserted(v.table_oid),"
              " pg_stat_get_tuples_updated(v.table_oid)) COLLATE \"C\", 0), m.index_oid IS NULL"
-             " FROM ruvector.vector_indexes v JOIN pg_class c ON c.oid = v.index_oid"
-             " JOIN pg_index i ON i.indexrelid = v.index_oid"
-             " LEFT JOIN ruvector.stored_index_stats m USING (index_oid)"
-             " WHERE i.indisvalid AND c.relpersistence <> 't'",
+             " FROM " +
+                 std::string(index::kAllIndexes) +
+                 " v JOIN pg_class c ON c.oid = v.index_oid"
+                 " JOIN pg_index i ON i.indexrelid = v.index_oid"
+                 " LEFT JOIN ruvector.stored_index_stats m USING (index_oid)"
+                 " WHERE i.indisvalid AND c.relpersistence <> 't'",
              {control::settings().maintenance_interval_secs})) {
       const auto copy = copies.find(static_cast<Oid>(row.integer(2)));
       indexes.push_back({static_cast<Oid>(row.integer(0)), static_cast<Oid>(row.integer(1)),
@@ -148,7 +151,7 @@ void preload(Relation index, feed::CopyHandle& copy) {
 void renew_saved_links(Relation index, feed::CopyHandle& copy) {
   const pages::Metapage meta = pages::read_metapage(index);
   const auto directory = pages::Directory::read(index);
-  if (pages::is_quick_to_scan(meta) ||
+  if (!engine::has_vectors(meta.spec) || pages::is_quick_to_scan(meta) ||
       (directory && meta.counter <= directory->coverage().as_of + kMostUnsaved)) {
     return;
   }

@@ -7,6 +7,7 @@ import numpy as np
 from scripts.sandbox import Cluster, Session
 from tests.integration.harness import FORCE_INDEX, check_search, create_items, insert_items
 from tests.integration.harness.data import Vectors
+from tests.integration.harness.keywords import check_keywords
 from tests.integration.safety.oracle import DIMENSIONS, EVERY_ROW, INDEXES, ROWS
 
 EXACT = {"ruvector.search_exactness": "exact"}
@@ -27,6 +28,18 @@ class Table:
         # Of more lists, a search reads few enough for it to follow them on the pages too.
         index = INDEXES[self.method].replace("lists = 10, probes = 8", "lists = 40, probes = 12")
         create_items(db, self.vectors(random, self.rows), index, self.name)
+        # Each of the first elements makes a word, so every change of a vector changes the text.
+        words = " || ' ' || ".join(
+            f"'w' || abs((embedding::real[])[{n}] * 20)::int::text"
+            for n in range(1, DIMENSIONS + 1)
+        )
+        db.execute(f"""
+            ALTER TABLE {self.name} ADD body text GENERATED ALWAYS AS ({words}) STORED;
+            CREATE INDEX {self.name}_words ON {self.name} USING rubm25 (body)""")
+
+    def check_keywords(self, db: Session, random: np.random.Generator, k: int) -> None:
+        query = " ".join(f"w{n}" for n in random.integers(70, size=3))
+        check_keywords(db, query, k, table=self.name, engine=None)
 
 
 TABLES = [
@@ -118,7 +131,9 @@ class Reader(Actor):
         table = self.some_table()
         query = table.vectors(self.random, 1)[0]
         choice = self.random.random()
-        if choice < 0.6:
+        if choice < 0.2:
+            table.check_keywords(db, self.random, 20 if choice < 0.17 else EVERY_ROW)
+        elif choice < 0.65:
             check_search(db, query, 20, table=table.name, recall=0.5, engine=None)
         elif choice < 0.9:
             with db.settings(EXACT):
@@ -148,6 +163,7 @@ class Janitor(Actor):
     CHORES = (
         ("VACUUM (INDEX_CLEANUP on) {0}", 20),
         ("SELECT ruvector_check_index('{0}_index', true)", 4),
+        ("SELECT ruvector_check_index('{0}_words', true)", 2),
         ("SELECT ruvector_worker_stop(), pg_sleep(0.3), ruvector_worker_start()", 1),
         ("SELECT ruvector_worker_config(engine_memory_mb => 1 + (random() * 6)::int)", 3),
         ("SELECT ruvector_worker_config(engine_memory_mb => 100)", 2),
@@ -157,8 +173,9 @@ class Janitor(Actor):
             3,
         ),
         ("CHECKPOINT", 2),
-        ("REINDEX INDEX {0}_index", 1),
+        ("REINDEX TABLE {0}", 1),
         ("REINDEX INDEX CONCURRENTLY {0}_index", 1),
+        ("REINDEX INDEX CONCURRENTLY {0}_words", 1),
         ("VACUUM FULL {0}", 1),
     )
 

@@ -17,7 +17,7 @@ import psycopg
 from tests.integration.harness import engine_pid
 from tests.integration.loading.residence import set_budget
 from tests.integration.safety.chaos_actors import TABLES, Janitor, Reader, Writer
-from tests.integration.safety.oracle import check_agreement
+from tests.integration.safety.oracle import EVERY_ROW, check_agreement
 
 SETTINGS = {
     "ruvector.checkpoint_interval": "2s",
@@ -136,6 +136,8 @@ def test_chaos(new_cluster, adopt, pytestconfig):
             for writer in writers:
                 writer.audit(db, table)
             check_agreement(db, table.name, table.vectors(random, 1)[0])
+            table.check_keywords(db, random, EVERY_ROW)
+            db.execute("SELECT ruvector_check_index(%s, true)", [f"{table.name}_words"])
 
     kills = sum(count for fault, count in injected.items() if fault.startswith("kill"))
     steps = [actor.steps for actor in actors]

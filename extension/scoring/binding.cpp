@@ -1,0 +1,236 @@
+#include <cstring>
+
+#include "extension/boundary/open_relation.h"
+#include "extension/collections/distributed_table.h"
+#include "extension/index/rubm25.h"
+#include "extension/index/tenant_column.h"
+#include "extension/scoring/binding.h"
+#include "extension/scoring/origin.h"
+
+extern "C" {
+#include <access/genam.h>
+#include <access/table.h>
+#include <catalog/index.h>
+#include <catalog/partition.h>
+#include <catalog/pg_proc.h>
+#include <catalog/pg_type.h>
+#include <nodes/makefuncs.h>
+#include <nodes/supportnodes.h>
+#include <optimizer/optimizer.h>
+#include <rewrite/rewriteManip.h>
+#include <utils/builtins.h>
+#include <utils/lsyscache.h>
+#include <utils/syscache.h>
+}
+
+namespace ruvector::scoring {
+namespace {
+
+// What binding needs of an index.
+struct Binding {
+  Oid index = InvalidOid;
+  Oid table = InvalidOid;
+  Oid order_by = InvalidOid;
+  Oid collation = InvalidOid;
+  AttrNumber tenant_column = InvalidAttrNumber;  // of the table
+
+  static Binding of(Relation index) {
+    const int tenant = index::tenant_column_of(index) + 1;
+    return {index->rd_id, index->rd_index->indrelid, index::keyword_operator(index->rd_opfamily[0]),
+            index->rd_indcollation[0],
+            tenant > 0 ? index->rd_index->indkey.values[tenant] : AttrNumber{InvalidAttrNumber}};
+  }
+};
+
+Node* without_relabelling(Node* expression) {
+  while (IsA(expression, RelabelType)) {
+    expression = reinterpret_cast<Node*>(castNode(RelabelType, expression)->arg);
+  }
+  return expression;
+}
+
+bool indexes(Relation index, Node* expression) {
+  expression = without_relabelling(expression);
+  if (const AttrNumber column = index->rd_index->indkey.values[0]; column != InvalidAttrNumber) {
+    return IsA(expression, Var) && castNode(Var, expression)->varattno == column;
+  }
+  return equal(
+      without_relabelling(static_cast<Node*>(linitial(RelationGetIndexExpressions(index)))),
+      expression);
+}
+
+// The WHERE clause is a tree until the planner has been over it, and a list from then on.
+bool is_implied(PlannerInfo* root, const Origin& origin, List* predicate) {
+  Node* where = root->parse->jointree != nullptr ? root->parse->jointree->quals : nullptr;
+  const int number = range_number(root, origin);
+  if (where == nullptr || number == 0) {
+    return false;
+  }
+  ChangeVarNodes(reinterpret_cast<Node*>(predicate), 1, number, 0);
+  List* conditions = IsA(where, List) ? castNode(List, where) : lappend(NIL, where);
+  return predicate_implied_by(
+      predicate,
+      castNode(List, eval_const_expressions(nullptr, reinterpret_cast<Node*>(conditions))), false);
+}
+
+// An index of the whole table comes first, and then a partial one that the query keeps to. Names
+// decide among equals, since they outlast a dump and a REINDEX CONCURRENTLY.
+Binding binding_for(PlannerInfo* root, const Origin& origin, bool must_be_clear) {
+  enum class Fit { none, partial, implied, whole };
+  Binding best;
+  Fit best_fit = Fit::none;
+  NameData best_name{};
+  int candidates = 0;
+  Relation table = table_open(origin.table->relid, NoLock);
+  List* all = RelationGetIndexList(table);
+  table_close(table, NoLock);
+  for (int i = 0; i < list_length(all); ++i) {
+    Relation index = index_open(list_nth_oid(all, i), AccessShareLock);
+    if (index::is_keyword_index(index) && index->rd_index->indisvalid &&
+        indexes(index, origin.expression)) {
+      List* predicate = RelationGetIndexPredicate(index);
+      const Fit fit = predicate == NIL                      ? Fit::whole
+                      : is_implied(root, origin, predicate) ? Fit::implied
+                                                            : Fit::partial;
+      ++candidates;
+      if (fit > best_fit || (fit == best_fit &&
+                             std::strcmp(RelationGetRelationName(index), NameStr(best_name)) < 0)) {
+        best = Binding::of(index);
+        best_fit = fit;
+        best_name = index->rd_rel->relname;
+      }
+    }
+    index_close(index, NoLock);
+  }
+  if (must_be_clear && best_fit == Fit::partial && candidates > 1) {
+    ereport(ERROR, (errcode(ERRCODE_AMBIGUOUS_FUNCTION),
+                    errmsg("the left side of <&> has several partial rubm25 indexes"),
+                    errhint("Repeat the predicate of one in the WHERE clause, with constants, or "
+                            "name the index in ruvector_bm25().")));
+  }
+  return best;
+}
+
+Node* regclass_constant(Oid relation) {
+  return reinterpret_cast<Node*>(
+      makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(relation), false, true));
+}
+
+Node* array_of(Node* element) {
+  ArrayExpr* array = makeNode(ArrayExpr);
+  array->element_typeid = exprType(element);
+  array->array_typeid = get_array_type(array->element_typeid);
+  array->array_collid = exprCollation(element);
+  array->elements = lappend(NIL, element);
+  array->location = -1;
+  return reinterpret_cast<Node*>(array);
+}
+
+// `named` is the index as the query gives it. `tenant` may be null.
+Node* bound_call(const Binding& binding, Node* document, Node* query, Node* named, Node* tenant) {
+  const Oid distance = get_opcode(binding.order_by);
+  const std::array<Oid, 2> types{TEXTOID, REGCLASSOID};
+  const Oid bind =
+      GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("keyword_query"),
+                      PointerGetDatum(buildoidvector(types.data(), types.size())),
+                      ObjectIdGetDatum(get_func_namespace(distance)));
+  FuncExpr* bound = makeFuncExpr(bind, BYTEAOID, lappend(lappend(NIL, query), named), InvalidOid,
+                                 InvalidOid, COERCE_EXPLICIT_CALL);
+  auto* call = castNode(
+      OpExpr, make_opclause(binding.order_by, FLOAT8OID, false, reinterpret_cast<Expr*>(document),
+                            &bound->xpr, InvalidOid, binding.collation));
+  call->opfuncid = distance;
+  if (tenant == nullptr) {
+    return reinterpret_cast<Node*>(call);
+  }
+  List* arguments =
+      lappend(lappend(call->args, array_of(tenant)), regclass_constant(binding.index));
+  return reinterpret_cast<Node*>(
+      makeFuncExpr(distance, FLOAT8OID, arguments, InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
+}
+
+// Null unless the document is of a row of the index's table, and its tenant is within reach.
+Node* tenant_of(PlannerInfo* root, Node* document, const Origin& origin, const Binding& binding) {
+  if (binding.tenant_column == InvalidAttrNumber || origin.table == nullptr) {
+    return nullptr;
+  }
+  const Oid table = origin.table->relid;
+  if (table != binding.table && !(get_rel_relispartition(table) &&
+                                  list_member_oid(get_partition_ancestors(table), binding.table))) {
+    return nullptr;
+  }
+  return column_beside(root, document, origin,
+                       get_attnum(table, get_attname(binding.table, binding.tenant_column, false)));
+}
+
+// The operator goes to the shards as it is written, and each binds it to its own index.
+bool is_distributed(const Origin& origin) {
+  return origin.table != nullptr && collections::is_distributed(origin.table->relid);
+}
+
+Node* bind_operator(PlannerInfo* root, Node* document, Node* query) {
+  const Origin origin = origin_of(root, document);
+  if (is_distributed(origin) || (origin.table == nullptr && origin.may_be_found_later)) {
+    return nullptr;
+  }
+  const Binding binding = origin.table != nullptr ? binding_for(root, origin, true) : Binding{};
+  if (!OidIsValid(binding.index)) {
+    throw no_index_error();
+  }
+  Node* tenant = tenant_of(root, document, origin, binding);
+  if (binding.tenant_column != InvalidAttrNumber && tenant == nullptr) {
+    ereport(ERROR,
+            (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+             errmsg("the left side of <&> comes from a subquery that lacks the column \"%s\"",
+                    get_attname(binding.table, binding.tenant_column, false)),
+             errdetail("A row is scored by the statistics of its tenant."),
+             errhint("Select that column in the subquery or the view, or score within it.")));
+  }
+  return bound_call(binding, document, query, regclass_constant(binding.index), tenant);
+}
+
+// What cannot be bound is left to the function, which also has the errors.
+Node* bind_function(PlannerInfo* root, Node* document, Node* query, Node* named) {
+  const Origin origin = origin_of(root, document);
+  if (origin.table == nullptr || is_distributed(origin)) {
+    return nullptr;
+  }
+  Binding binding;
+  if (!IsA(named, Const)) {
+    binding = binding_for(root, origin, false);
+  } else if (const Oid oid = DatumGetObjectId(castNode(Const, named)->constvalue);
+             pg::has_right(IndexGetRelation(oid, true), pg::Right::select)) {
+    Relation index = index_open(oid, AccessShareLock);
+    binding = index::is_keyword_index(index) ? Binding::of(index) : binding;
+    index_close(index, NoLock);
+  }
+  if (!OidIsValid(binding.index)) {
+    return nullptr;
+  }
+  return bound_call(binding, document, query, named, tenant_of(root, document, origin, binding));
+}
+
+}  // namespace
+
+pg::Error no_index_error() {
+  return {ERRCODE_UNDEFINED_OBJECT, "there is no rubm25 index on the left side of <&>",
+          "A score needs the statistics of an index.",
+          "Create one on that column or expression, or name one in ruvector_bm25()."};
+}
+
+RUVECTOR_FUNCTION(bind_bm25) {
+  auto* request = reinterpret_cast<SupportRequestSimplify*>(PG_GETARG_POINTER(0));
+  if (!IsA(request, SupportRequestSimplify) || request->root == nullptr ||
+      request->root->parse == nullptr) {
+    PG_RETURN_POINTER(nullptr);
+  }
+  const List* arguments = request->fcall->args;
+  auto* document = static_cast<Node*>(linitial(arguments));
+  auto* query = static_cast<Node*>(lsecond(arguments));
+  PG_RETURN_POINTER(
+      list_length(arguments) == 2
+          ? bind_operator(request->root, document, query)
+          : bind_function(request->root, document, query, static_cast<Node*>(lthird(arguments))));
+}
+
+}  // namespace ruvector::scoring

@@ -1,0 +1,62 @@
+"""With a tenant column, a row is scored by its own tenant's rows alone."""
+
+import pytest
+
+from tests.integration.harness import raises
+from tests.integration.harness.keywords import (
+    bm25,
+    check_keywords,
+    corpus_of,
+    insert_docs,
+    random_texts,
+)
+
+QUERY = "w2 w30 w90"
+
+
+@pytest.fixture
+def docs(db):
+    """One tenant is large, two are small, and some rows have none."""
+    db.execute("""
+        CREATE TABLE docs (id int, body text, tenant text GENERATED ALWAYS AS (
+          CASE WHEN id < 20 THEN 'a' WHEN id < 50 THEN 'b' WHEN id < 2000 THEN 'c' END) STORED);
+        CREATE INDEX docs_index ON docs USING rubm25 (body, tenant) WITH (tenant_column = tenant)""")
+    insert_docs(db, random_texts(2100))
+    return db
+
+
+def test_each_row_has_the_statistics_of_its_tenant(docs):
+    scores = {}
+    for own in ("tenant = 'a'", "tenant = 'b'", "tenant = 'c'", "tenant IS NULL"):
+        scores |= bm25(corpus_of(docs, where=own), QUERY.split())
+    for where in ("tenant = 'a'", "tenant = 'c'", "tenant IS NULL", "tenant IN ('a', 'b')", "true"):
+        found = check_keywords(docs, QUERY, 40, where=where)
+        assert found == pytest.approx({key: scores[key] for key in found})
+    assert check_keywords(docs, QUERY, where="tenant = 'nobody'") == {}
+
+    docs.execute(
+        "PREPARE s AS SELECT id, -ruvector_bm25(body, $1, $2) FROM docs;"
+        " SET plan_cache_mode = force_generic_plan"
+    )
+    assert dict(docs.rows(f"EXECUTE s('{QUERY}', 'docs_index')")) == pytest.approx(scores)
+    with raises("0A000", 'lacks the column "tenant"'):
+        docs.execute("SELECT body <&> 'w1' FROM (SELECT body FROM docs LIMIT 5) d")
+
+
+def test_row_level_security_hides_the_other_tenants_statistics(docs):
+    role = f"tenant_{docs.info.dbname}"
+    elsewhere = f"SELECT -ruvector_bm25(%s, '{QUERY}', 'docs_index')"
+    text = docs.value("SELECT body FROM docs WHERE id = 30")
+    assert docs.value(elsewhere, [text]) == pytest.approx(bm25(corpus_of(docs), QUERY.split())[30])
+    docs.execute(f"""
+        CREATE ROLE {role} IN ROLE pg_monitor;
+        GRANT SELECT ON docs TO {role};
+        ALTER TABLE docs ENABLE ROW LEVEL SECURITY;
+        CREATE POLICY own ON docs USING (tenant = current_setting('app.tenant'));
+        SET app.tenant = 'b';
+        SET ROLE {role}""")
+    scores = bm25(corpus_of(docs), QUERY.split())
+    assert len(scores) == 30
+    assert scores[30] > 0
+    assert check_keywords(docs, QUERY, 100) == pytest.approx(scores)
+    assert docs.value(elsewhere, [text]) == pytest.approx(scores[30])
