@@ -6,3 +6,6 @@ target_link_libraries(bench_client PRIVATE PkgConfig::LIBPQ nlohmann_json::nlohm
 add_executable(engine_bench engine/engine_bench.cpp)
 target_compile_options(engine_bench PRIVATE -O3 -march=native -ffp-contract=fast)
 target_link_libraries(engine_bench PRIVATE ruvector_engine)
+
+add_executable(keyword_bench engine/keyword_bench.cpp)
+target_link_libraries(keyword_bench PRIVATE ruvector_engine)

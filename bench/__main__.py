@@ -1,8 +1,6 @@
 """Runs RuVector and pgvector side by side. docs/benchmarks.md has the method."""
 
 import argparse
-import platform
-import re
 import signal
 import sys
 import tempfile
@@ -12,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-import psutil
 import psycopg
 
 from bench import datasets, report
@@ -20,7 +17,7 @@ from bench.context import Context
 from bench.progress import step
 from bench.results import Figure, Outcome, Point, record
 from bench.scenarios import SCENARIOS
-from bench.servers import CORES, RuVectorServer, Server, server_settings
+from bench.servers import RuVectorServer, Server, machine, server_settings
 from bench.workload import SPARE_ROWS, lay_out
 from scripts.sandbox import Installation
 
@@ -88,11 +85,9 @@ def _context(name: str, options: argparse.Namespace, ours: Installation) -> Iter
 
 def _setting(bench: Context) -> dict[str, str]:
     data = bench.workload.data
-    models = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    memory = psutil.virtual_memory().total / 2**30
     return {
         "Data": f"{bench.workload.loaded:,} rows, {data.dimensions:,} dimensions, {data.metric}",
-        "Machine": f"{[*models, platform.machine()][0]}, {CORES} cores, {memory:.0f} GB",
+        "Machine": machine(),
         **{server.name: server.version for server in bench.servers},
         "Kernels": str(bench.ours.db.value("SELECT ruvector_simd_info()")),
         "Timing": f"{len(data.queries):,} queries, {bench.rounds} rounds of {bench.seconds} s",

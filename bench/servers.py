@@ -1,6 +1,8 @@
 """The two sides: a throw-away server each, with the same settings."""
 
 import os
+import platform
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,9 +18,18 @@ CORES = len(os.sched_getaffinity(0))
 MB = 2**20
 
 
+def machine() -> str:
+    models = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    memory = psutil.virtual_memory().total / 2**30
+    return f"{[*models, platform.machine()][0]}, {CORES} cores, {memory:.0f} GB"
+
+
 def server_settings(data: Dataset) -> Settings:
-    """Room for the tables and indexes, and for pgvector's graph while it is built."""
-    raw = data.rows.nbytes + 1024 * len(data.rows)
+    return settings_for(data.rows.nbytes + 1024 * len(data.rows))
+
+
+def settings_for(raw: int) -> Settings:
+    """Room for the tables and indexes of so many bytes, and for a graph while it is built."""
     return {
         "shared_buffers": f"{min(4 * raw + 256 * MB, psutil.virtual_memory().total // 6) // MB}MB",
         "maintenance_work_mem": f"{(raw + 128 * MB) // MB}MB",

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <queue>
 #include <vector>
 
 #include "engine/contract/query.h"
@@ -23,6 +24,23 @@ class BestRows {
 
   // A row with a lower score is of no use.
   double least_score() const { return least_score_; }
+
+  // Whether promise() may be used. After a cursor, only its exact score tells whether a row counts.
+  bool takes_promises() const { return options_.cursor.passed == 0; }
+
+  // For a row that passes, has at least this score, and will be offered if it can be of use.
+  void promise(double score) {
+    if (promised_.size() == options_.wanted) {
+      if (score <= promised_.top()) {
+        return;
+      }
+      promised_.pop();
+    }
+    promised_.push(score);
+    if (promised_.size() == options_.wanted) {
+      least_score_ = std::max(least_score_, promised_.top());
+    }
+  }
 
   bool is_filtered() const { return matches_ != nullptr; }
   bool passes(const Documents::Entry& entry) const {
@@ -64,6 +82,7 @@ class BestRows {
   Slices& slices_;
   double least_score_;
   std::vector<engine::Hit> heap_;  // the worst on top
+  std::priority_queue<double, std::vector<double>, std::greater<>> promised_;
 };
 
 }  // namespace ruvector::keywords

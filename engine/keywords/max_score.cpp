@@ -11,6 +11,13 @@ namespace {
 // The first window is short, since every list counts until there is a score to beat.
 constexpr std::uint32_t kFirstWindow = 256;
 
+// While the optional lists nearly reach the least useful score, they rule out few documents, and
+// each of those needs a probe that costs as much as several postings. So a list stays essential
+// until the score is this many times their bound, unless it is far longer than the other essential
+// ones. Tuned on the benchmark's gcide.
+constexpr double kHeadroom = 1.6;
+constexpr std::ptrdiff_t kProbeCost = 3;
+
 // The highest count is taken for endless. Its inverse is not 0, as it is multiplied by infinity.
 constexpr std::array<float, 256> kInverseCounts = [] {
   std::array<float, 256> inverses{};
@@ -51,6 +58,7 @@ void MaxScore::search(const Bm25& bm25, const Segments& segments) {
     open_lists(*segment->lists);
     search_segment(*segment);
   }
+  score_finalists();
 }
 
 void MaxScore::aim_at(const Bm25& bm25) {
@@ -90,13 +98,20 @@ void MaxScore::open_lists(const TermLists& lists) {
       const float weight = static_cast<float>(bm25_.weight(i)) * margin_;
       const float bound = weight * share_of(term->peak);
       lists_.push_back({first, first + term->postings, weight, bound,
-                        bound / static_cast<float>(term->postings), 0});
+                        bound / static_cast<float>(term->postings), 0, 0});
     }
   }
   std::ranges::sort(lists_, {}, &List::bound_per_posting);
   double so_far = 0;
   for (List& list : lists_) {
     list.bound_so_far = so_far += list.bound;
+  }
+  std::ptrdiff_t later_postings = 0;
+  for (std::size_t i = lists_.size(); i-- > 0;) {
+    List& list = lists_[i];
+    const bool is_long = list.end - list.at > kProbeCost * later_postings;
+    list.optional_from = list.bound_so_far * (is_long ? 1 : kHeadroom);
+    later_postings += list.end - list.at;
   }
   slices_.spend(bm25_.terms() * kWorkPerTerm);
 }
@@ -107,7 +122,7 @@ void MaxScore::search_segment(const Segment& segment) {
   };
   std::size_t optional = 0;
   while (true) {
-    while (optional < lists_.size() && lists_[optional].bound_so_far < best_.least_score()) {
+    while (optional < lists_.size() && lists_[optional].optional_from < best_.least_score()) {
       ++optional;
     }
     const std::span<List> essential = std::span(lists_).subspan(optional);
@@ -124,26 +139,34 @@ void MaxScore::search_segment(const Segment& segment) {
       bound += list.has_before(end) ? list.bound : 0;
     }
     for (List& list : essential) {
-      add_up(*segment.lists, list, bound - list.bound, start, end);
+      add_up(*segment.lists, list, bound - list.bound, end);
     }
-    const std::size_t work = lists_.size() + touched_count_;
-    take_contenders(segment.documents, start, bound_of_first(optional));
+    const std::size_t work = lists_.size() + contender_count_;
+    take_contenders(bound_of_first(optional));
+    if (best_.is_filtered()) {
+      drop_contenders_that_fail(segment.documents);
+    }
+    if (optional > 0 && essential.size() > 1) {
+      sort_contenders(start);
+    }
     for (std::size_t list = optional; list-- > 0 && contender_count_ > 0;) {
       probe(lists_[list], bound_of_first(list));
     }
-    score_contenders(segment.documents);
+    if (segment.documents.live() < segment.documents.size()) {
+      drop_contenders_that_fail(segment.documents);
+    }
+    take_finalists(segment.documents);
     slices_.spend(10 * work);
   }
 }
 
 // A document of a block that is left out cannot reach the least score, so it does no harm that its
 // sum is then too low.
-void MaxScore::add_up(const TermLists& lists, List& list, double others, std::uint32_t start,
-                      std::uint32_t end) {
+void MaxScore::add_up(const TermLists& lists, List& list, double others, std::uint32_t end) {
   const auto needed = static_cast<float>(best_.least_score() - others) / list.weight;
   const Posting* const all = lists.postings().data();
   const float weight = list.weight;
-  std::size_t touched = touched_count_;
+  std::size_t touched = contender_count_;
   while (list.has_before(end)) {
     const std::size_t block = (list.at - all) / TermLists::kBlock;
     const Posting* stop =
@@ -153,34 +176,58 @@ void MaxScore::add_up(const TermLists& lists, List& list, double others, std::ui
     }
     if (needed <= 0 || share_of(lists.peak_of_block(block)) >= needed) {
       for (const Posting* posting = list.at; posting != stop; ++posting) {
-        const std::uint32_t place = posting->document - start;
+        const std::uint32_t place = posting->document % kWindow;
         const float before = sums_[place];
         sums_[place] = before + weight * share_of(*posting);
-        touched_[touched] = place;
+        contenders_[touched] = {0, posting->document, posting->length};
         touched += before == 0 ? 1 : 0;
       }
     }
     list.at = stop;
   }
-  touched_count_ = touched;
+  contender_count_ = touched;
 }
 
-// Leaves them in order of document, and the sums at 0.
-void MaxScore::take_contenders(const Documents& documents, std::uint32_t start, double others) {
+// Leaves the sums at 0.
+void MaxScore::take_contenders(double others) {
   const auto needed = static_cast<float>(best_.least_score() - others);
-  std::array<std::uint64_t, kWindow / 64> kept{};
-  for (const std::uint16_t place : std::span(touched_).first(std::exchange(touched_count_, 0))) {
-    const bool is_kept = sums_[place] >= needed;
-    kept[place / 64] |= std::uint64_t{is_kept ? 1U : 0U} << place % 64;
-    sums_[place] *= is_kept ? 1.0F : 0.0F;
+  std::size_t kept = 0;
+  for (Contender contender : std::span(contenders_).first(contender_count_)) {
+    contender.sum = std::exchange(sums_[contender.document % kWindow], 0);
+    contenders_[kept] = contender;
+    kept += contender.sum >= needed ? 1 : 0;
   }
-  contender_count_ = 0;
-  for (std::uint32_t word = 0; word < kept.size(); ++word) {
-    for (std::uint64_t rest = kept[word]; rest != 0; rest &= rest - 1) {
-      const std::uint32_t place = 64 * word + std::countr_zero(rest);
-      contenders_[contender_count_] = {std::exchange(sums_[place], 0), start + place};
-      contender_count_ += !best_.is_filtered() || best_.passes(documents[start + place]) ? 1 : 0;
-    }
+  contender_count_ = kept;
+}
+
+void MaxScore::drop_contenders_that_fail(const Documents& documents) {
+  std::size_t kept = 0;
+  for (const Contender contender : std::span(contenders_).first(contender_count_)) {
+    contenders_[kept] = contender;
+    kept += best_.passes(documents[contender.document]) ? 1 : 0;
+  }
+  contender_count_ = kept;
+}
+
+// By document, through a bit for each place and one for each word of those.
+void MaxScore::sort_contenders(std::uint32_t start) {
+  static_assert(kWindow == 64 * 64);
+  if (contender_count_ < 2) {
+    return;
+  }
+  std::array<std::uint64_t, 64> places{};
+  std::uint64_t words = 0;
+  for (const Contender& contender : std::span(contenders_).first(contender_count_)) {
+    const std::uint32_t place = contender.document - start;
+    by_place_[place] = contender;
+    places[place / 64] |= std::uint64_t{1} << place % 64;
+    words |= std::uint64_t{1} << place / 64;
+  }
+  for (Contender& contender : std::span(contenders_).first(contender_count_)) {
+    const int word = std::countr_zero(words);
+    contender = by_place_[64 * word + std::countr_zero(places[word])];
+    places[word] &= places[word] - 1;
+    words &= words - (places[word] == 0 ? 1 : 0);
   }
 }
 
@@ -200,17 +247,53 @@ void MaxScore::probe(List& list, double others) {
   slices_.spend(10 * std::exchange(contender_count_, kept));
 }
 
-// The best come first, and so raise the score that the others must reach.
-void MaxScore::score_contenders(const Documents& documents) {
-  const auto lower = [](const Contender& a, const Contender& b) { return a.sum < b.sum; };
-  auto* end = contenders_.data() + contender_count_;
-  std::make_heap(contenders_.data(), end, lower);
-  for (; end != contenders_.data() && contenders_[0].sum >= best_.least_score(); --end) {
-    if (const std::uint32_t document = contenders_[0].document; best_.passes(documents[document])) {
-      best_.offer(best_.score(bm25_, documents, document));
-    }
-    std::pop_heap(contenders_.data(), end, lower);
+// Allows for the rounding of floats, of the length and of a high count.
+double MaxScore::least_score_of(const Contender& contender) const {
+  if (contender.length == kNoLength - 1) {
+    return 0;
   }
+  const std::uint32_t longest = least_length(contender.length + 1) - 1;
+  const double by_length =
+      longest > 0 ? static_cast<double>(least_length(contender.length)) / longest : 1;
+  const double by_count =
+      longest < kHighestCount ? 1 : kHighestCount / (kHighestCount + bm25_.norm(longest));
+  return contender.sum * by_length * by_count / (double{margin_} * margin_);
+}
+
+void MaxScore::take_finalists(const Documents& documents) {
+  constexpr std::size_t kMostFinalists = 4096;
+  for (const Contender& contender : std::span(contenders_).first(contender_count_)) {
+    if (contender.sum >= best_.least_score()) {
+      finalists_.push_back({contender.sum, contender.document, &documents});
+      if (best_.takes_promises()) {
+        best_.promise(least_score_of(contender));
+      }
+    }
+  }
+  contender_count_ = 0;
+  if (!best_.takes_promises() || finalists_.size() > kMostFinalists) {
+    score_finalists();
+  }
+}
+
+// The best come first, and so raise the score that the others must reach. One that has been removed
+// meanwhile is offered all the same, as it may have been promised.
+void MaxScore::score_finalists() {
+  constexpr std::size_t kAhead = 4;
+  std::erase_if(finalists_, [&](const Finalist& own) { return own.sum < best_.least_score(); });
+  for (const Finalist& finalist : finalists_) {
+    engine::prefetch(&(*finalist.documents)[finalist.document]);
+  }
+  std::ranges::sort(finalists_, std::greater<>(), &Finalist::sum);
+  for (std::size_t i = 0; i < finalists_.size() && finalists_[i].sum >= best_.least_score(); ++i) {
+    for (std::size_t next = i == 0 ? 0 : i + kAhead; next <= i + kAhead && next < finalists_.size();
+         ++next) {
+      const TermBytes body = finalists_[next].documents->body(finalists_[next].document);
+      engine::prefetch(body.data(), body.size());
+    }
+    best_.offer(best_.score(bm25_, *finalists_[i].documents, finalists_[i].document));
+  }
+  finalists_.clear();
 }
 
 }  // namespace ruvector::keywords

@@ -1,0 +1,1 @@
+"""The speed of keyword search, beside GIN, pg_textsearch and Tantivy."""
