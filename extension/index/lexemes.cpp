@@ -4,14 +4,13 @@
 #include <unordered_map>
 
 #include "extension/index/lexemes.h"
+#include "extension/index/piece_cache.h"
 
 extern "C" {
 #include <access/detoast.h>
 #include <tsearch/ts_cache.h>
 #include <tsearch/ts_utils.h>
-#include <utils/inval.h>
-#include <utils/memutils.h>
-#include <utils/syscache.h>
+#include <utils/fmgroids.h>
 }
 
 namespace ruvector::index {
@@ -22,115 +21,15 @@ using keywords::CountedTerm;
 // Parsing takes several times a text's size in memory.
 constexpr std::size_t kLongestText = std::size_t{64} << 20;
 
-// What dictionaries have said in this transaction. Stemming takes most of the time of parsing, and
-// the words that come first are mostly those that come again.
-class Answers {
- public:
-  struct Question {
-    Oid dictionary;
-    std::string_view token;
-
-    bool operator==(const Question&) const = default;
-  };
-
-  // They last until the next call of this.
-  static Answers& current() {
-    [[maybe_unused]] static const bool is_registered = pg::call([] {
-      CacheRegisterSyscacheCallback(
-          TSDICTOID, [](Datum, int, uint32) { are_outdated_ = true; }, 0);
-      return true;
-    });
-    if (std::exchange(are_outdated_, false) && current_ != nullptr) {
-      MemoryContextDelete(current_->context_);
-    }
-    if (current_ == nullptr) {
-      MemoryContext context = pg::call([] {
-        return AllocSetContextCreate(TopTransactionContext, "RuVector lexemes",
-                                     ALLOCSET_DEFAULT_SIZES);
-      });
-      current_ = pg::make_in<Answers>(context, context);
-    }
-    return *current_;
-  }
-
-  explicit Answers(MemoryContext context) : context_(context) {}
-  Answers(const Answers&) = delete;
-  Answers& operator=(const Answers&) = delete;
-  ~Answers() { current_ = nullptr; }
-
-  // Null if the dictionary does not know the token. Nothing if it wants to see the next one too.
-  std::optional<const TSLexeme*> ask(const Question& question) {
-    if (const auto known = known_.find(question); known != known_.end()) {
-      return known->second;
-    }
-    DictSubState state{};
-    const auto* lexemes = pg::call([&] {
-      TSDictionaryCacheEntry* dictionary = lookup_ts_dictionary_cache(question.dictionary);
-      return reinterpret_cast<const TSLexeme*>(DatumGetPointer(FunctionCall4(
-          &dictionary->lexize, PointerGetDatum(dictionary->dictData),
-          PointerGetDatum(question.token.data()),
-          Int32GetDatum(static_cast<int32>(question.token.size())), PointerGetDatum(&state))));
-    });
-    if (state.getnext) {
-      return std::nullopt;
-    }
-    if (known_.size() < kMostKnown && question.token.size() <= kLongestKnown) {
-      const char* token = nullptr;
-      const TSLexeme* copy = nullptr;
-      pg::call([&] {
-        token = copy_of(question.token);
-        copy = lexemes != nullptr ? copy_of(lexemes) : nullptr;
-      });
-      known_.emplace(Question{question.dictionary, {token, question.token.size()}}, copy);
-    }
-    return lexemes;
-  }
-
- private:
-  // About 15 MB.
-  static constexpr std::size_t kMostKnown = 100'000;
-  static constexpr std::size_t kLongestKnown = 32;
-
-  struct Hash {
-    std::size_t operator()(const Question& question) const {
-      return std::hash<std::string_view>()(question.token) + question.dictionary;
-    }
-  };
-
-  void* allocate(std::size_t bytes) const { return MemoryContextAllocZero(context_, bytes); }
-
-  char* copy_of(std::string_view text) const {
-    return static_cast<char*>(std::memcpy(allocate(text.size() + 1), text.data(), text.size()));
-  }
-
-  const TSLexeme* copy_of(const TSLexeme* lexemes) const {
-    std::size_t count = 0;
-    while (lexemes[count].lexeme != nullptr) {
-      ++count;
-    }
-    auto* copy = static_cast<TSLexeme*>(allocate((count + 1) * sizeof(TSLexeme)));
-    for (std::size_t i = 0; i < count; ++i) {
-      copy[i] = {lexemes[i].nvariant, lexemes[i].flags, copy_of(lexemes[i].lexeme)};
-    }
-    return copy;
-  }
-
-  static inline Answers* current_ = nullptr;
-  static inline bool are_outdated_ = false;
-
-  MemoryContext context_;
-  std::unordered_map<Question, const TSLexeme*, Hash> known_;
-};
-
 class Counter {
  public:
   // A long text's repeats are added up as they come, so that no long sort holds up a cancel.
-  void add(std::string_view term) {
+  void add(const CountedTerm& term) {
     constexpr std::size_t kMostListed = 16'384;
     if (terms_.size() < kMostListed) {
-      terms_.push_back({term, 1});
+      terms_.push_back(term);
     } else {
-      ++others_[term];
+      others_[term.text] += term.count;
     }
   }
 
@@ -148,64 +47,113 @@ class Counter {
   std::unordered_map<std::string_view, std::uint32_t> others_;
 };
 
-// Asks each dictionary in turn, as PostgreSQL does. False if one reads phrases.
-bool count_token(std::string_view token, const ListDictionary& dictionaries, Answers& answers,
-                 Counter& counter) {
-  for (const Oid dictionary : std::span(dictionaries.dictIds, dictionaries.len)) {
-    const auto answer = answers.ask({dictionary, token});
-    if (!answer) {
-      return false;
+struct Lexized {
+  const TSLexeme* lexemes = nullptr;  // null if no dictionary knows the token
+  bool wants_next_token = false;
+};
+
+// Asks each dictionary in turn, as PostgreSQL does.
+Lexized lexize(std::string_view token, const ListDictionary& dictionaries) {
+  for (const Oid oid : std::span(dictionaries.dictIds, dictionaries.len)) {
+    TSDictionaryCacheEntry* dictionary = lookup_ts_dictionary_cache(oid);
+    DictSubState state{};
+    const auto* lexemes = reinterpret_cast<const TSLexeme*>(DatumGetPointer(FunctionCall4(
+        &dictionary->lexize, PointerGetDatum(dictionary->dictData), PointerGetDatum(token.data()),
+        Int32GetDatum(static_cast<int32>(token.size())), PointerGetDatum(&state))));
+    if (state.getnext || (lexemes != nullptr && (lexemes->flags & TSL_FILTER) == 0)) {
+      return {lexemes, state.getnext};
     }
-    const TSLexeme* first = *answer;
-    if (first != nullptr && (first->flags & TSL_FILTER) != 0) {
-      token = first->lexeme;
-    } else if (first != nullptr) {
-      // The ways to split a compound word can share a part, which counts once.
-      for (const TSLexeme* own = first; own->lexeme != nullptr; ++own) {
-        if (std::none_of(first, own, [&](const TSLexeme& earlier) {
-              return std::strcmp(earlier.lexeme, own->lexeme) == 0;
-            })) {
-          counter.add(own->lexeme);
-        }
-      }
-      break;
-    }
+    token = lexemes != nullptr ? lexemes->lexeme : token;
   }
-  return true;
+  return {};
 }
 
-std::optional<keywords::TermBytes> terms_word_by_word(Oid config_oid, std::string_view text) {
-  const TSConfigCacheEntry* config = pg::call([&] { return lookup_ts_config_cache(config_oid); });
-  TSParserCacheEntry* parser = pg::call([&] { return lookup_ts_parser_cache(config->prsId); });
-  const Datum parse = pg::call([&] {
-    return FunctionCall2(&parser->prsstart, PointerGetDatum(text.data()),
-                         Int32GetDatum(static_cast<int32>(text.size())));
-  });
-  Answers& answers = Answers::current();
-  Counter counter;
-  bool reads_phrases = false;
-  while (!reads_phrases) {
-    char* token = nullptr;
-    int size = 0;
-    int type = 0;
-    // PostgreSQL too passes over a token of MAXSTRLEN bytes or more.
+// Its members return false if a dictionary reads phrases, and the counts are then of no use.
+class WordByWord {
+ public:
+  explicit WordByWord(Oid config) {
     pg::call([&] {
-      do {
-        CHECK_FOR_INTERRUPTS();
-        type = DatumGetInt32(FunctionCall3(&parser->prstoken, parse, PointerGetDatum(&token),
-                                           PointerGetDatum(&size)));
-      } while (type > 0 &&
-               (type >= config->lenmap || config->map[type].len == 0 || size >= MAXSTRLEN));
+      config_ = lookup_ts_config_cache(config);
+      parser_ = lookup_ts_parser_cache(config_->prsId);
     });
-    if (type <= 0) {
-      break;
-    }
-    reads_phrases =
-        !count_token({token, static_cast<std::size_t>(size)}, config->map[type], answers, counter);
   }
-  pg::call([&] { FunctionCall1(&parser->prsend, parse); });
-  return reads_phrases ? std::nullopt : std::optional(counter.finish());
-}
+
+  bool count(std::string_view text, Counter& counter) const {
+    PieceCache* cache =
+        parser_->tokenOid == F_PRSD_NEXTTOKEN ? PieceCache::for_text(text.size()) : nullptr;
+    return cache != nullptr ? count_pieces(text, *cache, counter) : count_tokens(text, counter);
+  }
+
+ private:
+  // In the default parser only a tag runs on past white space, or has an effect on what follows. So
+  // until one may begin, each piece between two such characters can be parsed alone. It keeps both,
+  // since the parser treats the start and the end of a text in ways of their own.
+  bool count_pieces(std::string_view text, PieceCache& cache, Counter& counter) const {
+    const auto is_space = [](char c) { return c == ' ' || c == '\n' || c == '\t' || c == '\r'; };
+    while (!text.empty()) {
+      pg::check_for_interrupts();
+      const auto end = std::find_if(text.begin() + 1, text.end(), is_space) - text.begin();
+      const std::string_view piece = text.substr(0, end + 1);
+      if (piece.find('<') != std::string_view::npos) {
+        return count_tokens(text, counter);
+      }
+      std::optional<keywords::TermBytes> terms = cache.find(config_->cfgId, piece);
+      if (!terms) {
+        Counter own;
+        if (!count_tokens(piece, own)) {
+          return false;
+        }
+        cache.add(config_->cfgId, piece, terms.emplace(own.finish()));
+      }
+      for (keywords::TermReader reader(*terms); reader.has_next();) {
+        counter.add(reader.next());
+      }
+      text.remove_prefix(end);
+    }
+    return true;
+  }
+
+  bool count_tokens(std::string_view text, Counter& counter) const {
+    const Datum parse = pg::call([&] {
+      return FunctionCall2(&parser_->prsstart, PointerGetDatum(text.data()),
+                           Int32GetDatum(static_cast<int32>(text.size())));
+    });
+    Lexized word;
+    while (pg::call([&] { return next_word(parse, word); }) && !word.wants_next_token) {
+      // The ways to split a compound word can share a part, which counts once.
+      for (const TSLexeme* own = word.lexemes; own != nullptr && own->lexeme != nullptr; ++own) {
+        if (std::none_of(word.lexemes, own, [&](const TSLexeme& earlier) {
+              return std::strcmp(earlier.lexeme, own->lexeme) == 0;
+            })) {
+          counter.add({own->lexeme, 1});
+        }
+      }
+    }
+    pg::call([&] { FunctionCall1(&parser_->prsend, parse); });
+    return !word.wants_next_token;
+  }
+
+  // False at the end. PostgreSQL too passes over a token of MAXSTRLEN bytes or more.
+  bool next_word(Datum parse, Lexized& word) const {
+    while (true) {
+      CHECK_FOR_INTERRUPTS();
+      char* token = nullptr;
+      int size = 0;
+      const int type = DatumGetInt32(FunctionCall3(
+          &parser_->prstoken, parse, PointerGetDatum(&token), PointerGetDatum(&size)));
+      if (type <= 0) {
+        return false;
+      }
+      if (type < config_->lenmap && config_->map[type].len > 0 && size < MAXSTRLEN) {
+        word = lexize({token, static_cast<std::size_t>(size)}, config_->map[type]);
+        return true;
+      }
+    }
+  }
+
+  const TSConfigCacheEntry* config_ = nullptr;
+  TSParserCacheEntry* parser_ = nullptr;
+};
 
 // For a configuration with a thesaurus.
 keywords::TermBytes terms_by_phrases(Oid config, std::string_view text) {
@@ -217,7 +165,7 @@ keywords::TermBytes terms_by_phrases(Oid config, std::string_view text) {
   });
   Counter counter;
   for (const ParsedWord& word : std::span(parsed.words, parsed.curwords)) {
-    counter.add({word.word, word.len});
+    counter.add({{word.word, word.len}, 1});
   }
   return counter.finish();
 }
@@ -236,8 +184,9 @@ std::string_view text_of(Datum value) {
 }
 
 keywords::TermBytes terms_of(Oid config, std::string_view text) {
-  const std::optional<keywords::TermBytes> terms = terms_word_by_word(config, text);
-  return terms ? *terms : terms_by_phrases(config, text);
+  Counter counter;
+  return WordByWord(config).count(text, counter) ? counter.finish()
+                                                 : terms_by_phrases(config, text);
 }
 
 }  // namespace ruvector::index

@@ -120,6 +120,19 @@ def test_the_terms_are_the_lexemes_of_the_configuration(db):
         db.execute("DROP TABLE docs")
 
 
+def test_much_text_is_parsed_as_a_little_is(db):
+    """A transaction that parses much remembers the terms of each piece between two spaces."""
+    random = np.random.default_rng(0)
+    parts = [*" \n\t\r    ./~-+_@:&;#?=e15é'", "..", "ab", "Cats", "org", "http://", "&amp;"]
+    texts = ["".join(random.choice(parts, 40)) for _ in range(2000)]
+    texts += [f"{text} <a b='{text}'> x <script> y </script> {text}" for text in texts[:100]]
+    create_docs(db, texts)
+    corpus = {key: lexemes(db, "english", text) for key, text in enumerate(texts)}
+    query = " ".join(texts[::20])
+    expected = bm25(corpus, lexemes(db, "english", query))
+    assert check_keywords(db, query, len(texts)) == pytest.approx(expected, rel=1e-12)
+
+
 def test_another_server_encoding(cluster):
     cluster.connect().execute("CREATE DATABASE old TEMPLATE template0 ENCODING LATIN1 LOCALE 'C'")
     db = cluster.connect("old", client_encoding="UTF8")
