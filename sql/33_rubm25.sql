@@ -13,8 +13,9 @@ CREATE FUNCTION ruvector.bind_bm25(internal) RETURNS internal
   LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'ruvector_bind_bm25';
 COMMENT ON FUNCTION ruvector.bind_bm25 IS 'internal: binds a score to its index as a statement is planned';
 
+-- It only raises an error. Its cost keeps a generic plan that would call it from being chosen.
 CREATE FUNCTION ruvector.unbound_bm25(text, text) RETURNS float8
-  LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 100 SUPPORT ruvector.bind_bm25
+  LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 1e10 SUPPORT ruvector.bind_bm25
   AS 'MODULE_PATHNAME', 'ruvector_unbound_bm25';
 COMMENT ON FUNCTION ruvector.unbound_bm25 IS 'internal: what <&> calls if it has no index';
 

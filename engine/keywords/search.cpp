@@ -12,16 +12,23 @@ struct HeldCorpus {
   Segments scanned;
 };
 
-std::vector<HeldCorpus> hold(const Corpora& corpora, const std::optional<engine::CorpusKey>& only) {
-  const auto& all = corpora.all();
-  auto [corpus, end] = only ? all.equal_range(*only) : std::pair(all.begin(), all.end());
+// All of them if none is named.
+std::vector<HeldCorpus> hold(const Corpora& corpora, std::span<const engine::CorpusKey> named) {
   std::vector<HeldCorpus> held;
-  for (; corpus != end; ++corpus) {
-    HeldCorpus& own = held.emplace_back(HeldCorpus{corpus->second.size, {}, {}});
-    own.listed.reserve(corpus->second.segments.size());
-    for (const std::shared_ptr<Segment>& segment : corpus->second.segments) {
+  const auto take = [&](const Corpus& corpus) {
+    HeldCorpus& own = held.emplace_back(HeldCorpus{corpus.size, {}, {}});
+    own.listed.reserve(corpus.segments.size());
+    for (const std::shared_ptr<Segment>& segment : corpus.segments) {
       (segment->lists ? own.listed : own.scanned).push_back(segment);
     }
+  };
+  for (const engine::CorpusKey& key : named) {
+    if (const auto found = corpora.all().find(key); found != corpora.all().end()) {
+      take(found->second);
+    }
+  }
+  if (named.empty()) {
+    std::ranges::for_each(corpora.all(), take, &std::pair<const engine::CorpusKey, Corpus>::second);
   }
   return held;
 }
@@ -69,10 +76,10 @@ void offer_the_rest(const Bm25& bm25, const Segment& segment, BestRows& best, Sl
 std::vector<engine::Hit> best_hits(const IndexParts& parts, const engine::Query& query,
                                    const engine::StopRequested& stop) {
   const QueryReader weights(query.vector);
-  const std::optional<engine::CorpusKey> only = engine::corpus_of(parts.spec, query.filter);
   Slices slices(parts.lock, stop);
-  const std::vector<HeldCorpus> corpora = hold(parts.corpora, only);
-  const auto matches = matches_within(parts, query.filter, only);
+  const std::vector<HeldCorpus> corpora = hold(parts.corpora, corpora_of(parts.spec, query.filter));
+  const auto matches =
+      matches_within(parts, query.filter, engine::corpus_of(parts.spec, query.filter));
   BestRows best(query.options, matches.get(), slices);
   const auto max_score = std::make_unique<MaxScore>(best, slices);
   for (const HeldCorpus& corpus : corpora) {
@@ -93,6 +100,24 @@ std::vector<engine::Hit> best_hits(const IndexParts& parts, const engine::Query&
 }
 
 }  // namespace
+
+std::vector<engine::CorpusKey> corpora_of(const engine::IndexSpec& spec,
+                                          const engine::Filter& filter) {
+  if (const auto only = engine::corpus_of(spec, filter)) {
+    return {*only};
+  }
+  std::vector<engine::CorpusKey> listed;
+  for (const engine::Condition& condition : filter.conditions) {
+    if (static_cast<int>(condition.column) == spec.tenant_column &&
+        condition.test == engine::Condition::Test::one_of && listed.empty()) {
+      for (auto i = std::max<engine::FilterKey>(condition.low, 0);
+           i < std::min(condition.high, std::ssize(filter.values)); ++i) {
+        listed.push_back({filter.values[i], 0});
+      }
+    }
+  }
+  return listed;
+}
 
 engine::SearchResult search(const IndexParts& parts, const engine::Query& query,
                             const engine::StopRequested& stop) {
@@ -119,7 +144,8 @@ engine::TermCounts count_terms(const IndexParts& parts, TermBytes terms,
   engine::TermCounts counts;
   std::vector<std::uint64_t> having;
   Slices slices(parts.lock, stop);
-  for (const HeldCorpus& corpus : hold(parts.corpora, only)) {
+  for (const HeldCorpus& corpus :
+       hold(parts.corpora, only ? std::span(&*only, 1) : std::span<const engine::CorpusKey>())) {
     having.assign(texts.size(), 0);
     for (const std::shared_ptr<Segment>& segment : corpus.listed) {
       for (std::size_t i = 0; i < texts.size(); ++i) {

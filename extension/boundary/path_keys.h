@@ -9,6 +9,7 @@ extern "C" {
 #include <catalog/pg_type.h>
 #include <optimizer/paths.h>
 #include <utils/lsyscache.h>
+#include <utils/typcache.h>
 }
 
 namespace ruvector::pg {
@@ -49,20 +50,21 @@ inline List* expressions_of(const PathKey* key, const RelOptInfo* table) {
   return expressions;
 }
 
-// A key for `value ASC NULLS LAST` in the operator family of `like`. The planner does not know it,
-// so it is good only for making index paths.
-inline PathKey* ascending_key(Expr* value, const PathKey* like, const RelOptInfo* table) {
+// A key for a float `value ASC NULLS LAST`. The planner does not know it, so it is good only for
+// making index paths.
+inline PathKey* ascending_key(Expr* value, const RelOptInfo* table) {
+  const Oid family = lookup_type_cache(FLOAT8OID, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
   EquivalenceMember* member = makeNode(EquivalenceMember);
   member->em_expr = value;
   member->em_relids = table->relids;
   member->em_datatype = FLOAT8OID;
   EquivalenceClass* values = makeNode(EquivalenceClass);
-  values->ec_opfamilies = like->pk_eclass->ec_opfamilies;
+  values->ec_opfamilies = lappend_oid(NIL, family);
   values->ec_members = lappend(NIL, member);
   values->ec_relids = table->relids;
   PathKey* key = makeNode(PathKey);
   key->pk_eclass = values;
-  key->pk_opfamily = like->pk_opfamily;
+  key->pk_opfamily = family;
 #if PG_VERSION_NUM >= 180000
   key->pk_cmptype = COMPARE_LT;
 #else

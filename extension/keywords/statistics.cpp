@@ -137,15 +137,19 @@ std::uint64_t Statistics::Corpus::documents_with(std::string_view term) const {
   return found == having.end() ? 0 : found->second;
 }
 
-// Returns the text's terms, in the current memory context.
-std::vector<std::string_view> Statistics::learn(std::string_view text,
-                                                std::optional<CorpusKey> only) {
+// In the current memory context.
+std::vector<std::string_view> Statistics::terms_of(std::string_view text) const {
   std::vector<std::string_view> terms = texts_of(index::terms_of(config_, text));
   if (terms.size() > kMostQueryTerms) {
     throw pg::Error(
         ERRCODE_PROGRAM_LIMIT_EXCEEDED,
         pg::format("a query cannot have more than %zu different terms", kMostQueryTerms));
   }
+  return terms;
+}
+
+void Statistics::learn(std::span<const std::string_view> terms,
+                       const std::optional<CorpusKey>& only) {
   const auto corpus = only ? corpora_.find(*only) : corpora_.end();
   const bool is_known = corpus != corpora_.end();
   std::vector<CountedTerm> unknown;
@@ -162,7 +166,6 @@ std::vector<std::string_view> Statistics::learn(std::string_view text,
   if (only) {
     corpora_.try_emplace(*only, Corpus{{*only, 0, 0}, {}});
   }
-  return terms;
 }
 
 // What is known already stays as it is.
@@ -199,7 +202,7 @@ void Statistics::count(std::span<CountedTerm> terms, const std::optional<CorpusK
 }
 
 engine::CorpusSize Statistics::total() {
-  learn("", std::nullopt);
+  learn({}, std::nullopt);
   engine::CorpusSize sum{};
   for (const auto& [key, corpus] : corpora_) {
     sum.documents += corpus.size.documents;
@@ -208,28 +211,36 @@ engine::CorpusSize Statistics::total() {
   return sum;
 }
 
-std::vector<std::byte> Statistics::query(std::string_view text,
-                                         const std::optional<CorpusKey>& only) {
-  const std::vector<std::string_view> terms = learn(text, only);
+std::vector<std::byte> Statistics::query(std::string_view text, std::span<const CorpusKey> named) {
+  const std::vector<std::string_view> terms = terms_of(text);
   QueryWriter writer(parameters_, terms);
-  auto [corpus, end] =
-      only ? corpora_.equal_range(*only) : std::pair(corpora_.begin(), corpora_.end());
-  for (; corpus != end; ++corpus) {
+  const auto write = [&](const Corpus& corpus) {
     pg::check_for_interrupts();
-    writer.add_corpus(corpus->second.size);
+    writer.add_corpus(corpus.size);
     for (std::size_t term = 0; term < terms.size(); ++term) {
       // Among many corpora most lack most terms, and then so does each of their visible rows.
-      if (const std::uint64_t having = corpus->second.documents_with(terms[term]);
-          only || having > 0) {
+      if (const std::uint64_t having = corpus.documents_with(terms[term]);
+          named.size() == 1 || having > 0) {
         writer.add_term(term, having);
       }
+    }
+  };
+  for (const CorpusKey& key : named) {
+    learn(terms, key);
+    write(corpora_.at(key));
+  }
+  if (named.empty()) {
+    learn(terms, std::nullopt);
+    for (const auto& [key, corpus] : corpora_) {
+      write(corpus);
     }
   }
   return writer.bytes();
 }
 
 std::vector<std::byte> Statistics::pooled_query(std::string_view text) {
-  const std::vector<std::string_view> terms = learn(text, std::nullopt);
+  const std::vector<std::string_view> terms = terms_of(text);
+  learn(terms, std::nullopt);
   QueryWriter writer(parameters_, terms);
   writer.add_corpus(total());
   for (std::size_t term = 0; term < terms.size(); ++term) {

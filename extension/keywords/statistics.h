@@ -42,8 +42,9 @@ class Statistics {
   // Of all corpora together.
   engine::CorpusSize total();
 
-  // The query as a QueryWriter makes it, for the documents of one corpus or of any.
-  std::vector<std::byte> query(std::string_view text, const std::optional<engine::CorpusKey>& only);
+  // The query as a QueryWriter makes it, for the documents of these corpora, which are in order.
+  // With none, of any.
+  std::vector<std::byte> query(std::string_view text, std::span<const engine::CorpusKey> named);
   // Likewise, with all corpora taken for one, whose key is the default.
   std::vector<std::byte> pooled_query(std::string_view text);
 
@@ -67,7 +68,8 @@ class Statistics {
 
   explicit Statistics(Oid index);
   void add_partitions(Relation index);
-  std::vector<std::string_view> learn(std::string_view text, std::optional<engine::CorpusKey> only);
+  std::vector<std::string_view> terms_of(std::string_view text) const;
+  void learn(std::span<const std::string_view> terms, const std::optional<engine::CorpusKey>& only);
   void count(std::span<CountedTerm> terms, const std::optional<engine::CorpusKey>& only);
 
   Statement statement_ = Statement::current();

@@ -275,7 +275,7 @@ void adjust_scan_paths(PlannerInfo* root, RelOptInfo* table) {
 
 Path* rewritten_path(PlannerInfo* root, IndexPath* scan, PathKey* key) {
   Path* path = filtered_path(root, scan, true);
-  path->pathkeys = lappend(NIL, key);
+  path->pathkeys = key != nullptr ? lappend(NIL, key) : NIL;
   return path;
 }
 

@@ -16,7 +16,8 @@ void adjust_scan_paths(PlannerInfo* root, RelOptInfo* table);
 // Whether the scan may look for its matches in the table.
 bool may_find_matches_first(PlannerInfo* root, const IndexPath* scan);
 
-// A path in the order of `key`, which follows the distance that `scan` is ordered by.
+// A path in the order of `key`, which follows the distance that `scan` is ordered by. With a null
+// key it has no order.
 Path* rewritten_path(PlannerInfo* root, IndexPath* scan, PathKey* key);
 
 // The index scan of such a path, or null if the path is of another kind.

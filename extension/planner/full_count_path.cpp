@@ -134,7 +134,7 @@ bool is_sort_safer(Cost sort, const Path* ordered, double expected_rows, double 
 // The path to use for `ordered`, which is `ordered` itself if there is no better.
 Path* guard(PlannerInfo* root, Path* ordered) {
   const Source source = source_of(ordered);
-  if (!source.needs_node || ordered->param_info != nullptr) {
+  if (!source.needs_node || ordered->pathkeys == NIL || ordered->param_info != nullptr) {
     return ordered;
   }
   const RowsWanted wanted = rows_wanted(root);

@@ -11,10 +11,11 @@
 #include "extension/planner/missing_rows.h"
 #include "extension/planner/orders.h"
 #include "extension/planner/rows_wanted.h"
-#include "extension/scan/distance_forms.h"
+#include "extension/scan/distance_bounds.h"
 
 extern "C" {
 #include <nodes/makefuncs.h>
+#include <optimizer/optimizer.h>
 #include <optimizer/pathnode.h>
 #include <optimizer/paths.h>
 #include <utils/lsyscache.h>
@@ -97,15 +98,41 @@ bool can_be_negative(const IndexOptInfo* info) {
   return is_product || has_keywords(info);
 }
 
+Oid ordering_operator(const IndexOptInfo* index) {
+  const Oid type = index->opcintype[0];
+  return has_keywords(index) ? index::keyword_operator(index->opfamily[0])
+                             : get_opfamily_member(index->opfamily[0], type, type, 1);
+}
+
+scan::IndexDistance distance_of(const IndexOptInfo* index) {
+  return {reinterpret_cast<Node*>(linitial_node(TargetEntry, index->indextlist)->expr),
+          get_opcode(ordering_operator(index))};
+}
+
+PathKey* key_for(const IndexOptInfo* index, Node* query) {
+  Expr* distance =
+      make_opclause(ordering_operator(index), FLOAT8OID, false,
+                    linitial_node(TargetEntry, index->indextlist)->expr,
+                    reinterpret_cast<Expr*>(query), InvalidOid, index->indexcollations[0]);
+  set_opfuncid(castNode(OpExpr, distance));
+  return pg::ascending_key(distance, index->rel);
+}
+
+List* searches_by(PlannerInfo* root, IndexOptInfo* index, PathKey* key) {
+  List* paths = index_paths(root, index->rel, lappend(NIL, index), lappend(NIL, key));
+  List* searches = NIL;
+  ListCell* cell = nullptr;
+  foreach (cell, paths) {
+    if (auto* path = static_cast<Path*>(lfirst(cell)); is_search(path) && is_usable(path)) {
+      searches = lappend(searches, path);
+    }
+  }
+  return searches;
+}
+
 // Adds a path for one way to write the key, if the index can serve that.
 void add_ordered_path(PlannerInfo* root, IndexOptInfo* index, PathKey* key, Node* expression) {
-  const Oid type = index->opcintype[0];
-  const Oid by_distance = has_keywords(index)
-                              ? index::keyword_operator(index->opfamily[0])
-                              : get_opfamily_member(index->opfamily[0], type, type, 1);
-  Expr* vector = linitial_node(TargetEntry, index->indextlist)->expr;
-  const auto form =
-      scan::form_of(expression, {reinterpret_cast<Node*>(vector), get_opcode(by_distance)});
+  const auto form = scan::form_of(expression, distance_of(index));
   if (!form || !pg::is_float_order(key) ||
       !puts_nearest_first(*form, pg::is_ascending(key), can_be_negative(index))) {
     return;
@@ -114,33 +141,61 @@ void add_ordered_path(PlannerInfo* root, IndexOptInfo* index, PathKey* key, Node
   const bool is_own_order = form->step_count == 0 && !key->pk_nulls_first &&
                             (IsA(expression, OpExpr) || has_keywords(index));
   const bool is_rewritten = !is_own_order || !IsA(expression, OpExpr);
-  if (is_own_order ? !is_rewritten && list_length(root->query_pathkeys) == 1
-                   : index::rewritten_orders() == index::RewrittenOrders::off ||
-                         rows_wanted(root).kind != RowsWanted::Kind::limit ||
-                         (key->pk_nulls_first && may_have_null_vectors(root, index))) {
+  if (is_own_order
+          ? !is_rewritten && list_length(root->query_pathkeys) == 1
+          : index::rewritten_orders() == index::RewrittenOrders::off ||
+                (!has_keywords(index) && rows_wanted(root).kind != RowsWanted::Kind::limit) ||
+                (key->pk_nulls_first && may_have_null_vectors(root, index))) {
     return;
   }
 
-  Expr* distance =
-      make_opclause(by_distance, FLOAT8OID, false, vector, reinterpret_cast<Expr*>(form->query),
-                    InvalidOid, index->indexcollations[0]);
-  set_opfuncid(castNode(OpExpr, distance));
-  PathKey* plain_key = is_rewritten ? pg::ascending_key(distance, key, index->rel) : key;
-  List* paths = index_paths(root, index->rel, lappend(NIL, index), lappend(NIL, plain_key));
+  List* searches = searches_by(root, index, is_rewritten ? key_for(index, form->query) : key);
   ListCell* cell = nullptr;
-  foreach (cell, paths) {
-    auto* path = static_cast<Path*>(lfirst(cell));
+  foreach (cell, searches) {
+    auto* search = lfirst_node(IndexPath, cell);
     // Only a look at the table can find the rows that have no vector, which the sort would keep.
-    if (is_search(path) && is_usable(path) &&
-        (!may_leave_out_nulls(root, index) ||
-         may_find_matches_first(root, castNode(IndexPath, path)))) {
-      add_path(index->rel,
-               is_rewritten ? rewritten_path(root, castNode(IndexPath, path), key) : path);
+    if (!may_leave_out_nulls(root, index) || may_find_matches_first(root, search)) {
+      add_path(index->rel, is_rewritten ? rewritten_path(root, search, key) : &search->path);
     }
   }
 }
 
+// The scan ends at the bound, and takes each row's score from the index. Any other path has to
+// parse every document.
+void add_bounded_path(PlannerInfo* root, IndexOptInfo* index, RestrictInfo* condition) {
+  const auto bound =
+      scan::comparison_in(reinterpret_cast<Node*>(condition->clause), distance_of(index));
+  if (!bound || !puts_nearest_first(bound->form, bound->is_upper, true)) {
+    return;
+  }
+  List* searches = searches_by(root, index, key_for(index, bound->form.query));
+  ListCell* cell = nullptr;
+  foreach (cell, searches) {
+    auto* search = lfirst_node(IndexPath, cell);
+    Path& path = search->path;
+    const Cost parsing =
+        condition->eval_cost.per_tuple * search->indexselectivity * index->rel->tuples;
+    path.total_cost =
+        path.startup_cost +
+        std::max(path.total_cost - path.startup_cost - parsing, 0.0) *
+            clause_selectivity(root, reinterpret_cast<Node*>(condition), 0, JOIN_INNER, nullptr);
+    add_path(index->rel, rewritten_path(root, search, nullptr));
+  }
+}
+
 }  // namespace
+
+void add_bounded_paths(PlannerInfo* root, RelOptInfo* table) {
+  ListCell* index_cell = nullptr;
+  foreach (index_cell, table->indexlist) {
+    auto* index = lfirst_node(IndexOptInfo, index_cell);
+    List* conditions = is_our_index(index) && has_keywords(index) ? table->baserestrictinfo : NIL;
+    ListCell* cell = nullptr;
+    foreach (cell, conditions) {
+      add_bounded_path(root, index, lfirst_node(RestrictInfo, cell));
+    }
+  }
+}
 
 void add_ordered_paths(PlannerInfo* root, RelOptInfo* table) {
   // A search of keywords is exact, and pgvector has none, so it can serve any use of an order.

@@ -14,4 +14,7 @@ namespace ruvector::planner {
 // distance, such as `1 - distance DESC`.
 void add_ordered_paths(PlannerInfo* root, RelOptInfo* table);
 
+// For a condition such as `body <&> q < 0`, whatever the query's order.
+void add_bounded_paths(PlannerInfo* root, RelOptInfo* table);
+
 }  // namespace ruvector::planner

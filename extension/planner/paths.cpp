@@ -28,6 +28,9 @@ void after_table_paths(PlannerInfo* root, RelOptInfo* table, Index number, Range
       adjust_scan_paths(root, table);
     }
   }
+  if (can_use_indexes) {
+    add_bounded_paths(root, table);
+  }
 }
 
 void after_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,

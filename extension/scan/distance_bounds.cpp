@@ -60,31 +60,26 @@ bool is_strict(const OpExpr* comparison) {
 }
 
 Bound* compile_bound(Node* condition, const OpExpr* order_by, PlanState* node) {
-  const int lesser = IsA(condition, OpExpr) ? lesser_operand(castNode(OpExpr, condition)) : -1;
+  const std::optional<Comparison> comparison = comparison_in(condition, distance_of(order_by));
+  if (!comparison) {
+    return nullptr;
+  }
   const auto compile = [&](void* expression) {
     return ExecInitExpr(static_cast<Expr*>(expression), node);
   };
-  for (int side = 0; side < 2 && lesser >= 0; ++side) {
-    const List* sides = castNode(OpExpr, condition)->args;
-    auto* value = static_cast<Node*>(list_nth(sides, 1 - side));
-    const auto form = form_of(static_cast<Node*>(list_nth(sides, side)), distance_of(order_by));
-    if (!form || !is_same_for_all_rows(value)) {
-      continue;
-    }
-    auto* bound = static_cast<Bound*>(palloc(sizeof(Bound)));
-    const bool is_own = equal(form->query, lsecond(order_by->args));
-    *bound = {*form,
-              {},
-              compile(value),
-              side == lesser,
-              is_strict(castNode(OpExpr, condition)),
-              is_own ? nullptr : compile(form->query)};
-    for (std::size_t i = 0; i < form->step_count; ++i) {
-      bound->operands.at(i) = compile(form->steps()[i].operand);
-    }
-    return bound;
+  const DistanceForm& form = comparison->form;
+  auto* bound = static_cast<Bound*>(palloc(sizeof(Bound)));
+  const bool is_own = equal(form.query, lsecond(order_by->args));
+  *bound = {form,
+            {},
+            compile(comparison->value),
+            comparison->is_upper,
+            is_strict(castNode(OpExpr, condition)),
+            is_own ? nullptr : compile(form.query)};
+  for (std::size_t i = 0; i < form.step_count; ++i) {
+    bound->operands.at(i) = compile(form.steps()[i].operand);
   }
-  return nullptr;
+  return bound;
 }
 
 // Nothing for NULL.
@@ -190,6 +185,19 @@ double max_distance(const Bound& bound, NullableDatum query, ExprContext* contex
 }
 
 }  // namespace
+
+std::optional<Comparison> comparison_in(Node* condition, const IndexDistance& distance) {
+  const int lesser = IsA(condition, OpExpr) ? lesser_operand(castNode(OpExpr, condition)) : -1;
+  for (int side = 0; side < 2 && lesser >= 0; ++side) {
+    const List* sides = castNode(OpExpr, condition)->args;
+    auto* value = static_cast<Node*>(list_nth(sides, 1 - side));
+    const auto form = form_of(static_cast<Node*>(list_nth(sides, side)), distance);
+    if (form && is_same_for_all_rows(value)) {
+      return Comparison{*form, value, side == lesser};
+    }
+  }
+  return std::nullopt;
+}
 
 List* compile_bounds(List* conditions, const OpExpr* order_by, PlanState* node) {
   List* bounds = NIL;

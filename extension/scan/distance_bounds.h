@@ -5,13 +5,22 @@
 // decides about each row, so the result only has to be no less than the true bound.
 #pragma once
 
-#include "extension/boundary/postgres.h"
+#include "extension/scan/distance_forms.h"
 
 extern "C" {
 #include <nodes/execnodes.h>
 }
 
 namespace ruvector::scan {
+
+// Of a form of the distance with a value that is the same for all rows.
+struct Comparison {
+  DistanceForm form;
+  Node* value;
+  bool is_upper;  // the form must be below the value, and else above it
+};
+
+std::optional<Comparison> comparison_in(Node* condition, const IndexDistance& distance);
 
 // Those of the conditions that may be bounds, compiled for `node`.
 List* compile_bounds(List* conditions, const OpExpr* order_by, PlanState* node);

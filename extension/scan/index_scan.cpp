@@ -4,6 +4,7 @@
 #include <cmath>
 #include <optional>
 
+#include "engine/keywords/search.h"
 #include "extension/boundary/scratch_context.h"
 #include "extension/gate/gate.h"
 #include "extension/index/method.h"
@@ -81,7 +82,7 @@ class Scan {
                       pg::format("index \"%s\" is no part of the index that scores the query",
                                  RelationGetRelationName(scan->indexRelation)));
     }
-    return statistics->query(query.text, engine::corpus_of(meta.spec, filter_.filter()));
+    return statistics->query(query.text, keywords::corpora_of(meta.spec, filter_.filter()));
   }
 
   double bound_of(IndexScanDesc scan, const pages::Metapage& meta) const {

@@ -33,6 +33,7 @@ struct Binding {
   Oid order_by = InvalidOid;
   Oid collation = InvalidOid;
   AttrNumber tenant_column = InvalidAttrNumber;  // of the table
+  bool is_ambiguous = false;
 
   static Binding of(Relation index) {
     const int tenant = index::tenant_column_of(index) + 1;
@@ -59,23 +60,57 @@ bool indexes(Relation index, Node* expression) {
       expression);
 }
 
-// The WHERE clause is a tree until the planner has been over it, and a list from then on.
+// Those that hold for every row of this part of FROM. Each is a tree until the planner has been
+// over it, and a list from then on.
+List* conditions_in(Node* from) {
+  Node* own = nullptr;
+  List* parts = NIL;
+  if (from != nullptr && IsA(from, FromExpr)) {
+    own = castNode(FromExpr, from)->quals;
+    parts = castNode(FromExpr, from)->fromlist;
+  } else if (from != nullptr && IsA(from, JoinExpr)) {
+    const auto* join = castNode(JoinExpr, from);
+    own = IS_OUTER_JOIN(join->jointype) ? nullptr : join->quals;
+    parts = lappend(lappend(NIL, join->larg), join->rarg);
+  }
+  List* conditions = own == nullptr   ? NIL
+                     : IsA(own, List) ? list_copy(castNode(List, own))
+                                      : lappend(NIL, own);
+  for (int i = 0; i < list_length(parts); ++i) {
+    conditions = list_concat(conditions, conditions_in(static_cast<Node*>(list_nth(parts, i))));
+  }
+  return conditions;
+}
+
+// With the parameters' values, and with no operator bound.
+Node* folded_conditions(const PlannerInfo* root) {
+  PlannerInfo* values_only = makeNode(PlannerInfo);
+  values_only->glob = root->glob;
+  return eval_const_expressions(
+      values_only,
+      reinterpret_cast<Node*>(conditions_in(reinterpret_cast<Node*>(root->parse->jointree))));
+}
+
 bool is_implied(PlannerInfo* root, const Origin& origin, List* predicate) {
-  Node* where = root->parse->jointree != nullptr ? root->parse->jointree->quals : nullptr;
   const int number = range_number(root, origin);
-  if (where == nullptr || number == 0) {
+  if (number == 0) {
     return false;
   }
   ChangeVarNodes(reinterpret_cast<Node*>(predicate), 1, number, 0);
-  List* conditions = IsA(where, List) ? castNode(List, where) : lappend(NIL, where);
-  return predicate_implied_by(
-      predicate,
-      castNode(List, eval_const_expressions(nullptr, reinterpret_cast<Node*>(conditions))), false);
+  return predicate_implied_by(predicate, castNode(List, folded_conditions(root)), false);
+}
+
+// A generic plan may not show which index is meant, where the plans for given values do. It is then
+// left unbound, and so costs too much ever to be preferred to those.
+bool has_parameter(Node* expression, void* /*context*/) {
+  return expression != nullptr &&
+         ((IsA(expression, Param) && castNode(Param, expression)->paramkind == PARAM_EXTERN) ||
+          expression_tree_walker(expression, pg::tree_callback(has_parameter), nullptr));
 }
 
 // An index of the whole table comes first, and then a partial one that the query keeps to. Names
 // decide among equals, since they outlast a dump and a REINDEX CONCURRENTLY.
-Binding binding_for(PlannerInfo* root, const Origin& origin, bool must_be_clear) {
+Binding binding_for(PlannerInfo* root, const Origin& origin) {
   enum class Fit { none, partial, implied, whole };
   Binding best;
   Fit best_fit = Fit::none;
@@ -102,12 +137,7 @@ Binding binding_for(PlannerInfo* root, const Origin& origin, bool must_be_clear)
     }
     index_close(index, NoLock);
   }
-  if (must_be_clear && best_fit == Fit::partial && candidates > 1) {
-    ereport(ERROR, (errcode(ERRCODE_AMBIGUOUS_FUNCTION),
-                    errmsg("the left side of <&> has several partial rubm25 indexes"),
-                    errhint("Repeat the predicate of one in the WHERE clause, with constants, or "
-                            "name the index in ruvector_bm25().")));
-  }
+  best.is_ambiguous = best_fit == Fit::partial && candidates > 1;
   return best;
 }
 
@@ -149,7 +179,7 @@ Node* bound_call(const Binding& binding, Node* document, Node* query, Node* name
       makeFuncExpr(distance, FLOAT8OID, arguments, InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
 }
 
-// Null unless the document is of a row of the index's table, and its tenant is within reach.
+// Null unless the document is of a row of the index's table, and that has tenants.
 Node* tenant_of(PlannerInfo* root, Node* document, const Origin& origin, const Binding& binding) {
   if (binding.tenant_column == InvalidAttrNumber || origin.table == nullptr) {
     return nullptr;
@@ -159,8 +189,16 @@ Node* tenant_of(PlannerInfo* root, Node* document, const Origin& origin, const B
                                   list_member_oid(get_partition_ancestors(table), binding.table))) {
     return nullptr;
   }
-  return column_beside(root, document, origin,
-                       get_attnum(table, get_attname(binding.table, binding.tenant_column, false)));
+  const char* name = get_attname(binding.table, binding.tenant_column, false);
+  Node* tenant = column_beside(root, document, origin, get_attnum(table, name));
+  if (tenant == nullptr) {
+    ereport(ERROR,
+            (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+             errmsg("the document comes from a subquery that lacks the column \"%s\"", name),
+             errdetail("A row is scored by the statistics of its tenant."),
+             errhint("Select that column in the subquery or the view, or score within it.")));
+  }
+  return tenant;
 }
 
 // The operator goes to the shards as it is written, and each binds it to its own index.
@@ -173,20 +211,23 @@ Node* bind_operator(PlannerInfo* root, Node* document, Node* query) {
   if (is_distributed(origin) || (origin.table == nullptr && origin.may_be_found_later)) {
     return nullptr;
   }
-  const Binding binding = origin.table != nullptr ? binding_for(root, origin, true) : Binding{};
+  const Binding binding = origin.table != nullptr ? binding_for(root, origin) : Binding{};
   if (!OidIsValid(binding.index)) {
+    if (origin.table != nullptr && has_parameter(origin.expression, nullptr)) {
+      return nullptr;
+    }
     throw no_index_error();
   }
-  Node* tenant = tenant_of(root, document, origin, binding);
-  if (binding.tenant_column != InvalidAttrNumber && tenant == nullptr) {
-    ereport(ERROR,
-            (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-             errmsg("the left side of <&> comes from a subquery that lacks the column \"%s\"",
-                    get_attname(binding.table, binding.tenant_column, false)),
-             errdetail("A row is scored by the statistics of its tenant."),
-             errhint("Select that column in the subquery or the view, or score within it.")));
+  if (binding.is_ambiguous) {
+    if (has_parameter(folded_conditions(root), nullptr)) {
+      return nullptr;
+    }
+    throw pg::Error(
+        ERRCODE_AMBIGUOUS_FUNCTION, "the left side of <&> has several partial rubm25 indexes", {},
+        "Repeat the predicate of one in the WHERE clause, or name the index in ruvector_bm25().");
   }
-  return bound_call(binding, document, query, regclass_constant(binding.index), tenant);
+  return bound_call(binding, document, query, regclass_constant(binding.index),
+                    tenant_of(root, document, origin, binding));
 }
 
 // What cannot be bound is left to the function, which also has the errors.
@@ -197,7 +238,7 @@ Node* bind_function(PlannerInfo* root, Node* document, Node* query, Node* named)
   }
   Binding binding;
   if (!IsA(named, Const)) {
-    binding = binding_for(root, origin, false);
+    binding = binding_for(root, origin);
   } else if (const Oid oid = DatumGetObjectId(castNode(Const, named)->constvalue);
              pg::has_right(IndexGetRelation(oid, true), pg::Right::select)) {
     Relation index = index_open(oid, AccessShareLock);

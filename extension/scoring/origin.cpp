@@ -149,7 +149,8 @@ bool find_first_column(Node* expression, void* found) {
     *static_cast<Var**>(found) = castNode(Var, expression);
     return true;
   }
-  return expression != nullptr &&
+  // A column within a placeholder cannot be used outside it.
+  return expression != nullptr && !IsA(expression, PlaceHolderVar) &&
          expression_tree_walker(expression, pg::tree_callback(find_first_column), found);
 }
 
@@ -159,15 +160,76 @@ const Var* first_column_of(Node* expression) {
   return column;
 }
 
+// The planner simplifies two kinds of expression once as if they stood in another level of the
+// query, and again in their own: the conditions of an EXISTS that it tries to hash, and a function
+// in the FROM of a subquery that it merges. This looks for the column in such a place.
+struct Misplacing {
+  const PlannerInfo* root;
+  const Var* column;
+  const Query* exists;  // that the search is in
+  bool is_in_function;
+
+  // A view's columns have no location, and can look like one of this level.
+  bool is_the_column(const Var* other) const {
+    if (column->location >= 0 || other->location >= 0) {
+      return other->location == column->location;
+    }
+    if (!equal(other, column) || exists == nullptr) {
+      return equal(other, column);
+    }
+    const Scope here{root->parse, nullptr};
+    const Scope there{exists, nullptr};
+    const RangeTblEntry* own = entry_of(&here, column);
+    const RangeTblEntry* theirs = entry_of(&there, column);
+    const bool is_same_table = column->varlevelsup == 0 && own != nullptr && theirs != nullptr &&
+                               own->rtekind == RTE_RELATION && own->relid == theirs->relid;
+    // The planner tries that right after it has planned the subquery in the ordinary way.
+    const auto* last = root->glob->subroots != NIL
+                           ? static_cast<PlannerInfo*>(llast(root->glob->subroots))
+                           : nullptr;
+    return !is_same_table && last != nullptr && last->parent_root == root;
+  }
+};
+
+bool find_misplaced(Node* node, void* context) {
+  const auto& search = *static_cast<Misplacing*>(context);
+  if (node == nullptr || IsA(node, Query)) {
+    return false;
+  }
+  if (IsA(node, Var)) {
+    return (search.exists != nullptr || search.is_in_function) &&
+           search.is_the_column(castNode(Var, node));
+  }
+  Misplacing within = search;
+  if (IsA(node, SubLink) && castNode(SubLink, node)->subLinkType == EXISTS_SUBLINK &&
+      search.exists == nullptr) {
+    within.exists = castNode(Query, castNode(SubLink, node)->subselect);
+    return find_misplaced(within.exists->jointree->quals, &within);
+  }
+  within.is_in_function =
+      search.is_in_function || (IsA(node, RangeTblFunction) && search.column->varlevelsup > 0);
+  return expression_tree_walker(node, pg::tree_callback(find_misplaced), &within);
+}
+
+bool may_be_misplaced(Node* expression, void* root) {
+  if (expression != nullptr && IsA(expression, Var)) {
+    Misplacing search{static_cast<PlannerInfo*>(root), castNode(Var, expression), nullptr, false};
+    return query_tree_walker(search.root->parse, pg::tree_callback(find_misplaced), &search, 0);
+  }
+  return expression != nullptr &&
+         expression_tree_walker(expression, pg::tree_callback(may_be_misplaced), root);
+}
+
 }  // namespace
 
 Origin origin_of(PlannerInfo* root, Node* expression) {
+  if (may_be_misplaced(expression, root)) {
+    return {nullptr, nullptr, true};
+  }
   Origin origin = traced(scope_of(root), expression);
   if (origin.table != nullptr) {
     origin.expression = eval_const_expressions(nullptr, origin.expression);
   }
-  const Var* column = first_column_of(expression);
-  origin.may_be_found_later = column != nullptr && column->varlevelsup > 0;
   return origin;
 }
 
@@ -183,6 +245,16 @@ int range_number(const PlannerInfo* root, const Origin& origin) {
 Node* column_beside(PlannerInfo* root, Node* expression, const Origin& origin, AttrNumber column) {
   const Scope* scope = scope_of(root);
   const Var* first = first_column_of(expression);
+  if (first == nullptr) {
+    return nullptr;
+  }
+#if PG_VERSION_NUM >= 180000
+  if (const RangeTblEntry* group = entry_of(scope, first);
+      first->varlevelsup == 0 && group->rtekind == RTE_GROUP) {
+    return column_beside(root, static_cast<Node*>(list_nth(group->groupexprs, first->varattno - 1)),
+                         origin, column);
+  }
+#endif
   auto* beside = static_cast<Var*>(copyObjectImpl(first));
   get_atttypetypmodcoll(origin.table->relid, column, &beside->vartype, &beside->vartypmod,
                         &beside->varcollid);

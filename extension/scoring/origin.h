@@ -14,7 +14,7 @@ namespace ruvector::scoring {
 struct Origin {
   const RangeTblEntry* table;  // null unless the columns all come from one
   Node* expression;            // over that table as range 1, as an index has its own
-  // It has columns of an outer query, which the planner will show in their place later on.
+  // The planner shows it outside its level of the query, and will show it again.
   bool may_be_found_later;
 };
 

@@ -9,6 +9,7 @@
 #include "extension/scoring/binding.h"
 
 extern "C" {
+#include <catalog/pg_type.h>
 #include <utils/array.h>
 #include <utils/builtins.h>
 }
@@ -39,11 +40,12 @@ class CallSite {
     return *static_cast<CallSite*>(function->fn_extra);
   }
 
+  // An expression of PL/pgSQL keeps its call site for a whole transaction, whoever calls it.
   void hold_statistics(Oid index) {
-    if (!statistics_ || !statistics_->are_current_for(index)) {
+    if (!statistics_ || !statistics_->are_current_for(index) || user_ != GetUserId()) {
       statistics_ = Statistics::of(index);
-      queries_.clear();
-      own_query_.clear();
+      user_ = GetUserId();
+      forget_queries();
     }
   }
 
@@ -51,8 +53,7 @@ class CallSite {
   double distance(Datum document, const BoundQuery& query, const std::optional<Datum>& tenant) {
     hold_statistics(query.index);
     if (text_ != query.text) {
-      queries_.clear();
-      own_query_.clear();
+      forget_queries();
       text_ = query.text;
     }
     const auto& column = statistics_->tenant_column();
@@ -62,6 +63,11 @@ class CallSite {
   }
 
  private:
+  void forget_queries() {
+    queries_.clear();
+    pooled_query_.clear();
+  }
+
   static std::optional<Datum> element_of(Datum array) {
     Datum element = 0;
     bool is_null = true;
@@ -75,7 +81,7 @@ class CallSite {
   keywords::Bm25 for_corpus(const CorpusKey& corpus) {
     auto query = queries_.find(corpus);
     if (query == queries_.end()) {
-      query = queries_.emplace(corpus, statistics_->query(text_, corpus)).first;
+      query = queries_.emplace(corpus, statistics_->query(text_, {&corpus, 1})).first;
     }
     return keywords::QueryReader(query->second).for_corpus(corpus);
   }
@@ -85,36 +91,40 @@ class CallSite {
     if (!statistics_->tenant_column()) {
       return for_corpus({});
     }
-    if (own_query_.empty()) {
-      own_corpus_ = {};
-      if (pg::has_right(statistics_->table(), pg::Right::select_all_rows)) {
-        own_query_ = statistics_->pooled_query(text_);
-      } else {
-        own_corpus_ = visible_corpus();
-        own_query_ = statistics_->query(text_, own_corpus_);
-      }
+    if (!pg::has_right(statistics_->table(), pg::Right::select_all_rows)) {
+      return for_corpus(visible_corpus());
     }
-    return keywords::QueryReader(own_query_).for_corpus(own_corpus_);
+    if (pooled_query_.empty()) {
+      pooled_query_ = statistics_->pooled_query(text_);
+    }
+    return keywords::QueryReader(pooled_query_).for_corpus({});
   }
 
-  // That of some row which the caller can see. With none, a key that no row has.
-  CorpusKey visible_corpus() const {
+  // That of some row which the caller can see, or with none a key that no row has. A policy's
+  // answer can change at any time, so the last such row is looked at again.
+  CorpusKey visible_corpus() {
     const Statistics::TenantColumn& column = *statistics_->tenant_column();
     const std::string table =
         pg::qualified_name(pg::OpenRelation(statistics_->table(), NoLock).get());
     const char* name = pg::call(
         [&] { return quote_identifier(get_attname(statistics_->table(), column.number, false)); });
+    const std::string select = pg::format("SELECT %s, ctid FROM %s", name, table.c_str());
     pg::Sql sql(pg::Sql::Rights::caller);
-    const auto rows = sql.query(pg::format("SELECT %s FROM %s LIMIT 1", name, table.c_str()));
-    return rows.empty() ? CorpusKey{1, 1} : corpus_of(column, rows.front().datum(0));
+    auto rows = sql.query(select + " WHERE ctid OPERATOR(pg_catalog.=) $1 LIMIT 1",
+                          {{TIDOID, PointerGetDatum(&visible_row_)}});
+    if (rows.empty() && (rows = sql.query(select + " LIMIT 1")).empty()) {
+      return {1, 1};
+    }
+    visible_row_ = *reinterpret_cast<ItemPointer>(DatumGetPointer(rows.front().datum(1).value()));
+    return corpus_of(column, rows.front().datum(0));
   }
 
   std::shared_ptr<Statistics> statistics_;
+  Oid user_ = InvalidOid;
   std::string text_;
   std::map<CorpusKey, std::vector<std::byte>> queries_;
-  // For a document that is no tenant's row. Empty until it is needed.
-  std::vector<std::byte> own_query_;
-  CorpusKey own_corpus_;
+  std::vector<std::byte> pooled_query_;  // empty until it is needed
+  ItemPointerData visible_row_{{0, 0}, FirstOffsetNumber};
 };
 
 }  // namespace

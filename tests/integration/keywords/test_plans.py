@@ -33,6 +33,8 @@ BY_INDEX = [
     f"SELECT -{D} FROM docs JOIN twin USING (id) ORDER BY {D} LIMIT 10",
     f"SELECT -{D} FROM renamed AS r (key, body) ORDER BY {D} LIMIT 10",
     f"SELECT -{D} FROM docs ORDER BY {D} LIMIT 10 FOR UPDATE",
+    f"SELECT DISTINCT ON (1, id) -{D} FROM docs WHERE {D} < 0 ORDER BY 1 DESC, id LIMIT 10",
+    f"SELECT -{D} FROM docs WHERE -{D} > 0.1 GROUP BY id ORDER BY 1 DESC LIMIT 10",
     "SELECT -distance FROM scored ORDER BY distance LIMIT 10",
     f"""SELECT -d FROM (VALUES ('{QUERY}'), (NULL)) q (text), LATERAL
         (SELECT body <&> q.text FROM docs ORDER BY 1 LIMIT 10) f (d) WHERE d IS NOT NULL""",
@@ -90,7 +92,51 @@ def test_a_bound_of_zero_ends_the_scan(docs):
         search = f"SELECT id FROM docs WHERE {bound} ORDER BY body <&> 'w400' LIMIT 1000"
         (node,) = executed_nodes(docs, search, "RuVector Filter")
         assert 0 < node["Actual Rows"] == node["Rows Tested"] == matches
+        (node,) = executed_nodes(
+            docs, f"SELECT count(*) FROM docs WHERE {bound}", "RuVector Filter"
+        )
+        assert node["Actual Rows"] == node["Rows Tested"] == matches
     assert len(check_keywords(docs, "w400", 1000, where="body <&> 'w400' <= 0")) == 1000
+
+
+def test_a_bound_alone_serves_writes_and_joins(docs):
+    matches = {key for key, terms in corpus_of(docs).items() if "w90" in terms}
+    join = "SELECT d.id FROM docs d JOIN docs e USING (id) WHERE d.body <&> 'w90' < 0 LIMIT 900"
+    update = "UPDATE docs SET body = body || ' w90' WHERE body <&> 'w90' < 0 RETURNING id"
+    for statement in (join, update):
+        assert "Index Scan using docs_index" in docs.plan(statement)
+        assert sorted(docs.column(statement)) == sorted(matches)
+
+
+def test_an_exists_that_is_hashed_is_bound_to_its_own_table(docs):
+    docs.execute("""
+        CREATE TABLE other (id int, body text);
+        INSERT INTO other SELECT n, 'w50' FROM generate_series(0, 2999) n;
+        CREATE TABLE plain AS TABLE other;
+        CREATE INDEX ON other USING rubm25 (body)""")
+    expected = docs.value("SELECT count(*) FROM docs WHERE body <&> 'w50' < -2")
+    assert expected > 0
+    for outer, condition in (("other", "o.body <&> 'w50' < -2"), ("plain", "o.id < 0")):
+        count = f"""SELECT count(*) FROM {outer} o WHERE {condition}
+                    OR EXISTS (SELECT FROM docs d WHERE d.id = o.id AND d.body <&> 'w50' < -2)"""
+        docs.execute(f"CREATE OR REPLACE VIEW counted AS {count}")
+        assert docs.value(count) == docs.value("TABLE counted") == expected
+
+
+def test_parameters_may_tell_which_index_is_meant(db):
+    db.execute("""
+        CREATE TABLE docs (kind int, fields jsonb, body text);
+        INSERT INTO docs VALUES (1, '{"title": "cats"}', 'cats');
+        CREATE INDEX ON docs USING rubm25 ((fields ->> 'title'));
+        CREATE INDEX ON docs USING rubm25 (body) WITH (text_config = simple) WHERE kind = 0;
+        CREATE INDEX ON docs USING rubm25 (body) WHERE kind = 1;
+        CREATE VIEW second AS SELECT * FROM docs WHERE kind = 1;
+        PREPARE by_key (text) AS SELECT fields ->> $1 <&> 'cat' FROM docs;
+        PREPARE by_kind (int) AS SELECT body <&> 'cat' FROM docs WHERE kind = $1""")
+    expected = db.value("SELECT body <&> 'cat' FROM second")
+    assert expected < 0
+    for _ in range(8):
+        assert db.value("EXECUTE by_key('title')") == db.value("EXECUTE by_kind(1)") == expected
 
 
 def test_any_filter_gets_its_full_count(docs):

@@ -39,8 +39,9 @@ def test_each_row_has_the_statistics_of_its_tenant(docs):
         " SET plan_cache_mode = force_generic_plan"
     )
     assert dict(docs.rows(f"EXECUTE s('{QUERY}', 'docs_index')")) == pytest.approx(scores)
-    with raises("0A000", 'lacks the column "tenant"'):
-        docs.execute("SELECT body <&> 'w1' FROM (SELECT body FROM docs LIMIT 5) d")
+    for score in ("body <&> 'w1'", "ruvector_bm25(body, 'w1', 'docs_index')"):
+        with raises("0A000", 'lacks the column "tenant"'):
+            docs.execute(f"SELECT {score} FROM (SELECT body FROM docs LIMIT 5) d")
 
 
 def test_row_level_security_hides_the_other_tenants_statistics(docs):
@@ -60,3 +61,15 @@ def test_row_level_security_hides_the_other_tenants_statistics(docs):
     assert scores[30] > 0
     assert check_keywords(docs, QUERY, 100) == pytest.approx(scores)
     assert docs.value(elsewhere, [text]) == pytest.approx(scores[30])
+
+    # PL/pgSQL keeps an expression's state for a whole transaction.
+    docs.execute(f"""
+        CREATE FUNCTION pg_temp.score(body text) RETURNS float8 LANGUAGE plpgsql STABLE
+          AS $$ BEGIN RETURN -ruvector_bm25(body, '{QUERY}', 'docs_index'); END $$""")
+    docs.execute("BEGIN ISOLATION LEVEL REPEATABLE READ")
+    for tenant in "ab":
+        docs.execute(f"SET LOCAL app.tenant = {tenant}")
+        assert docs.value("SELECT pg_temp.score(%s)", [text]) == docs.value(elsewhere, [text])
+    docs.execute("SET LOCAL ROLE pg_monitor")
+    with raises("42501", "docs"):
+        docs.execute("SELECT pg_temp.score(%s)", [text])
