@@ -5,11 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from bench.client import Statement, write_parameters
 from bench.progress import step
 from bench.results import Figure
 from bench.servers import MB, Server
 from bench.timing import race
+
+_WAYS = {"prepared": True, "unprepared": False}
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,19 @@ def _build(side: Side, passages: list[str]) -> tuple[float, float]:
     return seconds, db.value("SELECT pg_relation_size(%s)", [f"{side.table}_index"]) / MB
 
 
+def _floor(side: Side, rows: int, path: Path, seconds: float, rounds: int) -> Iterator[Figure]:
+    """What any query of ten rows costs."""
+    side.server.db.execute(f"ALTER TABLE {side.table} ADD PRIMARY KEY (id)")
+    keys = np.random.default_rng(0).integers(rows, size=(1000, 10)).tolist()
+    write_parameters(path, (f"{{{','.join(map(str, ten))}}}".encode() for ten in keys))
+    fetch = f"SELECT length(body) FROM {side.table} WHERE id = ANY ($1::text::int[])"
+    for name, prepared in _WAYS.items():
+        (timing,) = race(
+            [(side.server.client, Statement(fetch, path, {}, prepared))], seconds, rounds
+        )
+        yield Figure(f"the floor, {name}, p50", "µs", timing.microseconds(50))
+
+
 def run(
     sides: list[Side], texts: dict[str, list[str]], scratch: Path, seconds: float, rounds: int
 ) -> Iterator[Figure]:
@@ -91,15 +108,19 @@ def run(
     yield from figures("build", "s", [own for own, _ in builds])
     yield from figures("index", "MB", [own for _, own in builds])
     for kind, queries in kinds:
-        write_parameters(scratch / "parameters", (query.encode() for query in queries))
-        for prepared in (True, False):
+        write_parameters(scratch / f"{kind}.parameters", (query.encode() for query in queries))
+        for name, prepared in _WAYS.items():
             entries = [
-                (side.server.client, Statement(side.search, scratch / "parameters", {}, prepared))
+                (
+                    side.server.client,
+                    Statement(side.search, scratch / f"{kind}.parameters", {}, prepared),
+                )
                 for side in sides
             ]
             timings = race(entries, seconds, rounds)
             if any(len(answer) != 10 for answer in timings[0].answers):
                 raise RuntimeError("a search came back short")
-            measure = f"{kind} queries, {'prepared' if prepared else 'unprepared'}, p50"
+            measure = f"{kind} queries, {name}, p50"
             yield from figures(measure, "µs", [timing.microseconds(50) for timing in timings])
+    yield from _floor(sides[0], len(passages), scratch / "keys", seconds, rounds)
     sides[0].server.check()
