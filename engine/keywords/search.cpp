@@ -1,6 +1,7 @@
 #include "engine/keywords/search.h"
 
 #include "engine/keywords/max_score.h"
+#include "engine/keywords/searched_corpora.h"
 
 namespace ruvector::keywords {
 namespace {
@@ -100,24 +101,6 @@ std::vector<engine::Hit> best_hits(const IndexParts& parts, const engine::Query&
 }
 
 }  // namespace
-
-std::vector<engine::CorpusKey> corpora_of(const engine::IndexSpec& spec,
-                                          const engine::Filter& filter) {
-  if (const auto only = engine::corpus_of(spec, filter)) {
-    return {*only};
-  }
-  std::vector<engine::CorpusKey> listed;
-  for (const engine::Condition& condition : filter.conditions) {
-    if (static_cast<int>(condition.column) == spec.tenant_column &&
-        condition.test == engine::Condition::Test::one_of && listed.empty()) {
-      for (auto i = std::max<engine::FilterKey>(condition.low, 0);
-           i < std::min(condition.high, std::ssize(filter.values)); ++i) {
-        listed.push_back({filter.values[i], 0});
-      }
-    }
-  }
-  return listed;
-}
 
 engine::SearchResult search(const IndexParts& parts, const engine::Query& query,
                             const engine::StopRequested& stop) {

@@ -16,10 +16,6 @@ struct IndexParts {
   const Corpora& corpora;
 };
 
-// The corpora to which a filter confines a search, in order. Empty if it may be any.
-std::vector<engine::CorpusKey> corpora_of(const engine::IndexSpec& spec,
-                                          const engine::Filter& filter);
-
 // The query's vector is what a QueryWriter has made. The answer is always exact.
 engine::SearchResult search(const IndexParts& parts, const engine::Query& query,
                             const engine::StopRequested& stop);

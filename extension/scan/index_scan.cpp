@@ -4,7 +4,7 @@
 #include <cmath>
 #include <optional>
 
-#include "engine/keywords/search.h"
+#include "engine/keywords/searched_corpora.h"
 #include "extension/boundary/scratch_context.h"
 #include "extension/gate/gate.h"
 #include "extension/index/method.h"

@@ -199,7 +199,8 @@ def test_an_expression_and_partial_indexes(db):
         INSERT INTO docs VALUES (1, 'en', 'Houses', 'a cat'), (2, 'de', NULL, 'die Katzen');
         CREATE INDEX ON docs USING rubm25 ((coalesce(title, '') || ' ' || body));
         CREATE INDEX ON docs USING rubm25 (body) WHERE language = 'en';
-        CREATE INDEX ON docs USING rubm25 (body) WITH (text_config = german) WHERE language = 'de'""")
+        CREATE INDEX ON docs USING rubm25 (body) WITH (text_config = german)
+          WHERE language = 'de'""")
     assert check_keywords(db, "house", column="(coalesce(title, '') || ' ' || body)")[1] > 0
     assert check_keywords(db, "Katze", where="language = 'de' AND id > 0")[2] > 0
     with raises("42725", "several partial"):

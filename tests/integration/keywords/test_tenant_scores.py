@@ -20,7 +20,8 @@ def docs(db):
     db.execute("""
         CREATE TABLE docs (id int, body text, tenant text GENERATED ALWAYS AS (
           CASE WHEN id < 20 THEN 'a' WHEN id < 50 THEN 'b' WHEN id < 2000 THEN 'c' END) STORED);
-        CREATE INDEX docs_index ON docs USING rubm25 (body, tenant) WITH (tenant_column = tenant)""")
+        CREATE INDEX docs_index ON docs USING rubm25 (body, tenant)
+          WITH (tenant_column = tenant)""")
     insert_docs(db, random_texts(2100))
     return db
 
