@@ -8,6 +8,7 @@
 #include "extension/control/shared_state.h"
 #include "extension/executor/demand.h"
 #include "extension/gate/delete_gate.h"
+#include "extension/hybrid/settings.h"
 #include "extension/index/early_settings.h"
 #include "extension/index/method.h"
 #include "extension/index/settings.h"
@@ -36,6 +37,7 @@ RUVECTOR_EXPORT void _PG_init() {
   maintenance::define_settings();
   integrity::define_settings();
   learning::define_settings();
+  hybrid::define_settings();
   for (const index::MethodDescription* method : index::all_methods()) {
     method->define_options();
   }

@@ -148,6 +148,7 @@ Outcome Client::converse(const Call& call, std::vector<std::byte>& reply) {
       if (answer.position == 0) {
         reply.clear();
         reply.reserve(answer.total);
+        answered_at_ = answer.answered;
       }
       const auto piece = region_.read(*mailbox_, answer.extent);
       reply.insert(reply.end(), piece.begin(), piece.end());

@@ -44,6 +44,9 @@ class Client {
   Outcome begin(const Call& call);
   Outcome finish(const Call& call, std::vector<std::byte>& reply);
 
+  // When the server had the last reply ready, which can be long before finish().
+  Clock::time_point answered_at() const { return answered_at_; }
+
   // Gives up the call in flight, if any.
   void cancel();
 
@@ -65,6 +68,7 @@ class Client {
   std::unique_ptr<Envelope> envelope_;  // as it was last posted
   bool was_watched_ = false;            // so that no thread was woken for it
   bool spins_ = false;
+  Clock::time_point answered_at_;
   std::size_t favourite_ = 0;  // the mailbox that is likeliest to be in this core's cache
 };
 

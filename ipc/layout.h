@@ -63,6 +63,7 @@ struct Envelope {
   std::uint64_t id;
   Clock::time_point sent;
   Clock::time_point deadline;
+  Clock::time_point answered;
   Party party;
   std::uint32_t total;     // the payload's size
   std::uint32_t position;  // of this piece in the payload

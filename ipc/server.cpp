@@ -314,6 +314,7 @@ void Server::write_reply(Mailbox& mailbox, Outcome outcome, std::span<const std:
                          std::uint32_t position) {
   Envelope& envelope = mailbox.envelope;
   envelope.step = Step::reply;
+  envelope.answered = Clock::now();
   envelope.outcome = outcome;
   envelope.total = reply.size();
   envelope.position = position;

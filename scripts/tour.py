@@ -1,9 +1,11 @@
 """What scripts/demo shows. Usage: python -m scripts.tour BUILD [--shell]"""
 
 import json
+import re
 import signal
 import subprocess
 import sys
+import textwrap
 import time
 from pathlib import Path
 
@@ -11,6 +13,7 @@ import numpy as np
 from psycopg.types.numeric import Int8
 
 from bench.datasets import Dataset, Vectors, load
+from bench.datasets.judged import embeddings
 from scripts.sandbox import Cluster, Installation, Session
 
 # Fashion-MNIST is by Zalando Research, under the MIT licence. These are its classes.
@@ -22,6 +25,12 @@ SIDE = 28
 SHADES = " .:-=+*#%@"
 QUERIES = 1000
 SEARCH = "SELECT id FROM items ORDER BY embedding <-> %b LIMIT 10"
+MANUAL = Path(__file__).parents[1] / "docs"
+PAGES = ("collections", "guarantees", "installing", "learning", "maintenance", "memory", "scaling")
+QUESTIONS = ("What does XX001 mean?", "How can I spread my rows over several computers?")
+HYBRID = """SELECT page, body, vector_score, keyword_score
+FROM ruvector_hybrid_search('manual', %s, %s, 3) h
+JOIN manual m ON (m.tableoid, m.ctid) = (h.table_oid, h.row_tid) ORDER BY hybrid_score DESC"""
 
 
 def heading(text: str) -> None:
@@ -87,6 +96,39 @@ def measure(db: Session, data: Dataset) -> None:
     print(f"latency    {median:.0f} µs median, {slow:.0f} µs at p99, this Python client included")
 
 
+def paragraphs_of(page: str) -> list[str]:
+    """Its prose, without examples, tables, headings and the targets of links."""
+    text = re.sub(r"(?ms)^```.*?^```|(?<=\])\([^)]*\)", "", (MANUAL / f"{page}.md").read_text())
+    paragraphs = (" ".join(part.split()) for part in re.split(r"\n\n|\n- ", text))
+    return [re.sub(r"[][*]", "", part) for part in paragraphs if part and part[0] not in "#|"]
+
+
+def show_hybrid_search(db: Session) -> None:
+    rows = [(page, body) for page in PAGES for body in paragraphs_of(page)]
+    heading(f"Hybrid search: {len(rows)} paragraphs of the manual, embedded by all-MiniLM-L6-v2")
+    vectors = embeddings([body for _, body in rows])
+    run(db, "CREATE TABLE manual (page text, body text, embedding vector(384))")
+    with db.cursor().copy("COPY manual FROM STDIN") as copy:
+        for row, vector in zip(rows, vectors, strict=True):
+            copy.write_row((*row, vector))
+    run(db, "CREATE INDEX ON manual USING rubm25 (body)")
+    run(db, "CREATE INDEX ON manual USING hnsw (embedding vector_cosine_ops)")
+    print(f"\n{HYBRID % ('$1', '$2')};")
+    for question, vector in zip(QUESTIONS, embeddings(list(QUESTIONS)), strict=True):
+        print(f"\n{question}\n  vector keyword")
+        for page, body, *scores in db.rows(HYBRID, [question, vector]):
+            shown = "".join(f"{'-' if score is None else f'{score:.2f}':>8}" for score in scores)
+            print(
+                textwrap.fill(
+                    f"{page}.md: {body}",
+                    100,
+                    initial_indent=f"{shown}  ",
+                    subsequent_indent=" " * 18,
+                    max_lines=4,
+                )
+            )
+
+
 def show_workers(db: Session) -> None:
     heading("The workers")
     for function in ("ruvector_worker_status", "ruvector_worker_stats"):
@@ -114,6 +156,7 @@ def main(build: Path, stay: bool) -> None:
             load_items(db, data)
             show_query(db, data)
             measure(db, data)
+            show_hybrid_search(db)
             show_workers(db)
         if stay:
             shell(cluster)

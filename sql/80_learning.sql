@@ -9,6 +9,7 @@ CREATE TABLE ruvector.stored_training_interactions (
   selected_position int NOT NULL,
   feedback_score real NOT NULL,
   created_at timestamptz NOT NULL DEFAULT now(),
+  query_text text,
   PRIMARY KEY (collection_id, id)
 );
 
@@ -40,7 +41,8 @@ CREATE TABLE ruvector.stored_gnn_models (
   server_started_at timestamptz NOT NULL DEFAULT pg_postmaster_start_time(),
   created_at timestamptz NOT NULL DEFAULT now(),
   finished_at timestamptz,
-  model_data bytea
+  model_data bytea,
+  fusion_weights jsonb  -- if the fusion that was learned with the model has beaten rrf
 );
 CREATE UNIQUE INDEX one_active_model ON ruvector.stored_gnn_models (collection_id) WHERE is_active;
 CREATE UNIQUE INDEX one_unfinished_model ON ruvector.stored_gnn_models (collection_id)
@@ -58,7 +60,7 @@ SELECT id, collection_id, model_name, model_type,
        CASE WHEN status IN ('queued', 'training') AND ruvector.trainer_died(id)
             THEN 'the trainer ended without a result, as in a crash' ELSE error END AS error,
        max_epochs, config, last_interaction_id, trainer_pid, server_started_at, created_at,
-       finished_at, model_data
+       finished_at, model_data, fusion_weights
 FROM ruvector.stored_gnn_models WHERE ruvector.sees_all_rows(collection_id);
 COMMENT ON VIEW ruvector.gnn_models IS 'the models of collections whose rows you can all read';
 
@@ -76,10 +78,17 @@ END;
 CALL ruvector.make_private('set_active_model', 'see ruvector_gnn_activate');
 
 CREATE FUNCTION ruvector_record_interaction(collection text, query vector, result_ids tid[],
-                                            selected_id tid, feedback_score real DEFAULT 1)
+                                            selected_id tid, feedback_score real DEFAULT 1,
+                                            query_text text DEFAULT NULL)
   RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'ruvector_record_interaction';
 COMMENT ON FUNCTION ruvector_record_interaction IS
   'records which of the rows shown for a query was chosen, and returns the record''s id';
+
+CREATE FUNCTION ruvector.record_interaction(collection text, query vector, result_ids tid[],
+                                            selected_id tid, feedback_score real DEFAULT 1)
+  RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'ruvector_record_interaction';
+COMMENT ON FUNCTION ruvector.record_interaction IS
+  'ruvector_record_interaction as 0.1.0 had it, for the views and functions that are bound to that';
 
 CREATE FUNCTION ruvector_gnn_train(collection text, model_type text DEFAULT 'graphsage',
                                    epochs int DEFAULT 100, config jsonb DEFAULT '{}')

@@ -43,7 +43,7 @@ def _fashion() -> Dataset:
     return Dataset("fashion", "l2", rows, queries, *(read(f"{p}-labels-idx1", 8) for p in parts))
 
 
-def _embedded(name: str, sentences: list[str], count: int) -> Vectors:
+def cached_embeddings(name: str, sentences: list[str], count: int) -> Vectors:
     """The first sentences. Embedding is slow, so each piece is made when it is first needed."""
     from bench.datasets.minilm import embed  # its packages are needed for these sets alone
 
@@ -67,7 +67,7 @@ def _embedded_set(
     queries, rows = _held_out(len(sentences))
     in_order = [sentences[number] for number in (*queries, *rows)]
     rows = rows[:most_rows]
-    embedded = _embedded(name, in_order, len(queries) + len(rows))
+    embedded = cached_embeddings(name, in_order, len(queries) + len(rows))
     query_vectors, vectors = np.split(embedded, [len(queries)])
     both_labels = () if labels is None else (labels[rows], labels[queries])
     return Dataset(name, "cosine", vectors, query_vectors, *both_labels)

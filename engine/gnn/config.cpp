@@ -14,6 +14,7 @@ Config Config::parse(std::string_view json) {
   options.read("weight_decay", config.training.weight_decay, 0, 10);
   options.read("noise", config.training.noise, 0, 10);
   options.read("validation_split", config.training.held_out_share, 0.01, 0.9);
+  options.read("networks", config.training.networks, 1, 20);
   options.read("patience", config.training.patience, 1, 100'000);
   options.read("seed", config.training.seed, 0, 1e15);
   options.read("features", config.features, 1, 512);

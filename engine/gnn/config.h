@@ -13,7 +13,7 @@ struct Config {
   std::uint32_t hidden_size = 32;
   std::uint32_t neighbours = 5;
   std::uint32_t candidates = 50;
-  float distance_weight = 0.15F;
+  float distance_weight = 0.1F;
   bool message_passing = true;
   std::uint32_t max_samples = 100'000;
   double max_training_secs = 3600;

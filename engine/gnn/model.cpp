@@ -15,7 +15,8 @@ namespace ruvector::gnn {
 namespace {
 
 constexpr std::uint32_t kMagic = 0x4E4E4752;  // "RGNN"
-constexpr std::uint32_t kVersion = 1;
+// Version 1 is the same, with only one network.
+constexpr std::uint32_t kVersion = 2;
 constexpr std::uint32_t kLargestSize = 16000;
 
 struct Header {
@@ -62,8 +63,16 @@ std::vector<float> Model::score(std::span<const float> query,
     return {};
   }
   const Matrix rows = project(*this, candidates);
-  const Vector learned = Network(shape).forward(weights, project(*this, query), rows,
-                                                Graph::nearest_neighbours(rows, shape.neighbours));
+  const Matrix from = project(*this, query);
+  const Matrix measures = measures_of(from, rows);
+  const Graph graph = Graph::nearest_neighbours(rows, shape.neighbours);
+  Network network(shape);
+  const std::size_t networks = weights.size() / network.size();
+  Vector learned = Vector::Zero(rows.rows());
+  for (std::size_t i = 0; i < networks; ++i) {
+    const auto own = std::span(weights).subspan(i * network.size(), network.size());
+    learned += network.forward(own, from, rows, measures, graph) / static_cast<float>(networks);
+  }
   std::vector<float> scores(learned.size());
   for (std::size_t rank = 0; rank < scores.size(); ++rank) {
     // A vector far outside what was trained on can overflow.
@@ -97,9 +106,9 @@ Model Model::deserialize(std::span<const std::byte> bytes) {
     throw DamagedModel("It is too short.");
   }
   std::memcpy(&header, bytes.data(), sizeof(header));
-  if (header.magic == kMagic && header.version != kVersion) {
+  if (header.magic == kMagic && (header.version < 1 || header.version > kVersion)) {
     throw DamagedModel("It has format version " + std::to_string(header.version) +
-                       ", and this RuVector reads " + std::to_string(kVersion) + ".");
+                       ", and this RuVector reads up to " + std::to_string(kVersion) + ".");
   }
   auto body = bytes.first(bytes.size() - sizeof(Digest));
   if (header.magic != kMagic ||
@@ -110,8 +119,9 @@ Model Model::deserialize(std::span<const std::byte> bytes) {
 
   const Shape& shape = header.shape;
   const std::size_t basis_size = std::size_t{shape.dimensions} * shape.features;
-  if (!is_sane(shape) ||
-      body.size() != (shape.dimensions + basis_size + Network(shape).size()) * sizeof(float)) {
+  const std::size_t projection_bytes = (shape.dimensions + basis_size) * sizeof(float);
+  if (!is_sane(shape) || body.size() <= projection_bytes ||
+      (body.size() - projection_bytes) % (Network(shape).size() * sizeof(float)) != 0) {
     throw DamagedModel("Its size does not fit its shape.");
   }
   const auto take = [&](std::size_t count) {
@@ -120,7 +130,7 @@ Model Model::deserialize(std::span<const std::byte> bytes) {
     body = body.subspan(count * sizeof(float));
     return values;
   };
-  return {shape, take(shape.dimensions), take(basis_size), take(Network(shape).size())};
+  return {shape, take(shape.dimensions), take(basis_size), take(body.size() / sizeof(float))};
 }
 
 }  // namespace ruvector::gnn

@@ -41,7 +41,7 @@ struct Model {
   Shape shape;
   std::vector<float> mean;     // dimensions
   std::vector<float> basis;    // dimensions x features, row by row
-  std::vector<float> weights;  // of the network
+  std::vector<float> weights;  // of one network after another, whose scores are averaged
 
   // Scores for candidates that are in order of distance, their vectors end to end. Higher is
   // better.

@@ -9,9 +9,8 @@ namespace {
 constexpr Eigen::Index kGraphWidth = 16;
 constexpr Eigen::Index kMeasures = 4;
 
-// What geometry says of each candidate with nothing learned: how far it is from the query, and from
-// the middle of the query's nearest few, and the angle of each. These need far fewer clicks than an
-// embedding does.
+}  // namespace
+
 Matrix measures_of(const Matrix& query, const Matrix& candidates) {
   constexpr Eigen::Index kNearest = 10;
   constexpr float kTiny = 1e-6F;
@@ -35,8 +34,6 @@ Matrix measures_of(const Matrix& query, const Matrix& candidates) {
   return kScale * (measures.rowwise() - usual.row(0)).cwiseMax(-1.5F).cwiseMin(1.5F);
 }
 
-}  // namespace
-
 Network::Network(const Shape& shape)
     : hidden_(shape.hidden),
       encoder_(LayerKind::dense, shape.features, hidden_, size_),
@@ -59,7 +56,7 @@ std::vector<float> Network::initial_weights(std::mt19937_64& random) const {
 }
 
 Vector Network::forward(std::span<const float> weights, const Matrix& query,
-                        const Matrix& candidates, const Graph& graph,
+                        const Matrix& candidates, const Matrix& measures, const Graph& graph,
                         std::span<const float> noise) {
   const Eigen::Index count = candidates.rows();
   vectors_.resize(count + 1, candidates.cols());
@@ -70,7 +67,7 @@ Vector Network::forward(std::span<const float> weights, const Matrix& query,
   const Matrix& embedded = encoder_.forward(weights, vectors_, {});
   difference_ = embedded.topRows(count).rowwise() - embedded.row(count);
   input_.resize(count, 2 * hidden_ + kMeasures);
-  input_ << embedded.topRows(count), difference_.cwiseAbs2(), measures_of(query, candidates);
+  input_ << embedded.topRows(count), difference_.cwiseAbs2(), measures;
   first_output_ = &first_.forward(weights, input_, graph);
   second_output_ = &second_.forward(weights, *first_output_, graph);
   return input_ * input_head_.in(weights).col(0) + *second_output_ * graph_head_.in(weights).col(0);

@@ -15,11 +15,16 @@
 
 namespace ruvector::gnn {
 
-// What the distance order adds to a score. Clicks cannot tell how much of their preference for the
-// top of a list is relevance and how much is habit, so this is set and not learned.
+// What the distance order adds to a score. Clicks show too faintly how much it is worth, and not at
+// all for the rows that are never shown, so this is set and not learned.
 inline float rank_prior(const Shape& shape, std::size_t rank) {
   return -shape.distance_weight * std::log1p(static_cast<float>(rank));
 }
+
+// What geometry says of each candidate with nothing learned: how far it is from the query, and from
+// the middle of the query's nearest few, and the angle of each. These need far fewer clicks than an
+// embedding does. `query` is one row. Both it and `candidates` are projected.
+Matrix measures_of(const Matrix& query, const Matrix& candidates);
 
 class Network {
  public:
@@ -30,10 +35,9 @@ class Network {
   // With these every score is 0, which leaves the distance order as it is.
   std::vector<float> initial_weights(std::mt19937_64& random) const;
 
-  // `query` is one row. Both it and `candidates` are projected. `noise` is empty, or has a value to
-  // add to each of their elements before the encoder.
+  // `noise` is empty, or has a value to add to each element of the vectors before the encoder.
   Vector forward(std::span<const float> weights, const Matrix& query, const Matrix& candidates,
-                 const Graph& graph, std::span<const float> noise = {});
+                 const Matrix& measures, const Graph& graph, std::span<const float> noise = {});
 
   // After forward(). Adds to `gradient`.
   void backward(std::span<const float> weights, const Graph& graph, const Vector& score_gradient,

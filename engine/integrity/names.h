@@ -11,7 +11,8 @@
 namespace ruvector::integrity {
 
 enum class State : std::uint8_t { normal, stress, critical };
-enum class Action : std::uint8_t { allow, throttle, defer, reject };
+// The stricter come later. Only a hybrid search can be degraded, to one of its branches.
+enum class Action : std::uint8_t { allow, throttle, degrade, defer, reject };
 
 enum class Operation : std::uint8_t {
   search,
@@ -23,6 +24,7 @@ enum class Operation : std::uint8_t {
   compaction,
   rewire,
   tier_demotion,
+  hybrid_search,
 };
 
 enum class Problem : std::uint8_t {
@@ -62,15 +64,16 @@ struct Names<State> {
 template <>
 struct Names<Action> {
   static constexpr std::string_view kKind = "action";
-  static constexpr std::array<std::string_view, 4> kAll{"allow", "throttle", "defer", "reject"};
+  static constexpr std::array<std::string_view, 5> kAll{"allow", "throttle", "degrade", "defer",
+                                                        "reject"};
 };
 
 template <>
 struct Names<Operation> {
   static constexpr std::string_view kKind = "operation";
-  static constexpr std::array<std::string_view, 9> kAll{
-      "search",    "insert",     "delete", "vacuum",       "bulk_insert",
-      "gnn_train", "compaction", "rewire", "tier_demotion"};
+  static constexpr std::array<std::string_view, 10> kAll{
+      "search",    "insert",     "delete", "vacuum",        "bulk_insert",
+      "gnn_train", "compaction", "rewire", "tier_demotion", "hybrid_search"};
 };
 
 template <>

@@ -7,16 +7,20 @@ namespace {
 
 Action default_action(State state, std::size_t operation) {
   using enum Action;
-  // In the order of Operation: four of low risk, two of medium, three of high.
+  // In the order of Operation: four of low risk, two of medium, three of high, and the
+  // hybrid search.
   static constexpr std::array<Actions, kCountOf<State>> kDefaults{
-      {{allow, allow, allow, allow, allow, allow, allow, allow, allow},
-       {allow, allow, allow, allow, throttle, throttle, defer, defer, defer},
-       {allow, allow, allow, allow, throttle, defer, reject, reject, reject}}};
+      {{allow, allow, allow, allow, allow, allow, allow, allow, allow, allow},
+       {allow, allow, allow, allow, throttle, throttle, defer, defer, defer, degrade},
+       {allow, allow, allow, allow, throttle, defer, reject, reject, reject, degrade}}};
   return kDefaults.at(static_cast<std::size_t>(state)).at(operation);
 }
 
 bool would_worsen(Operation operation, Problem problem) {
   const bool is_repair = operation == Operation::compaction || operation == Operation::rewire;
+  if (operation == Operation::hybrid_search) {
+    return problem == Problem::queue_congestion;
+  }
   switch (problem) {
     case Problem::queue_congestion:
       return true;
@@ -48,7 +52,9 @@ Actions actions_of(const Policy& policy, State state, Applies default_applies) {
 }  // namespace
 
 Actions Policy::actions_in(State state) const {
-  return actions_of(*this, state, [](Operation /*operation*/) { return true; });
+  // Leaving a branch out changes answers, which only a congested queue is a reason for.
+  return actions_of(*this, state,
+                    [](Operation operation) { return operation != Operation::hybrid_search; });
 }
 
 Actions Policy::actions_in(State state, std::span<const Problem> problems) const {
@@ -90,6 +96,9 @@ Policy Policy::parse(std::string_view json) {
       const auto action = integrity::parse<Action>(action_name);
       if (operation == Operation::vacuum && action != Action::allow) {
         throw std::invalid_argument("no policy can hold back vacuum");
+      }
+      if (action == Action::degrade && operation != Operation::hybrid_search) {
+        throw std::invalid_argument("only hybrid_search can have the action degrade");
       }
       policy.named.at(state).at(static_cast<std::size_t>(operation)) = action;
     }

@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <deque>
 #include <string>
+#include <utility>
 
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
@@ -25,7 +27,9 @@ using Cause = EngineUnavailable::Cause;
 // the log.
 constexpr std::chrono::seconds kQuietAfterFallback{10};
 
-std::optional<ipc::Client> channel;
+// A channel carries one call at a time. Work that is done during a call takes the next.
+std::deque<ipc::Client> channels;
+std::size_t channels_held = 0;
 
 pg::Error error_for(Cause cause) {
   switch (cause) {
@@ -82,16 +86,18 @@ void require_engine() {
 }
 
 ipc::Client& open_channel() {
-  if (!channel) {
+  if (channels.size() == channels_held) {
     control::SharedState* shared = control::attach_shared_state();
     if (shared == nullptr) {
       throw EngineUnavailable(Cause::other_build);
     }
     // A termination exits from inside the wait, and runs no destructor.
-    control::before_detaching([] { channel->cancel(); });
-    channel.emplace(shared->region());
+    if (channels.empty()) {
+      control::before_detaching([] { std::ranges::for_each(channels, &ipc::Client::cancel); });
+    }
+    channels.emplace_back(shared->region());
   }
-  return *channel;
+  return channels[channels_held];
 }
 
 void before_sleep() {
@@ -181,9 +187,25 @@ void report_fallback(const char* index_name, const EngineUnavailable& reason) {
 }
 
 void EngineClient::abandon() noexcept {
-  if (channel) {
-    channel->cancel();
+  if (channels.size() > channels_held) {
+    channels[channels_held].cancel();
   }
+}
+
+void EngineClient::exchange_around(Meanwhile& meanwhile) {
+  exchange(Half::first);
+  ++channels_held;
+  try {
+    std::exchange(meanwhile.work, {})();
+  } catch (...) {
+    --channels_held;
+    abandon();
+    throw;
+  }
+  --channels_held;
+  const auto worked_until = ipc::Clock::now();
+  exchange(Half::second);
+  meanwhile.delay = worked_until - std::min(open_channel().answered_at(), worked_until);
 }
 
 void EngineClient::exchange(Half half) {

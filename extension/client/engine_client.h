@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -51,6 +52,12 @@ bool engine_is_starting();
 // Counts a scan that read the pages because the engine could not serve it, and logs why.
 void report_fallback(const char* index_name, const EngineUnavailable& reason);
 
+// Work to do while the engine answers a call. It may call the engine too.
+struct Meanwhile {
+  std::function<void()> work;         // emptied as it starts
+  std::chrono::nanoseconds delay{0};  // for how long it kept the answer waiting
+};
+
 class EngineClient {
  public:
   explicit EngineClient(ipc::Priority priority,
@@ -60,10 +67,10 @@ class EngineClient {
   // Starts the engine if it has never run, and waits for the reply while answering cancels. The
   // reply's spans point into this object, until its next call.
   template <typename Request>
-  typename Request::Reply call(const Request& request) {
+  typename Request::Reply call(const Request& request, Meanwhile* meanwhile = nullptr) {
     ipc::encode(request, request_);
     kind_ = Request::kKind;
-    exchange(Half::both);
+    meanwhile != nullptr && meanwhile->work ? exchange_around(*meanwhile) : exchange(Half::both);
     return ipc::decode<typename Request::Reply>(reply_);
   }
 
@@ -87,6 +94,7 @@ class EngineClient {
   enum class Half { first, second, both };
 
   void exchange(Half half);
+  void exchange_around(Meanwhile& meanwhile);
 
   protocol::RequestKind kind_{};
   ipc::Priority priority_;

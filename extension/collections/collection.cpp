@@ -129,10 +129,19 @@ OpenCollection open_collection(const Collection& collection) {
   return opened;
 }
 
+void require_table(Relation table) {
+  const char kind = table->rd_rel->relkind;
+  if (kind != RELKIND_RELATION && kind != RELKIND_MATVIEW && kind != RELKIND_PARTITIONED_TABLE) {
+    throw pg::Error(
+        ERRCODE_WRONG_OBJECT_TYPE,
+        pg::format("\"%s\" is not a table or materialized view", RelationGetRelationName(table)));
+  }
+  refuse_distributed(table->rd_id);
+}
+
 void require_plain_table(Relation table) {
   const char* name = RelationGetRelationName(table);
-  const char kind = table->rd_rel->relkind;
-  if (kind == RELKIND_PARTITIONED_TABLE ||
+  if (table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE ||
       (table->rd_rel->relhassubclass &&
        pg::call([&] { return find_inheritance_children(table->rd_id, NoLock); }) != NIL)) {
     throw pg::Error(
@@ -141,11 +150,7 @@ void require_plain_table(Relation table) {
         "A ctid does not tell which of its tables a row is in.",
         "Use one partition, or query the parent with ORDER BY and a distance operator.");
   }
-  if (kind != RELKIND_RELATION && kind != RELKIND_MATVIEW) {
-    throw pg::Error(ERRCODE_WRONG_OBJECT_TYPE,
-                    pg::format("\"%s\" is not a table or materialized view", name));
-  }
-  refuse_distributed(table->rd_id);
+  require_table(table);
 }
 
 }  // namespace ruvector::collections

@@ -47,7 +47,9 @@ struct OpenCollection {
 };
 OpenCollection open_collection(const Collection& collection);
 
-// Refuses a relation in which a ctid does not name one row.
+// Refuses a relation in which a tableoid and a ctid do not name one row.
+void require_table(Relation table);
+// Refuses one in which a ctid alone does not.
 void require_plain_table(Relation table);
 
 }  // namespace ruvector::collections

@@ -15,8 +15,8 @@ using collections::Match;
 enum Argument { kCollection, kQuery, kCount, kEfSearch, kUseGnn, kFilter };
 
 std::vector<Match> matches_for(FunctionCallInfo fcinfo) {
-  const collections::SearchTarget target =
-      collections::search_target(pg::text_argument(fcinfo, kCollection, "collection"));
+  const collections::SearchTarget target = collections::search_target(collections::named_table(
+      pg::text_argument(fcinfo, kCollection, "collection"), collections::Children::refused));
   const std::int32_t k = DatumGetInt32(pg::required_argument(fcinfo, kCount, "k"));
   if (PG_ARGISNULL(kQuery)) {
     return {};

@@ -139,6 +139,16 @@ void write_notes(Heading heading, std::span<const std::uint8_t> notes) {
   });
 }
 
+void update_notes(Heading heading, std::size_t size, const std::function<void(void*)>& change) {
+  write_entry(heading, [&](Entry& entry) {
+    if (entry.notes_size == 0) {
+      entry.notes = dsa_allocate0(area, size);
+      entry.notes_size = size;
+    }
+    change(dsa_get_address(area, entry.notes));
+  });
+}
+
 void erase_entries(const std::function<bool(Oid database, Heading heading)>& is_gone) {
   if (!open_table(false)) {
     return;

@@ -14,9 +14,14 @@
 namespace ruvector::control {
 
 // The numbers are arguments of ruvector.confirmed_at() in SQL.
-enum class Topic : std::uint32_t { index_health = 1, collection_health = 2, index_upkeep = 3 };
+enum class Topic : std::uint32_t {
+  index_health = 1,
+  collection_health = 2,
+  index_upkeep = 3,
+  hybrid_searches = 4
+};
 
-// An entry of the current database. `id` is an index's OID or a collection's id.
+// An entry of the current database. `id` is the OID of an index or a table, or a collection's id.
 struct Heading {
   Topic topic;
   std::uint32_t id;
@@ -37,6 +42,9 @@ void write_mark(Heading heading, const Mark& mark);
 // Anything more that belongs to the entry. Empty if there is none.
 std::vector<std::uint8_t> read_notes(Heading heading);
 void write_notes(Heading heading, std::span<const std::uint8_t> notes);
+// Changes notes of a fixed size in place. They start as zeros. `change` must not call PostgreSQL.
+void update_notes(Heading heading, std::size_t size,
+                  const std::function<void(void* notes)>& change);
 
 // Of any database. `is_gone` must not call PostgreSQL.
 void erase_entries(const std::function<bool(Oid database, Heading heading)>& is_gone);

@@ -19,11 +19,14 @@ using Clock = std::chrono::steady_clock;
 // ordinary batches, and more would let a load in pieces pass.
 constexpr std::uint64_t kRowsBeforeBulk = 1000;
 
-// A packed gate has two bits for each operation's action, then one for pauses_maintenance, then the
-// slowdown, and in its upper half deferred_until.
+// A packed gate has two bits for each operation's action, then one for pauses_maintenance and one
+// for degrading a hybrid search, then the slowdown, and in its upper half deferred_until.
+constexpr std::array kPackedActions{Action::allow, Action::throttle, Action::defer, Action::reject};
 constexpr int kPausesBit = 2 * integrity::kCountOf<Operation>;
-constexpr int kSlowdownShift = kPausesBit + 1;  // in tenths above 1
-constexpr int kDeferredShift = 32;              // in seconds
+constexpr int kDegradesBit = kPausesBit + 1;
+constexpr int kSlowdownShift = kDegradesBit + 1;  // in tenths above 1
+constexpr int kDeferredShift = 32;                // in seconds
+static_assert(kDeferredShift - kSlowdownShift >= 10, "a policy's slowdown can be 100");
 
 Gate gate_in(const control::GateEntry& entry) {
   const std::int64_t until = entry.override_until;
@@ -50,7 +53,9 @@ void Gate::tighten(const Gate& other) {
 control::PackedGate Gate::pack() const {
   control::PackedGate packed = static_cast<std::uint64_t>(pauses_maintenance) << kPausesBit;
   for (std::size_t i = 0; i < actions.size(); ++i) {
-    packed |= static_cast<std::uint64_t>(actions[i]) << 2 * i;
+    const std::uint64_t code =
+        std::ranges::find(kPackedActions, actions[i]) - kPackedActions.begin();
+    packed |= actions[i] == Action::degrade ? std::uint64_t{1} << kDegradesBit : code << 2 * i;
   }
   const auto seconds = static_cast<std::uint64_t>(
       std::clamp<std::int64_t>(deferred_until / USECS_PER_SEC + 1, 0, UINT32_MAX));
@@ -62,7 +67,10 @@ control::PackedGate Gate::pack() const {
 Gate Gate::unpack(control::PackedGate packed) {
   Gate gate;
   for (std::size_t i = 0; i < gate.actions.size(); ++i) {
-    gate.actions[i] = static_cast<Action>(packed >> 2 * i & 3);
+    gate.actions[i] = kPackedActions.at(packed >> 2 * i & 3);
+  }
+  if ((packed >> kDegradesBit & 1) != 0) {
+    gate.actions.at(static_cast<std::size_t>(Operation::hybrid_search)) = Action::degrade;
   }
   gate.pauses_maintenance = (packed >> kPausesBit & 1) != 0;
   gate.slowdown = 1 + (static_cast<std::uint32_t>(packed) >> kSlowdownShift) / 10.0;

@@ -14,12 +14,15 @@ namespace ruvector::learning {
 namespace {
 
 constexpr int kMostResults = 1000;
+// Any reader can record, and the trainer searches for each text.
+constexpr std::size_t kLongestText = std::size_t{64} << 10;
 
 struct Interaction {
   pg::SqlValue query;
   Datum results;
   Datum selected;
   double feedback;
+  std::optional<std::string> text;
 };
 
 struct Keys {
@@ -31,6 +34,10 @@ struct Keys {
 void check(const collections::Collection& collection, const Interaction& interaction) {
   if (!(interaction.feedback >= -1 && interaction.feedback <= 1)) {
     throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE, "feedback_score must be between -1 and 1");
+  }
+  if (interaction.text && interaction.text->size() > kLongestText) {
+    throw pg::Error(ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                    pg::format("query_text must not be longer than %zu bytes", kLongestText));
   }
   ArrayType* results = pg::call([&] { return DatumGetArrayTypeP(interaction.results); });
   if (ARR_NDIM(results) != 1 || ARR_DIMS(results)[0] > kMostResults) {
@@ -72,13 +79,20 @@ std::int64_t record(const std::string& name, const Interaction& interaction) {
   const auto collection = collections::require_collection(name, pg::Right::select);
   check(collection, interaction);
   const Keys keys = keys_of(collection, interaction);
-  return pg::Sql(pg::Sql::Rights::extension)
-      .execute(
-          "INSERT INTO ruvector.stored_training_interactions (collection_id, query_vector,"
-          " result_keys, selected_key, selected_position, feedback_score)"
-          " VALUES ($1, $2, $3::text[], $4, $5, $6) RETURNING id",
-          {collection.id, interaction.query, keys.shown, keys.selected, keys.position,
-           interaction.feedback})
+  pg::Sql sql(pg::Sql::Rights::extension);
+  std::vector<pg::SqlValue> values{collection.id, interaction.query, keys.shown,
+                                   keys.selected, keys.position,     interaction.feedback};
+  // The table of 0.1.0 has no column for a text, and its function no argument.
+  if (interaction.text) {
+    values.emplace_back(*interaction.text);
+  }
+  return sql
+      .execute(pg::format(
+                   "INSERT INTO ruvector.stored_training_interactions (collection_id, query_vector,"
+                   " result_keys, selected_key, selected_position, feedback_score%s)"
+                   " VALUES ($1, $2, $3::text[], $4, $5, $6%s) RETURNING id",
+                   interaction.text ? ", query_text" : "", interaction.text ? ", $7" : ""),
+               values)
       .front()
       .integer(0);
 }
@@ -91,7 +105,10 @@ RUVECTOR_FUNCTION(record_interaction) {
              {{get_fn_expr_argtype(fcinfo->flinfo, 1), pg::required_argument(fcinfo, 1, "query")},
               pg::required_argument(fcinfo, 2, "result_ids"),
               pg::required_argument(fcinfo, 3, "selected_id"),
-              DatumGetFloat4(pg::required_argument(fcinfo, 4, "feedback_score"))}));
+              DatumGetFloat4(pg::required_argument(fcinfo, 4, "feedback_score")),
+              PG_NARGS() <= 5 || PG_ARGISNULL(5)
+                  ? std::nullopt
+                  : std::optional(pg::text_argument(fcinfo, 5, "query_text"))}));
 }
 
 }  // namespace ruvector::learning

@@ -2,6 +2,7 @@
 #include "extension/boundary/sql.h"
 
 extern "C" {
+#include <utils/array.h>
 #include <utils/builtins.h>
 }
 
@@ -35,6 +36,21 @@ void fix_key_format() {
   pg::SessionScope::set("intervalstyle", "postgres");
   pg::SessionScope::set("bytea_output", "hex");
   pg::SessionScope::set("extra_float_digits", "1");
+}
+
+std::vector<std::optional<std::string>> keys_in(Datum array) {
+  std::vector<std::optional<std::string>> keys;
+  ArrayIterator elements =
+      pg::call([&] { return array_create_iterator(DatumGetArrayTypeP(array), 0, nullptr); });
+  Datum key = 0;
+  bool is_null = false;
+  while (array_iterate(elements, &key, &is_null)) {
+    keys.emplace_back();
+    if (!is_null) {
+      keys.back() = pg::call([&] { return TextDatumGetCString(key); });
+    }
+  }
+  return keys;
 }
 
 }  // namespace ruvector::learning

@@ -1,7 +1,9 @@
 // How an interaction names a row, since a ctid does not outlive UPDATE, VACUUM FULL or a restore.
 #pragma once
 
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "extension/collections/collection.h"
 
@@ -20,5 +22,8 @@ RowSource row_source(const collections::Collection& collection);
 
 // Pins the settings that decide how a key's values are written, until the SessionScope ends.
 void fix_key_format();
+
+// Of an interaction's result_keys. A row that was gone when it was recorded has none.
+std::vector<std::optional<std::string>> keys_in(Datum array);
 
 }  // namespace ruvector::learning

@@ -17,6 +17,7 @@
 #include "extension/scan/heap_prefetch.h"
 #include "extension/scan/index_scan.h"
 #include "extension/scan/matching_rows.h"
+#include "extension/scan/meanwhile.h"
 #include "extension/scan/scan_filter.h"
 
 extern "C" {
@@ -43,6 +44,7 @@ class Scan {
         rows_(scan->indexRelation, meta, {vector_, filter_.filter(), strategy_.options}),
         prefetch_(scan->heapRelation) {
     rows_.limit_effort_on_pages(strategy_.effort_on_pages);
+    rows_.work_while_waiting(MeanwhileScope::work_for(plan_));
     if (null_query_) {
       rows_.ignore_distances();
     }

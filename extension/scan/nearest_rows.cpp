@@ -108,7 +108,7 @@ std::optional<protocol::SearchReply> NearestRows::ask_engine() {
   const protocol::Search request{copy_.key(), meta_.counter, query_};
   return feed::ask_up_to_date(copy_, meta_,
                               may_fall_back_ ? feed::OnLoad::give_up : feed::OnLoad::wait,
-                              [&] { return copy_.client().call(request); });
+                              [&] { return copy_.client().call(request, meanwhile_); });
 }
 
 void NearestRows::fetch_from_engine() {

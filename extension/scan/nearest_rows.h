@@ -44,6 +44,9 @@ class NearestRows {
 
   void limit_effort_on_pages(std::uint32_t effort) { most_effort_on_pages_ = effort; }
 
+  // It may be null, and must outlive this object.
+  void work_while_waiting(client::Meanwhile* meanwhile) { meanwhile_ = meanwhile; }
+
   // Of the last batch that the engine gave, as in engine::SearchResult.
   const engine::Unranked& way_in() const { return way_in_; }
 
@@ -99,6 +102,7 @@ class NearestRows {
   bool approximate_ = false;
   Source source_ = Source::engine;
   HeapReader heap_reader_;
+  client::Meanwhile* meanwhile_ = nullptr;
   bool may_fall_back_ = true;
   std::uint32_t most_effort_on_pages_ = UINT32_MAX;
   engine::Unranked way_in_{};

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <unordered_map>
 
 #include "extension/boundary/scratch_context.h"
@@ -27,7 +28,13 @@ class Loader {
 
   LoadedDataset load(std::uint32_t most) {
     read_interactions(most);
-    drop_missing_rows(read_rows());
+    const std::vector<std::uint32_t> rows = read_rows();
+    for (gnn::Interaction& interaction : loaded_.data.interactions) {
+      pg::check_for_interrupts();
+      put_in_order(interaction, rows);
+    }
+    std::erase_if(loaded_.data.interactions,
+                  [](const gnn::Interaction& interaction) { return interaction.rows.size() < 2; });
     return std::move(loaded_);
   }
 
@@ -49,9 +56,11 @@ class Loader {
         break;
       }
       if (query.size() == loaded_.dimensions) {
-        loaded_.data.interactions.push_back({number_of(query), numbers_of(row.datum(1).value()),
-                                             static_cast<std::uint32_t>(row.integer(2) - 1),
-                                             static_cast<float>(row.real(3))});
+        loaded_.data.interactions.push_back(
+            {number_of(query),
+             numbers_of(row.datum(1).value()),
+             {},
+             {static_cast<std::uint32_t>(row.integer(2) - 1), static_cast<float>(row.real(3))}});
       }
     }
   }
@@ -68,15 +77,8 @@ class Loader {
 
   std::vector<std::uint32_t> numbers_of(Datum keys) {
     std::vector<std::uint32_t> numbers;
-    ArrayIterator elements =
-        pg::call([&] { return array_create_iterator(DatumGetArrayTypeP(keys), 0, nullptr); });
-    Datum key = 0;
-    bool is_null = false;
-    while (array_iterate(elements, &key, &is_null)) {
-      numbers.push_back(
-          is_null ? kMissing
-                  : keys_.emplace(pg::call([&] { return TextDatumGetCString(key); }), keys_.size())
-                        .first->second);
+    for (const std::optional<std::string>& key : learning::keys_in(keys)) {
+      numbers.push_back(key ? keys_.emplace(*key, keys_.size()).first->second : kMissing);
     }
     return numbers;
   }
@@ -116,20 +118,33 @@ class Loader {
     return rows;
   }
 
-  void drop_missing_rows(const std::vector<std::uint32_t>& rows) {
-    const auto row_of = [&](std::uint32_t key) { return key == kMissing ? kMissing : rows[key]; };
-    for (gnn::Interaction& choice : loaded_.data.interactions) {
-      auto& shown = choice.shown;
-      std::transform(shown.begin(), shown.end(), shown.begin(), row_of);
-      if (choice.selected >= shown.size() || shown[choice.selected] == kMissing) {
-        shown.clear();
-        continue;
+  // From keys in the order shown, which a model or a hybrid search may have chosen, to rows in the
+  // order in which a model meets them. It leaves none if the chosen row is gone.
+  void put_in_order(gnn::Interaction& interaction, const std::vector<std::uint32_t>& rows) const {
+    const auto distance = engine::distance_function(engine::Element::float32, collection_.metric);
+    const auto vector_in = [&](const std::vector<float>& all, std::size_t number) {
+      return std::as_bytes(std::span(all).subspan(number * loaded_.dimensions, loaded_.dimensions));
+    };
+    const std::vector<std::uint32_t> keys = std::exchange(interaction.rows, {});
+    std::vector<std::pair<double, std::uint16_t>> order;
+    for (std::size_t position = 0; position < keys.size(); ++position) {
+      if (keys[position] != kMissing && rows[keys[position]] != kMissing) {
+        const double apart = distance(vector_in(loaded_.data.rows, rows[keys[position]]),
+                                      vector_in(loaded_.data.queries, interaction.query));
+        order.emplace_back(std::isnan(apart) ? INFINITY : apart, position);
       }
-      choice.selected -= std::count(shown.begin(), shown.begin() + choice.selected, kMissing);
-      std::erase(shown, kMissing);
     }
-    std::erase_if(loaded_.data.interactions,
-                  [](const gnn::Interaction& choice) { return choice.shown.size() < 2; });
+    std::ranges::sort(order);
+    const auto chosen = std::ranges::find_if(
+        order, [&](const auto& row) { return row.second == interaction.choice.selected; });
+    if (chosen == order.end()) {
+      return;
+    }
+    interaction.choice.selected = chosen - order.begin();
+    for (const auto& [apart, position] : order) {
+      interaction.rows.push_back(rows[keys[position]]);
+      interaction.positions.push_back(position);
+    }
   }
 
   const collections::Collection& collection_;

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstring>
 
+#include "engine/fusion/training.h"
 #include "engine/gnn/config.h"
 
 #include "extension/boundary/json.h"
@@ -13,6 +14,7 @@
 #include "extension/learning/start_training.h"
 #include "extension/learning/training_queue.h"
 #include "workers/gnn/dataset.h"
+#include "workers/gnn/fusion_dataset.h"
 #include "workers/visits/connection.h"
 #include "workers/visits/give_way.h"
 
@@ -33,12 +35,22 @@ using integrity::Operation;
 // transaction, and DROP DATABASE waits only 5 s for one.
 constexpr std::chrono::milliseconds kCheckInterval{250};
 
+// Each of a fusion's interactions costs a hybrid search, and its dozen weights need no more.
+constexpr std::uint32_t kMostFusionSamples = 10'000;
+
 volatile sig_atomic_t terminated = false;
 
 // Treats a termination as a cancel, so that the trainer can still record why it ended.
 void on_terminate(int signal) {
   terminated = true;
   StatementCancelHandler(signal);
+}
+
+pg::Json metrics_of(const clicks::Evaluation& held_out) {
+  return {{"baseline_loss", pg::json_number(held_out.baseline_loss)},
+          {"significance", pg::json_number(held_out.significance)},
+          {"mrr", pg::json_number(held_out.reciprocal_rank)},
+          {"baseline_mrr", pg::json_number(held_out.baseline_reciprocal_rank)}};
 }
 
 class Training {
@@ -60,10 +72,14 @@ class Training {
                                  "that still exist",
                                  loaded.data.interactions.size()));
     }
+    learn_fusion();
     const gnn::Shape shape =
         config_.shape(kind_, loaded.dimensions, collection_.metric == engine::Metric::cosine);
-    store(gnn::train(shape, loaded.data, config_.training,
-                     [&](std::uint32_t epochs, double loss) { return go_on(epochs, loss); }));
+    store(std::ssize(loaded.data.interactions),
+          gnn::train(shape, loaded.data, config_.training,
+                     [&](std::uint32_t epochs, std::optional<double> loss) {
+                       return go_on(epochs, loss);
+                     }));
   }
 
   void fail(const std::string& cause) {
@@ -96,13 +112,23 @@ class Training {
     config_.training.epochs = rows[0].integer(2);
   }
 
+  void learn_fusion() {
+    const std::vector<clicks::List> lists =
+        load_fusion_dataset(collection_, std::min(config_.max_samples, kMostFusionSamples),
+                            [&] { return go_on(0, std::nullopt); });
+    fusion_samples_ = lists.size();
+    if (std::ssize(lists) >= learning::kFewestSamples) {
+      fusion_ = fusion::train(lists, [&] { go_on(0, std::nullopt); });
+    }
+  }
+
   static void give_way() {
     if (database_is_wanted(MyDatabaseId)) {
       throw pg::Error(ERRCODE_OBJECT_IN_USE, "the trainer gave way to a command on its database");
     }
   }
 
-  bool go_on(std::uint32_t epochs, double loss) {
+  bool go_on(std::uint32_t epochs, std::optional<double> loss) {
     pg::check_for_interrupts();
     if (Clock::now() - checked_at_ >= kCheckInterval) {
       give_way();
@@ -132,27 +158,29 @@ class Training {
     });
   }
 
-  void store(const gnn::TrainingResult& result) const {
-    const gnn::Evaluation& held_out = result.evaluation;
+  void store(std::int64_t samples, const gnn::TrainingResult& result) const {
+    const clicks::Evaluation& held_out = result.evaluation;
     const std::vector<std::byte> bytes = result.model.serialize();
-    const std::string metrics = pg::json_text({
-        {"validation_samples", result.validation_samples},
-        {"baseline_loss", pg::json_number(held_out.baseline_loss)},
-        {"significance", pg::json_number(held_out.significance)},
-        {"mrr", pg::json_number(held_out.reciprocal_rank)},
-        {"baseline_mrr", pg::json_number(held_out.baseline_reciprocal_rank)},
-        {"beats_distance_order", held_out.beats_baseline()},
-        {"reached_time_limit", timed_out_},
-    });
+    pg::Json metrics = metrics_of(held_out);
+    metrics.update({{"validation_samples", result.validation_samples},
+                    {"beats_distance_order", held_out.beats_baseline()},
+                    {"reached_time_limit", timed_out_}});
+    const bool beats_rrf = fusion_ && fusion_->evaluation.beats_baseline();
+    metrics["fusion"] = fusion_ ? metrics_of(fusion_->evaluation) : pg::Json::object();
+    metrics["fusion"].update({{"samples", fusion_samples_}, {"beats_rrf", beats_rrf}});
     pg::in_transaction([&] {
       pg::Sql sql(pg::Sql::Rights::extension);
       sql.execute(
           "UPDATE ruvector.stored_gnn_models SET status = 'trained', finished_at = now(),"
           " model_data = $2, epochs = $3, training_samples = $4, validation_loss = $5,"
           " metrics = $6::jsonb WHERE id = $1",
-          {model_id_, std::span(bytes), static_cast<std::int32_t>(result.epochs),
-           static_cast<std::int64_t>(result.training_samples + result.validation_samples),
-           held_out.loss, metrics});
+          {model_id_, std::span(bytes), static_cast<std::int32_t>(result.epochs), samples,
+           held_out.loss, pg::json_text(metrics)});
+      if (beats_rrf) {
+        sql.execute(
+            "UPDATE ruvector.stored_gnn_models SET fusion_weights = $2::jsonb WHERE id = $1",
+            {model_id_, fusion_->model.to_json()});
+      }
       if (held_out.beats_baseline()) {
         sql.execute("SELECT ruvector.set_active_model($1, $2)", {collection_.id, model_id_});
       }
@@ -163,6 +191,8 @@ class Training {
   collections::Collection collection_{};
   gnn::LayerKind kind_{};
   gnn::Config config_;
+  std::size_t fusion_samples_ = 0;
+  std::optional<fusion::TrainingResult> fusion_;
   Clock::time_point deadline_;
   Clock::time_point checked_at_ = Clock::now();
   bool timed_out_ = false;

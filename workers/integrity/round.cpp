@@ -6,6 +6,7 @@
 #include "extension/boundary/sql.h"
 #include "extension/control/notebook.h"
 #include "extension/control/shared_state.h"
+#include "extension/hybrid/counts.h"
 #include "extension/index/method.h"
 #include "extension/integrity/healing.h"
 #include "extension/integrity/settings.h"
@@ -98,6 +99,7 @@ class Round {
   void run() {
     bool is_listed = false;
     try_step("the list of indexes", [&] {
+      hybrid::forget_dropped_tables();
       list();
       is_listed = true;
     });
@@ -156,7 +158,7 @@ class Round {
       oids.insert(index.oid);
     }
     control::erase_entries([&](Oid database, control::Heading heading) {
-      return database == MyDatabaseId &&
+      return database == MyDatabaseId && heading.topic != Topic::hybrid_searches &&
              (heading.topic == Topic::collection_health
                   ? !collection_hashes_.contains(static_cast<std::int32_t>(heading.id))
                   : !oids.contains(heading.id));

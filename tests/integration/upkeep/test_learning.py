@@ -14,7 +14,7 @@ from tests.integration.harness import (
     wait_until,
 )
 
-QUICK = '{"learning_rate": 0.01, "hidden_size": 8, "candidates": 20}'
+QUICK = '{"learning_rate": 0.01, "hidden_size": 8, "candidates": 20, "networks": 2}'
 ENDLESS = '{"learning_rate": 1e-6, "patience": 100000}'
 # Users like the rows whose first element is positive, and it hardly affects distance.
 LIKED = "(embedding::real[])[1] > 0"

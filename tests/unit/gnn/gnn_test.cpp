@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <functional>
+#include <numeric>
 #include <random>
 
 #include <catch2/catch.hpp>
@@ -58,17 +59,20 @@ Dataset simulated_clicks(bool have_taste) {
   constexpr std::uint32_t kQueries = 1500;
   Dataset data{random_values(kQueries * kDimensions, 1), random_values(kRows * kDimensions, 1), {}};
   for (std::uint32_t query = 0; query < kQueries; ++query) {
-    Interaction choice{query, std::vector<std::uint32_t>(kShown), 0, 1};
-    std::generate(choice.shown.begin(), choice.shown.end(), [&] { return generator() % kRows; });
+    Interaction shown{
+        query, std::vector<std::uint32_t>(kShown), std::vector<std::uint16_t>(kShown), {0, 1}};
+    std::generate(shown.rows.begin(), shown.rows.end(), [&] { return generator() % kRows; });
+    std::iota(shown.positions.begin(), shown.positions.end(), 0);
+    auto& choice = shown.choice;
     const auto takes = [&](std::uint32_t row) {
       const bool liked = data.rows[row * kDimensions] * data.queries[query * kDimensions] > 0;
       return (liked || !have_taste) && generator() % 3 == 0;
     };
-    while (!takes(choice.shown[choice.selected % kShown]) && choice.selected < 10 * kShown) {
+    while (!takes(shown.rows[choice.selected % kShown]) && choice.selected < 10 * kShown) {
       ++choice.selected;
     }
     choice.selected %= kShown;
-    data.interactions.push_back(choice);
+    data.interactions.push_back(shown);
   }
   return data;
 }
@@ -76,8 +80,10 @@ Dataset simulated_clicks(bool have_taste) {
 TrainingResult quickly_trained(LayerKind kind, const Dataset& data, std::uint32_t epochs = 25) {
   TrainingOptions options;
   options.epochs = epochs;
+  options.networks = 2;
   options.learning_rate = 0.01F;
-  return train(shape_of(kind), data, options, [](std::uint32_t, double) { return true; });
+  return train(shape_of(kind), data, options,
+               [](std::uint32_t, std::optional<double>) { return true; });
 }
 
 }  // namespace
@@ -109,7 +115,7 @@ TEST_CASE("the network's gradient matches finite differences") {
   const Graph graph = Graph::nearest_neighbours(rows, 3);
   const Vector direction = random_matrix(5, 1);
   const auto objective = [&] {
-    return network.forward(weights, query, rows, graph).dot(direction);
+    return network.forward(weights, query, rows, measures_of(query, rows), graph).dot(direction);
   };
 
   objective();
@@ -134,7 +140,7 @@ TEST_CASE("a node's output depends on its neighbours, unless the layer is dense"
 TEST_CASE("training learns a taste, and it holds for new rows") {
   const TrainingResult result = quickly_trained(GENERATE(every_kind()), simulated_clicks(true));
   CHECK(result.evaluation.beats_baseline());
-  CHECK(result.validation_samples == 300);
+  CHECK(result.validation_samples == 600);
 
   int liked = 0;
   for (int trial = 0; trial < 100; ++trial) {

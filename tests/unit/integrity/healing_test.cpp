@@ -104,3 +104,17 @@ TEST_CASE("by default only what would worsen the problem is held back") {
   CHECK(action(Operation::bulk_insert, {}) == Action::allow);
   CHECK(action(Operation::rewire, {}) == Action::throttle);
 }
+
+TEST_CASE("by default only a congested queue degrades a hybrid search") {
+  const auto place = static_cast<std::size_t>(Operation::hybrid_search);
+  const auto action = [&](State state, const std::vector<Problem>& problems) {
+    return Policy{}.actions_in(state, problems).at(place);
+  };
+  CHECK(action(State::stress, {Problem::queue_congestion}) == Action::degrade);
+  CHECK(action(State::critical, {Problem::low_recall, Problem::queue_congestion}) ==
+        Action::degrade);
+  CHECK(action(State::critical, {Problem::link_backlog, Problem::maintenance_contention}) ==
+        Action::allow);
+  CHECK(action(State::normal, {Problem::queue_congestion}) == Action::allow);
+  CHECK(Policy{}.actions_in(State::critical).at(place) == Action::allow);
+}
