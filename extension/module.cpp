@@ -16,6 +16,8 @@
 #include "extension/learning/start_training.h"
 #include "extension/maintenance/settings.h"
 #include "extension/planner/paths.h"
+#include "extension/scope/search_limits.h"
+#include "extension/scope/session.h"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -38,6 +40,7 @@ RUVECTOR_EXPORT void _PG_init() {
   integrity::define_settings();
   learning::define_settings();
   hybrid::define_settings();
+  scope::define_settings();
   for (const index::MethodDescription* method : index::all_methods()) {
     method->define_options();
   }
@@ -46,6 +49,7 @@ RUVECTOR_EXPORT void _PG_init() {
   planner::install_hooks();
   executor::install_hooks();
   gate::install_delete_gate();
+  scope::install_search_limits();
   if (process_shared_preload_libraries_in_progress) {
     index::install_early_settings_hook();
   } else {

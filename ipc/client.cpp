@@ -116,6 +116,9 @@ bool Client::try_claim(Priority priority) {
       return false;
     }
     mailbox_ = &mailbox;
+    for (std::size_t reach = region_.reach;
+         reach <= number && !region_.reach.compare_exchange_weak(reach, number + 1);) {
+    }
     favourite_ = number < kFullMailboxes ? number : 0;
     return true;
   };
@@ -171,6 +174,14 @@ void Client::post(const Call& call, Meanwhile meanwhile) {
   const auto priority = static_cast<std::size_t>(call.priority);
   mailbox.envelope = envelope;
   mailbox.cpu.store(sched_getcpu(), std::memory_order_relaxed);
+  const bool is_urgent = call.priority == Priority::high;
+  mailbox.party.store(call.party, std::memory_order_relaxed);
+  mailbox.urgent_since.store(is_urgent ? envelope.sent : Clock::time_point::max(),
+                             std::memory_order_relaxed);
+  if (is_urgent && region_.last_party != call.party) {
+    region_.last_party.store(call.party, std::memory_order_relaxed);
+    region_.party_changed_at.store(envelope.sent, std::memory_order_relaxed);
+  }
   mailbox.state = State::queued;
   if (!mailbox.listed[priority].exchange(true) &&
       !region_.queues[priority].bounded_push(region_.number_of(mailbox))) {

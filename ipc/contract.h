@@ -20,7 +20,7 @@ constexpr std::size_t kLargestPayload = std::size_t{1} << 30;
 constexpr int kRetries = 10;
 constexpr std::chrono::milliseconds kFirstPause{1};
 
-// Whom a request is for. Parties take turns at long requests.
+// Whom a request is for. Parties share the time for searches, and take turns at long requests.
 using Party = std::uint64_t;
 
 enum class Outcome : std::uint8_t {

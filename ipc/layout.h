@@ -82,6 +82,10 @@ struct alignas(kCacheLine) Mailbox {
   // next one, so no queue can overflow.
   std::array<std::atomic<bool>, kPriorities> listed{};
   std::atomic<int> cpu{-1};  // of the side that acted last
+  // Copies from the envelope, for the server to read before it has the mailbox. The time is the
+  // latest there is unless the priority is high.
+  std::atomic<Party> party{0};
+  std::atomic<Clock::time_point> urgent_since{};
   Envelope envelope{};
 
   std::atomic<std::uint64_t> uses{0};
@@ -134,6 +138,11 @@ struct Region {
   std::atomic<std::uint32_t> sleeping_threads{0};
   std::atomic<bool> watched{false};   // a thread spins on the queues, so nobody need ring
   std::atomic<bool> may_spin{false};  // the server sees cores to spare
+
+  // The party of the last urgent request, and when that was last another than before.
+  alignas(kCacheLine) std::atomic<Party> last_party{0};
+  std::atomic<Clock::time_point> party_changed_at{};
+  std::atomic<std::size_t> reach{1};  // no mailbox from here on has ever been used
 
   alignas(kCacheLine) std::atomic<std::uint64_t> timeouts{0};
   std::atomic<std::uint64_t> cancelled{0};

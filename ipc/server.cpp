@@ -30,6 +30,10 @@ constexpr unsigned kLowFirstEvery = 32;
 // most searches are spared.
 constexpr Clock::duration kLongRequest = 1ms;
 
+// Choosing among parties costs a look at every mailbox, so it is done only for this long after two
+// have searched.
+constexpr Clock::duration kRivalry = 1s;
+
 // A pause this long in a spinning loop means that the thread was not running.
 constexpr Clock::duration kPreempted = 400us;
 
@@ -185,6 +189,14 @@ Mailbox* Server::take(Priority priority) {
       continue;
     }
     Mailbox& mailbox = region_.mailboxes[number];
+    if (Mailbox* fairer = priority == Priority::high && !region_.queues[queue].empty()
+                              ? take_fairer_than(mailbox)
+                              : nullptr) {
+      // The entry of the one that was taken stays, as that of a withdrawn request does.
+      region_.queues[queue].bounded_push(number);
+      region_.note_blocks_taken_over();
+      return fairer;
+    }
     // Of the queues that name a mailbox, all but one are left from withdrawn requests. Taking the
     // request by such an entry only serves it a little out of turn.
     mailbox.listed[queue] = false;
@@ -197,6 +209,34 @@ Mailbox* Server::take(Priority priority) {
   return nullptr;
 }
 
+bool Server::has_rivals(Clock::time_point now) const {
+  return now - region_.party_changed_at.load(std::memory_order_relaxed) < kRivalry;
+}
+
+// The oldest search of the party that is furthest behind, unless that is `next`.
+Mailbox* Server::take_fairer_than(const Mailbox& next) {
+  const auto waits = [](const Mailbox& mailbox) {
+    return mailbox.state == State::queued && mailbox.urgent_since.load() < Clock::time_point::max();
+  };
+  const auto rank = [&](const Mailbox& mailbox) {
+    return std::pair(shares_.standing(mailbox.party), mailbox.urgent_since.load());
+  };
+  if (!waits(next) || !has_rivals(next.urgent_since)) {
+    return nullptr;
+  }
+  Mailbox* best = nullptr;
+  auto least = rank(next);
+  for (Mailbox& mailbox : std::span(region_.mailboxes).first(region_.reach)) {
+    if (&mailbox != &next && waits(mailbox) && rank(mailbox) < least) {
+      least = rank(mailbox);
+      best = &mailbox;
+    }
+  }
+  State queued = State::queued;
+  return best != nullptr && best->state.compare_exchange_strong(queued, State::running) ? best
+                                                                                        : nullptr;
+}
+
 void Server::answer(Service& service, Thread& thread, Mailbox& mailbox) {
   const int client_cpu = mailbox.cpu.exchange(sched_getcpu());
   const Envelope asked = mailbox.envelope;
@@ -207,6 +247,10 @@ void Server::answer(Service& service, Thread& thread, Mailbox& mailbox) {
   }
 
   const auto start = Clock::now();
+  const bool is_shared = asked.priority == Priority::high && has_rivals(asked.sent);
+  if (is_shared) {
+    shares_.begin(asked.party);
+  }
   const std::size_t kept = thread.reply.capacity();
   const auto fail = [&](Outcome outcome, std::span<const std::byte> text) {
     const bool late = Clock::now() >= asked.deadline;
@@ -243,6 +287,10 @@ void Server::answer(Service& service, Thread& thread, Mailbox& mailbox) {
 
   const auto now = Clock::now();
   thread.served_for = service.has_work() ? thread.served_for + (now - start) : Clock::duration{};
+  if (is_shared) {
+    // Beyond that it has taken turns.
+    shares_.charge(asked.party, std::min(now - start, kLongRequest));
+  }
   spin_policy_.note_reply(now);
   if (now - start < kLongRequest) {
     turns_.note_short_request(now);

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "ipc/contract.h"
+#include "ipc/fair_share.h"
 #include "ipc/priority.h"
 #include "ipc/region.h"
 #include "ipc/spin_policy.h"
@@ -91,6 +92,8 @@ class Server {
   bool is_waiting() const;
   bool serve_next(Service& service, Thread& thread);
   Mailbox* take(Priority priority);
+  bool has_rivals(Clock::time_point now) const;
+  Mailbox* take_fairer_than(const Mailbox& next);
   void answer(Service& service, Thread& thread, Mailbox& mailbox);
   void advance(Service& service, Thread& thread, Mailbox& mailbox, const Envelope& asked);
   void write_reply(Mailbox& mailbox, Outcome outcome, std::span<const std::byte> reply,
@@ -108,6 +111,7 @@ class Server {
   Region& region_;
   SpinPolicy spin_policy_;
   Turns turns_;
+  FairShare shares_;
   std::atomic<bool> closing_{false};
   std::atomic<unsigned> urgent_limit_{~0U};
   std::atomic<unsigned> urgent_running_{0};

@@ -266,6 +266,10 @@ END
 $$;
 CALL ruvector.make_private('admit_row', 'does the part of a restore that needs the restorer''s rights');
 
+-- Tenants belong to no collection, and 75_tenants.sql has their way back.
+INSERT INTO ruvector.dumped_tables (stored_in, read_from)
+VALUES ('ruvector.stored_tenants', 'ruvector.tenant_entries');
+
 -- Planning its queries for each row would take longer than running them.
 CREATE FUNCTION ruvector.restore_row() RETURNS trigger
   LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
@@ -288,6 +292,9 @@ BEGIN
     RETURN NULL;
   ELSIF target = 'ruvector.stored_name_holders'::regclass THEN
     PERFORM ruvector.restore_name(content, restorer);
+    RETURN NULL;
+  ELSIF target = 'ruvector.stored_tenants'::regclass THEN
+    PERFORM ruvector.restore_tenant(content, restorer);
     RETURN NULL;
   ELSIF content ->> 'collection_id' IS NULL THEN
     RAISE EXCEPTION 'the dump has a row for % that belongs to no collection', target

@@ -102,6 +102,8 @@ struct Regions {
   std::size_t chosen = 0;
 };
 
+class Tenants;
+
 class Index {
  public:
   virtual ~Index() = default;
@@ -138,6 +140,7 @@ class Index {
   virtual Terms* terms() { return nullptr; }
   virtual SavedLinks* saved_links() { return nullptr; }
   virtual Tiers* tiers() { return nullptr; }
+  virtual Tenants* tenants() { return nullptr; }
 };
 
 }  // namespace ruvector::engine

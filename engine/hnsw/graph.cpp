@@ -76,12 +76,12 @@ void Graph::offer_entry(Node node) const {
   }
 }
 
-void Graph::choose_entry() const {
+void Graph::choose_entry(bool may_be_tombstone) const {
   for (std::size_t layer = layers_.size(); layer-- > 0;) {
     for (std::size_t index = 0; index < layer_size(layer); ++index) {
       const Node node = member(layer, index);
-      if (node < nodes() &&
-          (state(node) == NodeState::linked || state(node) == NodeState::tombstone)) {
+      if (node < nodes() && (state(node) == NodeState::linked ||
+                             (may_be_tombstone && state(node) == NodeState::tombstone))) {
         entry_ = node;
         return;
       }

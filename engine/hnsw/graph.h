@@ -139,7 +139,7 @@ class Graph : public Layers {
   // Where walks start: a node of the highest level, or kMaxNodes.
   Node entry() const { return entry_; }
   void offer_entry(Node node) const;
-  void choose_entry() const;
+  void choose_entry(bool may_be_tombstone) const;
 
  private:
   static constexpr std::uint8_t kStateMask = 0x07;

@@ -62,7 +62,7 @@ class Hnsw final : public Structure {
     return chunk_count(graph_, nodes_in_save_);
   }
   void save_links(std::uint32_t chunk, std::vector<std::byte>& out) const override {
-    save_chunk(graph_, nodes_in_save_, twins_, parts_.rows, chunk, out);
+    save_chunk(graph_, nodes_in_save_, twins_, parts_, chunk, out);
   }
   std::vector<Node> loose_rows() const override {
     const std::span<const Node> pending = upkeep_.pending().waiting();
@@ -131,7 +131,7 @@ class Hnsw final : public Structure {
     }
     // Coarse codes put the nearest rows further down the list. An index that is all cool gets a
     // quarter more, and one that is all cold three times as much.
-    const auto share = [&](Tier tier) { return share_of_nodes(parts_.vectors.count(tier)); };
+    const auto share = [&](Tier tier) { return parts_.vectors.share_of_slots(tier); };
     return ef * (1 + 0.25 * share(Tier::cool) + 2 * share(Tier::cold));
   }
 
@@ -155,7 +155,7 @@ class Hnsw final : public Structure {
     // Before the walk, or a row that is linked during it could be in neither.
     const std::vector<Node> loose = loose_rows();
     Walk walk(graph_, search.slices);
-    walk.leave_out(search.options.left_out);
+    walk.leave_out(search.left_out);
     const Beam beam = beam_for(search.options, least_score(search.slices.scorer()), ef,
                                search.matches != nullptr);
     const auto found = search.matches != nullptr ? walk.nearest_matching(beam, *search.matches)
@@ -225,8 +225,16 @@ bool accepts(const IndexSpec& spec) {
          spec.ef_construction >= 4;
 }
 
+std::unique_ptr<Index> create(const IndexSpec& spec, Budget& budget) {
+  return make_vector_index(spec, budget, make_graph, make_graph);
+}
+
 }  // namespace
 
-const MethodDescription kDescription{Method::hnsw, accepts, create_vector_index<Hnsw>, walk_stored};
+std::unique_ptr<Structure> make_graph(const IndexParts& parts) {
+  return std::make_unique<Hnsw>(parts);
+}
+
+const MethodDescription kDescription{Method::hnsw, accepts, create, walk_stored};
 
 }  // namespace ruvector::engine::hnsw

@@ -2,9 +2,12 @@
 #pragma once
 
 #include "engine/contract/method.h"
+#include "engine/index/structure.h"
 
 namespace ruvector::engine::hnsw {
 
 extern const MethodDescription kDescription;
+
+std::unique_ptr<Structure> make_graph(const IndexParts& parts);
 
 }  // namespace ruvector::engine::hnsw

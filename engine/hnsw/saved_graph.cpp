@@ -86,7 +86,7 @@ std::uint32_t chunk_count(const Layers& layers, std::size_t nodes) {
   return (nodes + count - 1) / count;
 }
 
-void save_chunk(const Graph& graph, std::size_t nodes, const Twins& twins, const RowTable& rows,
+void save_chunk(const Graph& graph, std::size_t nodes, const Twins& twins, const IndexParts& parts,
                 std::uint32_t number, std::vector<std::byte>& out) {
   // A row that has a higher stamp at the load is not the row that these links meant.
   Stamp as_of = 0;
@@ -102,10 +102,10 @@ void save_chunk(const Graph& graph, std::size_t nodes, const Twins& twins, const
       saved.length = saved.diverse = 0;
       saved.next_twin = kMaxNodes;
       if (state >= NodeState::linked) {
-        as_of = std::max(as_of, rows[node].stamp);
+        as_of = std::max(as_of, parts.row_at(node).stamp);
         graph.visit_links(layer, node, [&](Link link) {
           if (link.node() < nodes && graph.is_current(link)) {
-            as_of = std::max(as_of, rows[link.node()].stamp);
+            as_of = std::max(as_of, parts.row_at(link.node()).stamp);
             saved.nodes[saved.length++] = link.node();
             saved.diverse += link.is_diverse() ? 1 : 0;
           }
@@ -153,14 +153,15 @@ const SavedList* ListFinder::find(std::size_t layer, Node node) {
   return &list_;
 }
 
-LoadedChunk load_chunk(const Graph& graph, const RowTable& rows, std::span<const std::byte> bytes) {
+LoadedChunk load_chunk(const Graph& graph, const IndexParts& parts,
+                       std::span<const std::byte> bytes) {
   LoadedChunk loaded;
   const auto chunk = read_chunk(ChunkLayout::graph, bytes);
   if (!chunk || chunk->body.empty()) {
     return loaded;
   }
   const auto is_as_saved = [&](Node node) {
-    return rows[node].is_live() && rows[node].stamp <= chunk->header.as_of;
+    return parts.row_at(node).is_live() && parts.row_at(node).stamp <= chunk->header.as_of;
   };
   BitReader body(chunk->body);
   const unsigned bits = read_node_bits(body);

@@ -15,7 +15,7 @@
 
 #include "engine/contract/stored_index.h"
 #include "engine/hnsw/twins.h"
-#include "engine/rows/row_table.h"
+#include "engine/index/index_parts.h"
 
 namespace ruvector::engine::hnsw {
 
@@ -23,7 +23,7 @@ namespace ruvector::engine::hnsw {
 // came later are left out.
 std::uint32_t chunk_count(const Layers& layers, std::size_t nodes);
 
-void save_chunk(const Graph& graph, std::size_t nodes, const Twins& twins, const RowTable& rows,
+void save_chunk(const Graph& graph, std::size_t nodes, const Twins& twins, const IndexParts& parts,
                 std::uint32_t number, std::vector<std::byte>& out);
 
 struct SavedList {
@@ -59,6 +59,7 @@ struct LoadedChunk {
 
 // Gives pending nodes their saved lists, and marks as linked those whose row is the one that was
 // saved. Needs the index's lock exclusively.
-LoadedChunk load_chunk(const Graph& graph, const RowTable& rows, std::span<const std::byte> bytes);
+LoadedChunk load_chunk(const Graph& graph, const IndexParts& parts,
+                       std::span<const std::byte> bytes);
 
 }  // namespace ruvector::engine::hnsw

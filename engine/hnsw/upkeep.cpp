@@ -12,6 +12,9 @@ namespace {
 // Above this share of stale links, rows are not linked nor searches walked until it is mended. A
 // higher one would scan and mend less often, and lose more recall meanwhile.
 constexpr double kTooStale = 0.3;
+// Above this share, tombstones that are dead ends are mended unasked. A lower one would mend each
+// node's list more often.
+constexpr double kMostDeadEnds = 0.1;
 // Mending finds new links among a node's neighbours' neighbours. Above this share of nodes to
 // remove, too few of those are left, and it is better to start again.
 constexpr double kBeyondMending = 0.55;
@@ -56,7 +59,12 @@ double Upkeep::share_of(std::size_t count) const {
 }
 
 bool Upkeep::can_be_walked() const {
-  return graph_.entry() != kMaxNodes && !entry_is_lost_ && share_of(reused_) <= kTooStale;
+  return graph_.entry() != kMaxNodes && !entry_is_lost_ &&
+         (has_dead_ends() ? fragmentation() : share_of(reused_)) <= kTooStale;
+}
+
+void Upkeep::choose_entry() {
+  graph_.choose_entry(!has_dead_ends());
 }
 
 void Upkeep::release_twins(Node node) {
@@ -98,8 +106,15 @@ void Upkeep::freed(Node node) {
   outliers_.erase(node);
   if (graph_.state(node) == NodeState::linked) {
     graph_.set_state(node, NodeState::tombstone);
-    parts_.vectors.retire(node);
     ++tombstones_;
+    if (!has_dead_ends()) {
+      return parts_.vectors.retire(node);
+    }
+    entry_is_lost_ = entry_is_lost_ || node == graph_.entry();
+    release_twins(node);
+    if (fragmentation() > kMostDeadEnds) {
+      wanted_.insert(Pass::mending);
+    }
     return;
   }
   // Unless it was waiting to be linked anew, nothing links to it.
@@ -113,7 +128,7 @@ void Upkeep::freed(Node node) {
 
 void Upkeep::load_links(std::span<const std::byte> chunk) {
   graph_.expect_stale_links();
-  const LoadedChunk loaded = load_chunk(graph_, parts_.rows, chunk);
+  const LoadedChunk loaded = load_chunk(graph_, parts_, chunk);
   loaded_twins_.insert(loaded_twins_.end(), loaded.twins.begin(), loaded.twins.end());
   reused_ += loaded.stale_nodes;
   if (loaded.has_stale_links) {
@@ -130,7 +145,7 @@ void Upkeep::finish_load() {
   queue_.drop_linked();
   new_since_bulk_ = pending().waiting().size();
   is_loading_ = false;
-  graph_.choose_entry();
+  choose_entry();
   wanted_.insert(Pass::reaching);
 }
 
@@ -247,7 +262,7 @@ Progress Upkeep::work_on_pass(Linker& linker) {
 void Upkeep::change_state() {
   end_pass_if_finished();
   if (std::exchange(entry_is_lost_, false)) {
-    graph_.choose_entry();
+    choose_entry();
   } else if (const std::optional<Pass> pass = due_pass()) {
     begin(*pass);
   }
@@ -261,7 +276,7 @@ void Upkeep::begin(Pass pass) {
         rebuild();
       } else {
         condemn_tombstones();
-        graph_.choose_entry();
+        choose_entry();
         state_.emplace<Mending>(graph_.nodes(), reused_);
       }
       break;
@@ -357,7 +372,7 @@ void Upkeep::rebuild() {
       queue_.push(node);
     }
   }
-  graph_.choose_entry();
+  choose_entry();
   wanted_.insert(Pass::reaching);
 }
 

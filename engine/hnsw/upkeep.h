@@ -108,6 +108,9 @@ class Upkeep {
   void begin(Pass pass);
   void end_pass_if_finished();
 
+  // A view cannot keep a freed row's vector, so no walk passes through its tombstones.
+  bool has_dead_ends() const { return parts_.vectors.is_view(); }
+  void choose_entry();
   double share_of(std::size_t count) const;
   void release_twins(Node node);
   void link_anew(std::span<const Node> nodes);

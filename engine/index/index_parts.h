@@ -12,6 +12,13 @@ struct IndexParts {
   VectorStore& vectors;
   const RowTable& rows;
   Budget& budget;
+
+  // `vectors` may be a view, whose nodes are not the rows' slots and may have no row.
+  const Row& row_at(Node node) const {
+    static constexpr Row kNoRow{};
+    const Node slot = vectors.slot_of(node);
+    return slot == kMaxNodes ? kNoRow : rows[slot];
+  }
 };
 
 }  // namespace ruvector::engine

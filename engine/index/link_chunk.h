@@ -13,7 +13,7 @@
 namespace ruvector::engine {
 
 // A chunk of another layout is ignored, as a damaged one is, and its links are made again.
-enum class ChunkLayout : std::uint32_t { graph = 1, centroids = 2, members = 3 };
+enum class ChunkLayout : std::uint32_t { graph = 1, centroids = 2, members = 3, tenant = 4 };
 
 struct ChunkHeader {
   ChunkLayout layout;

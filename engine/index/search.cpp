@@ -17,31 +17,65 @@ bool needs_proof(const StructureSearch& search) {
          depth * kRowsPerRanked > search.matching_rows || !search.slices.scorer().can_estimate();
 }
 
+bool must_be_exact(const Scorer& scorer, const SearchOptions& options) {
+  // The distances from a query that has no code are mostly infinite or NaN, and lead nowhere.
+  return options.exactness == Exactness::exact ||
+         (scorer.store().quantizer() != nullptr && !scorer.can_estimate());
+}
+
+bool is_exact(const SearchResult& scanned, const VectorStore& vectors, const SearchOptions& options,
+              bool proves) {
+  return options.exactness == Exactness::exact ||
+         (proves && scanned.unranked.empty() && vectors.is_all_hot());
+}
+
+bool wants_promotion(const SearchResult& result, const IndexParts& parts, const Query& query) {
+  if (query.options.is_measurement || result.unranked.empty()) {
+    return false;
+  }
+  const auto tenant = parts.rows.tenant_in(query.filter);
+  return has_room_to_promote(parts.budget) ||
+         (tenant && parts.rows.tenants().least_level(*tenant) == Isolation::dedicated);
+}
+
 }  // namespace
 
-SearchResult search_vectors(const IndexParts& parts, Structure& structure, const SparseLists* lists,
-                            const Query& query, const StopRequested& stop) {
-  const SearchOptions& options = query.options;
-  const VectorStore& vectors = parts.vectors;
+void check_query(const VectorStore& vectors, const Query& query) {
   vectors.check_size(query.vector.size());
-  if (options.wanted == 0 || options.effort == 0) {
+  if (query.options.wanted == 0 || query.options.effort == 0) {
     throw std::invalid_argument("a search must want a row, with some effort");
   }
+}
+
+SearchResult scan_listed(const IndexParts& parts, std::span<const Node> nodes, const Query& query,
+                         const StopRequested& stop) {
+  SearchSlices slices(parts.lock, parts.vectors, query.vector, stop);
+  Ranking ranking(slices.scorer(), parts.rows, query.options, true);
+  ranking.expect(nodes.size());
+  slices.offer_all(ranking, nodes);
+  SearchResult result = slices.finish(ranking);
+  result.flags.exact = is_exact(result, parts.vectors, query.options, true);
+  result.flags.wants_promotion = wants_promotion(result, parts, query);
+  return result;
+}
+
+SearchResult search_among(const IndexParts& parts, Structure& structure, const SparseLists* lists,
+                          const Query& query, const StopRequested& stop,
+                          const std::function<Selection()>& select) {
+  const SearchOptions& options = query.options;
   structure.prepare_search(options, stop);
 
-  SearchSlices slices(parts.lock, vectors, query.vector, stop);
+  SearchSlices slices(parts.lock, parts.vectors, query.vector, stop);
   const Scorer& scorer = slices.scorer();
-  const auto matches = parts.rows.matching(query.filter);
-  const std::size_t nodes = parts.rows.size();  // the matches may know of no later ones
+  const auto [matches, nodes, live, left_out] = select();
   const bool wants_exact = options.exactness == Exactness::exact;
-  // The distances from a query that has no code are mostly infinite or NaN, and lead nowhere.
-  const bool lacks_code = vectors.quantizer() != nullptr && !scorer.can_estimate();
   StructureSearch search{.slices = slices,
                          .vector = query.vector,
                          .options = options,
                          .matches = matches.get(),
-                         .matching_rows = matches ? matches->count() : parts.rows.live(),
-                         .must_be_exact = wants_exact || lacks_code};
+                         .matching_rows = matches ? matches->count() : live,
+                         .must_be_exact = must_be_exact(scorer, options),
+                         .left_out = left_out};
 
   SearchResult result;
   std::vector<Node> guesses;
@@ -60,14 +94,12 @@ SearchResult search_vectors(const IndexParts& parts, Structure& structure, const
     Ranking ranking(scorer, parts.rows, options, proves);
     if (scan_exactly(search, nodes, ranking)) {
       result = slices.finish(ranking);
-      result.flags.exact =
-          wants_exact || (proves && result.unranked.empty() && vectors.is_all_hot());
+      result.flags.exact = is_exact(result, parts.vectors, options, proves);
     } else {
       result.flags.needs_pages = true;
     }
   }
-  result.flags.wants_promotion =
-      !options.is_measurement && !result.unranked.empty() && has_room_to_promote(parts.budget);
+  result.flags.wants_promotion = wants_promotion(result, parts, query);
   return result;
 }
 

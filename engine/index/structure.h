@@ -1,6 +1,7 @@
 // What an index has to find near rows without a scan: a graph, or lists.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -18,6 +19,7 @@ struct StructureSearch {
   std::size_t matching_rows;  // all live rows if there is no filter
   bool must_be_exact;
   std::span<const Node> guesses{};  // rows that are likely to be near
+  Node left_out = kMaxNodes;        // that of `options`, as the structure numbers it
 };
 
 class Structure {
@@ -54,5 +56,7 @@ class Structure {
   virtual bool step() = 0;
   virtual void prepare_search(const SearchOptions& /*options*/, const StopRequested& /*stop*/) {}
 };
+
+using MakeStructure = std::unique_ptr<Structure> (*)(const IndexParts& parts);
 
 }  // namespace ruvector::engine

@@ -1,6 +1,7 @@
 #include "engine/index/tiering.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace ruvector::engine {
 namespace {
@@ -20,15 +21,32 @@ constexpr std::size_t kSampledUses = 4096;
 constexpr std::size_t kNodesPerLock = 32'768;
 constexpr std::size_t kRestoredBytes = std::size_t{512} << 10;
 
+// A row counts as used halfway between its own last use and its tenant's, so idle tenants go first.
+// A dedicated tenant's rows count as used for ever.
+constexpr std::uint32_t kAlwaysInUse = ~0U;
+
+std::uint32_t use_of(const RowTable& rows, Node node, bool spares_dedicated) {
+  const std::uint32_t own = rows[node].used();
+  const auto key = rows[node].is_live() ? rows.tenant_of(node) : std::nullopt;
+  if (!key) {
+    return own;
+  }
+  return spares_dedicated && rows.is_dedicated(node)
+             ? kAlwaysInUse
+             : std::midpoint(own, rows.tenants().find(*key)->last_search.load());
+}
+
 // The time by which about `count` of the tier's rows had been used for the last time.
-std::uint32_t use_of_oldest(const IndexParts& parts, Tier tier, std::size_t count) {
+std::uint32_t use_of_oldest(const IndexParts& parts, Tier tier, std::size_t count,
+                            bool spares_dedicated) {
   const std::span<const Node> members = parts.vectors.members(tier);
   std::vector<std::uint32_t> uses(std::min(members.size(), kSampledUses));
   for (std::size_t i = 0; i < uses.size(); ++i) {
-    uses[i] = parts.rows[members[i * members.size() / uses.size()]].used();
+    uses[i] = use_of(parts.rows, members[i * members.size() / uses.size()], spares_dedicated);
   }
   std::sort(uses.begin(), uses.end());
-  return count >= members.size() ? ~0U : uses[count * uses.size() / members.size()];
+  return std::min(count >= members.size() ? ~0U : uses[count * uses.size() / members.size()],
+                  kAlwaysInUse - 1);
 }
 
 // What one vector gives back by going from one tier to another.
@@ -111,7 +129,16 @@ void Tiering::demote_idle(const std::array<std::chrono::milliseconds, 3>& idle_f
   demote_all(stop, [&](Node node) { return tier_by_idleness(node); });
 }
 
+// Only the step before the whole index is evicted demotes dedicated tenants.
 std::size_t Tiering::release_memory(std::size_t bytes, Tier floor, const StopRequested& stop) {
+  const std::size_t freed = release(bytes, floor, true, stop);
+  return freed == 0 && floor == Tier::cold && parts_.vectors.spec().tenant_column != kNoColumn
+             ? release(bytes, floor, false, stop)
+             : freed;
+}
+
+std::size_t Tiering::release(std::size_t bytes, Tier floor, bool spares_dedicated,
+                             const StopRequested& stop) {
   const VectorStore& vectors = parts_.vectors;
   const auto held = [&] {
     const SharedLock lock(parts_.lock);
@@ -129,12 +156,12 @@ std::size_t Tiering::release_memory(std::size_t bytes, Tier floor, const StopReq
         (bytes - so_far) / std::max<std::size_t>(saving(vectors, tier, next), 1), kFewestDemoted);
     SharedLock lock(parts_.lock);
     const bool is_empty = vectors.count(tier) == 0;
-    const std::uint32_t oldest = use_of_oldest(parts_, tier, wanted);
+    const std::uint32_t oldest = use_of_oldest(parts_, tier, wanted, spares_dedicated);
     lock.unlock();
     const auto tier_for = [&](Node node) {
       const VectorHeader& header = vectors.header(node);
       if (wanted == 0 || header.tier() != tier || std::isinf(header.factors.error) ||
-          parts_.rows[node].last_use > oldest) {
+          use_of(parts_.rows, node, spares_dedicated) > oldest) {
         return Tier::hot;
       }
       --wanted;

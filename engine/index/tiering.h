@@ -37,6 +37,8 @@ class Tiering {
   void describe(IndexStatistics& statistics) const;
 
  private:
+  std::size_t release(std::size_t bytes, Tier floor, bool spares_dedicated,
+                      const StopRequested& stop);
   template <typename TierFor>
   std::size_t demote_all(const StopRequested& stop, TierFor tier_for);
 

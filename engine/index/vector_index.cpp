@@ -5,6 +5,7 @@
 #include "engine/index/centring.h"
 #include "engine/index/link_save.h"
 #include "engine/index/search.h"
+#include "engine/index/tenant_status.h"
 #include "engine/index/tiering.h"
 #include "engine/index/verification.h"
 
@@ -19,16 +20,20 @@ constexpr std::size_t kBytesPerLock = std::size_t{1} << 20;
 constexpr std::uint64_t kMostSlack = std::uint64_t{384} << 10;
 // What a vector that is an allocation of its own takes beside its body.
 constexpr std::size_t kBytesPerAllocation = 32;
+// Room for a dedicated tenant is made in steps of this part of the budget, since each is a pass
+// over all rows.
+constexpr std::size_t kRoomSteps = 64;
 
-class VectorIndex final : public Index, SavedLinks, Tiers {
+class VectorIndex final : public Index, SavedLinks, Tiers, Tenants {
  public:
-  VectorIndex(const IndexSpec& spec, Budget& budget, MakeStructure make_structure)
+  VectorIndex(const IndexSpec& spec, Budget& budget, MakeStructure make_structure,
+              MakeStructure make_graph)
       : vectors_(spec, budget),
-        rows_(spec.filter_columns, budget),
+        rows_(spec.filter_columns, budget, spec.tenant_column),
         parts_{lock_, vectors_, rows_, budget},
         centring_(parts_),
         tiering_(parts_),
-        structure_(make_structure(parts_)),
+        structure_(with_tenants(make_structure(parts_), make_graph)),
         save_(parts_, *structure_),
         spare_(structure_->spare()) {
     if (SparseTarget::applies_to(spec.element, spec.metric)) {
@@ -38,6 +43,7 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
 
   SavedLinks* saved_links() override { return this; }
   Tiers* tiers() override { return this; }
+  Tenants* tenants() override { return tenant_graphs_ != nullptr ? this : nullptr; }
 
   Footprint footprint(const IndexSize& size) const override {
     Footprint footprint = bare_footprint(size.slots, size.rows);
@@ -73,11 +79,14 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
   }
 
   void promote(const RowBatch& batch) override {
+    if (!has_room_to_promote(parts_.budget)) {
+      make_room_for_dedicated(batch);
+    }
     store_again(
         batch, [](const IncomingRow& /*row*/) { return Tier::hot; },
         [&](const IncomingRow& row, const EncodedVector& vector) {
           rows_[row.node()].last_use = rows_.now();
-          if (has_room_to_promote(parts_.budget)) {
+          if (has_room_to_promote(parts_.budget) || rows_.is_dedicated(row.node())) {
             vectors_.put(row.node(), vector);
           }
         });
@@ -134,7 +143,28 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
   }
 
   SearchResult search(const Query& query, const StopRequested& stop) override {
-    return search_vectors(parts_, *structure_, lists_ ? &*lists_ : nullptr, query, stop);
+    check_query(vectors_, query);
+    if (auto found =
+            tenant_graphs_ != nullptr ? tenant_graphs_->search_tenant(query, stop) : std::nullopt) {
+      return std::move(*found);
+    }
+    return search_among(parts_, *structure_, lists_ ? &*lists_ : nullptr, query, stop, [&] {
+      return Selection{rows_.matching(query.filter), rows_.size(), rows_.live(),
+                       query.options.left_out};
+    });
+  }
+
+  void set_levels(std::span<const TenantLevel> levels) override {
+    const ExclusiveLock lock(lock_);
+    // Following them takes a look at every tenant, so the same levels again cost nothing.
+    are_levels_followed_ = !rows_.set_levels(levels) && are_levels_followed_;
+    if (!are_levels_followed_) {
+      tenant_graphs_->follow_levels();
+      are_levels_followed_ = true;
+    }
+  }
+  std::vector<TenantStatus> status(std::optional<FilterKey> tenant) const override {
+    return status_of_tenants(parts_, *tenant_graphs_, tenant);
   }
 
   std::size_t release_memory(std::size_t bytes, Tier floor, const StopRequested& stop) override {
@@ -184,6 +214,35 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
   }
 
  private:
+  // The inverted lists of sparse vectors find more than a graph alone would, so they serve large
+  // tenants too.
+  std::unique_ptr<Structure> with_tenants(std::unique_ptr<Structure> main,
+                                          MakeStructure make_graph) {
+    const IndexSpec& spec = vectors_.spec();
+    if (spec.tenant_column == kNoColumn) {
+      return main;
+    }
+    auto graphs = std::make_unique<TenantGraphs>(
+        parts_, std::move(main),
+        SparseTarget::applies_to(spec.element, spec.metric) ? nullptr : make_graph);
+    tenant_graphs_ = graphs.get();
+    return graphs;
+  }
+
+  // A dedicated tenant's rows become hot at the cost of the other tenants'.
+  void make_room_for_dedicated(const RowBatch& batch) {
+    SharedLock lock(lock_);
+    const std::size_t rows = std::ranges::count_if(checked_rows(batch), [&](const auto& row) {
+      return rows_.holds(row) && rows_.is_dedicated(row.node());
+    });
+    lock.unlock();
+    const std::size_t bytes = rows * vectors_.bytes_per_vector(Tier::hot) + kMostSlack;
+    if (rows > 0 && parts_.budget.used() + bytes > parts_.budget.limit()) {
+      tiering_.release_memory(std::max(bytes, parts_.budget.limit() / kRoomSteps), Tier::cool,
+                              [] { return false; });
+    }
+  }
+
   std::vector<IncomingRow> checked_rows(const RowBatch& batch) const {
     std::vector<IncomingRow> rows = unpack(batch, vectors_.spec().filter_columns);
     for (const IncomingRow& row : rows) {
@@ -283,7 +342,12 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
       }
       structure_->freed(node);
     };
-    const auto put_vector = [&] { vectors_.put(node, vector); };
+    const auto put_vector = [&] {
+      if (const auto tenant = rows_.tenant_of(row)) {
+        tenant_graphs_->reserve_row_of(*tenant);
+      }
+      vectors_.put(node, vector);
+    };
     if (rows_.apply(row, drop_vector, put_vector)) {
       if (lists_) {
         lists_->added(node);
@@ -301,7 +365,9 @@ class VectorIndex final : public Index, SavedLinks, Tiers {
   Centring centring_;
   Tiering tiering_;
   std::optional<SparseLists> lists_;
+  TenantGraphs* tenant_graphs_ = nullptr;  // the structure, if there is a tenant column
   std::unique_ptr<Structure> structure_;
+  bool are_levels_followed_ = false;
   LinkSave save_;
   Spare* spare_;  // the lists, the structure's or none
 };
@@ -313,8 +379,8 @@ bool describes_vectors(const IndexSpec& spec) {
 }
 
 std::unique_ptr<Index> make_vector_index(const IndexSpec& spec, Budget& budget,
-                                         MakeStructure make_structure) {
-  return std::make_unique<VectorIndex>(spec, budget, make_structure);
+                                         MakeStructure make_structure, MakeStructure make_graph) {
+  return std::make_unique<VectorIndex>(spec, budget, make_structure, make_graph);
 }
 
 }  // namespace ruvector::engine

@@ -11,17 +11,8 @@ namespace ruvector::engine {
 // Whether it has dimensions, and a metric that applies to its elements.
 bool describes_vectors(const IndexSpec& spec);
 
-using MakeStructure = std::unique_ptr<Structure> (*)(const IndexParts& parts);
-
+// `make_graph` is for large tenants.
 std::unique_ptr<Index> make_vector_index(const IndexSpec& spec, Budget& budget,
-                                         MakeStructure make_structure);
-
-// For MethodDescription::create.
-template <typename MethodStructure>
-std::unique_ptr<Index> create_vector_index(const IndexSpec& spec, Budget& budget) {
-  return make_vector_index(spec, budget, [](const IndexParts& parts) -> std::unique_ptr<Structure> {
-    return std::make_unique<MethodStructure>(parts);
-  });
-}
+                                         MakeStructure make_structure, MakeStructure make_graph);
 
 }  // namespace ruvector::engine

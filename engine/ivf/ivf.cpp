@@ -8,6 +8,7 @@
 #include <thread>
 #include <utility>
 
+#include "engine/hnsw/hnsw.h"
 #include "engine/index/pending_rows.h"
 #include "engine/index/vector_index.h"
 #include "engine/ivf/kmeans.h"
@@ -350,9 +351,15 @@ bool accepts(const IndexSpec& spec) {
   return describes_vectors(spec) && spec.lists > 0 && spec.element != Element::sparse;
 }
 
+std::unique_ptr<Index> create(const IndexSpec& spec, Budget& budget) {
+  const auto make_lists = [](const IndexParts& parts) -> std::unique_ptr<Structure> {
+    return std::make_unique<Ivf>(parts);
+  };
+  return make_vector_index(spec, budget, make_lists, hnsw::make_graph);
+}
+
 }  // namespace
 
-const MethodDescription kDescription{Method::ivfflat, accepts, create_vector_index<Ivf>,
-                                     scan_stored};
+const MethodDescription kDescription{Method::ivfflat, accepts, create, scan_stored};
 
 }  // namespace ruvector::engine::ivf

@@ -1,6 +1,7 @@
 #include "engine/rows/filter_columns.h"
 
 #include <algorithm>
+#include <array>
 #include <stdexcept>
 
 #include "engine/simd/kernels.h"
@@ -84,6 +85,22 @@ void FilterColumns::set(Node node, std::span<const FilterKey> keys, std::uint32_
   update_kept(node, keys, null_filters, true);
 }
 
+void FilterColumns::copy(Node node, const FilterColumns& from, Node from_node) {
+  std::array<FilterKey, kMaxFilterColumns> keys{};
+  std::uint32_t null_filters = 0;
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    const std::optional<FilterKey> key = from.key(i, from_node);
+    keys[i] = key.value_or(0);
+    null_filters |= key ? 0 : 1U << i;
+  }
+  set(node, keys, null_filters);
+}
+
+std::optional<FilterKey> FilterColumns::key(std::size_t column, Node node) const {
+  const Column& in = columns_[column];
+  return test_bit(in.nulls.data(), node) ? std::nullopt : std::optional(in.keys[node]);
+}
+
 void FilterColumns::clear(Node node) {
   update_kept(node, {}, 0, false);
 }
@@ -147,14 +164,28 @@ std::shared_ptr<const Matches> FilterColumns::matching(const Filter& filter) con
   return matches;
 }
 
-void FilterColumns::narrow(std::vector<std::uint64_t>& bits, const Filter& filter,
-                           const Condition& condition) const {
+void FilterColumns::check(const Filter& filter, const Condition& condition) const {
   const bool is_list = condition.test == Condition::Test::one_of;
   if (condition.column >= columns_.size() || condition.test > Condition::Test::is_null ||
       (is_list && (condition.low < 0 || condition.low > condition.high ||
                    condition.high > std::ssize(filter.values)))) {
     throw std::invalid_argument("a filter condition is malformed");
   }
+}
+
+void FilterColumns::keep_matching(std::vector<Node>& nodes, const Filter& filter,
+                                  const Condition& condition) const {
+  check(filter, condition);
+  const Column& column = columns_[condition.column];
+  std::erase_if(nodes, [&](Node node) {
+    return !filter.holds(condition, column.keys[node], test_bit(column.nulls.data(), node));
+  });
+}
+
+void FilterColumns::narrow(std::vector<std::uint64_t>& bits, const Filter& filter,
+                           const Condition& condition) const {
+  check(filter, condition);
+  const bool is_list = condition.test == Condition::Test::one_of;
   if (is_list && condition.low == condition.high) {
     std::fill(bits.begin(), bits.end(), 0);
     return;

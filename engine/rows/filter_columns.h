@@ -5,6 +5,7 @@
 #include <deque>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <vector>
 
 #include "engine/memory/flat_array.h"
@@ -45,10 +46,19 @@ class FilterColumns {
 
   void extend(std::size_t nodes);
   void set(Node node, std::span<const FilterKey> keys, std::uint32_t null_filters);
+  // Takes the keys that a row has there, for as many columns as there are here.
+  void copy(Node node, const FilterColumns& from, Node from_node);
   void clear(Node node);
   bool equals(Node node, std::span<const FilterKey> keys, std::uint32_t null_filters) const;
 
-  // Throws std::invalid_argument if the filter is malformed.
+  // Nothing for NULL. A row's key stays until its slot has another.
+  std::optional<FilterKey> key(std::size_t column, Node node) const;
+
+  // These throw std::invalid_argument if the filter is malformed. The first does nothing else,
+  // and needs no lock. The second drops the nodes that fail the condition.
+  void check(const Filter& filter, const Condition& condition) const;
+  void keep_matching(std::vector<Node>& nodes, const Filter& filter,
+                     const Condition& condition) const;
   std::shared_ptr<const Matches> matching(const Filter& filter) const;
 
   std::size_t bytes() const;

@@ -10,6 +10,7 @@
 
 #include "engine/rows/filter_columns.h"
 #include "engine/rows/row_batch.h"
+#include "engine/rows/tenant_rows.h"
 #include "engine/rows/tid_map.h"
 
 namespace ruvector::engine {
@@ -32,13 +33,20 @@ class RowTable {
   // 32 bits of these last for 13 years.
   using Ticks = std::chrono::duration<std::int64_t, std::deci>;
 
-  RowTable(std::size_t filter_columns, Budget& budget)
-      : rows_(budget), filters_(filter_columns, budget), tids_(budget) {}
+  // With a `tenant_column` that is not negative, it also lists the rows of each tenant.
+  RowTable(std::size_t filter_columns, Budget& budget, int tenant_column = -1)
+      : tenant_column_(tenant_column),
+        rows_(budget),
+        filters_(filter_columns, budget),
+        tids_(budget),
+        tenants_(budget) {}
 
   // Slots, live or free.
   std::size_t size() const { return rows_.size(); }
   std::size_t live() const { return live_; }
-  std::size_t bytes() const { return rows_.bytes() + filters_.bytes() + tids_.bytes(); }
+  std::size_t bytes() const {
+    return rows_.bytes() + filters_.bytes() + tids_.bytes() + tenants_.bytes();
+  }
   static constexpr std::size_t bytes_per_row(std::size_t filter_columns) {
     return sizeof(Row) + 2 * sizeof(Node) +
            filter_columns * (sizeof(FilterKey) + sizeof(std::uint16_t) + 1);
@@ -48,6 +56,20 @@ class RowTable {
   // The live rows that pass the filter, or null if it lets all pass. Throws std::invalid_argument
   // if it is malformed.
   std::shared_ptr<const Matches> matching(const Filter& filter) const;
+
+  const FilterColumns& filters() const { return filters_; }
+  const TenantRows& tenants() const { return tenants_; }
+  bool set_levels(std::span<const TenantLevel> levels) { return tenants_.set_levels(levels); }
+
+  // Nothing for NULL, or with no tenant column. A slot's tenant stays until it has another row.
+  std::optional<FilterKey> tenant_of(Node node) const;
+  std::optional<FilterKey> tenant_of(const IncomingRow& row) const;
+  bool is_dedicated(Node node) const;
+  // The one tenant that meets the filter's conditions on the tenant column, if they name one. Needs
+  // no lock.
+  std::optional<FilterKey> tenant_in(const Filter& filter) const;
+  // Those of that tenant's rows that meet the other conditions. Throws as matching() does.
+  std::vector<Node> matching_rows_of(FilterKey tenant, const Filter& filter) const;
 
   // The ticks since the table was made. Needs no lock.
   std::uint32_t now() const { return std::chrono::floor<Ticks>(Clock::now() - made_at_).count(); }
@@ -97,15 +119,18 @@ class RowTable {
 
   void add(const IncomingRow& incoming);
   void remove(Node node);
+  std::shared_ptr<const Matches> matching_columns(const Filter& filter) const;
   auto tid_of() const {
     return [this](Node node) { return rows_[node].tid; };
   }
 
   Clock::time_point made_at_ = Clock::now();
+  int tenant_column_;
   std::size_t live_ = 0;
   FlatArray<Row> rows_;
   FilterColumns filters_;
   TidMap tids_;
+  TenantRows tenants_;
   std::uint16_t highest_offset_ = 0;  // that any row has had
 };
 

@@ -70,15 +70,16 @@ void Ranking::offer_all(std::span<const Node> nodes) {
 }
 
 void Ranking::take(Node node, const VectorHeader& header, float estimate) {
-  const Row& row = rows_[node];
-  if (!row.is_live() || node == options_.left_out) {
+  const Node slot = scorer_.store().slot_of(node);
+  if (slot == kMaxNodes || !rows_[slot].is_live() || slot == options_.left_out) {
     return;
   }
+  const Row& row = rows_[slot];
   if (header.tier() == Tier::hot) {
     const Hit hit{scorer_.distance(header), row.tid};
     const double score = score_of(metric_, hit.distance);
     if (score <= threshold_ && (options_.cursor.passed == 0 || options_.cursor.last < hit)) {
-      ranked_.push_back({hit, node});
+      ranked_.push_back({hit, slot});
       note_limit(score);
     }
   } else {
@@ -90,7 +91,7 @@ void Ranking::take(Node node, const VectorHeader& header, float estimate) {
       return;
     }
     unranked_.push_back(
-        {std::isnan(estimate) ? -INFINITY : estimate - margin, {row.stamp, Slot{node}, row.home}});
+        {std::isnan(estimate) ? -INFINITY : estimate - margin, {row.stamp, Slot{slot}, row.home}});
     if (estimate - margin > cursor_score_) {
       note_limit(coarse_certainty_ < 1 ? estimate : estimate + margin);
     }
@@ -98,8 +99,9 @@ void Ranking::take(Node node, const VectorHeader& header, float estimate) {
 }
 
 void Ranking::note_way_in(Node node) {
-  if (options_.is_measurement && node < rows_.size()) {
-    way_in_ = {rows_[node].stamp, Slot{node}, rows_[node].home};
+  const Node slot = node == kMaxNodes ? node : scorer_.store().slot_of(node);
+  if (options_.is_measurement && slot < rows_.size()) {
+    way_in_ = {rows_[slot].stamp, Slot{slot}, rows_[slot].home};
   }
 }
 
@@ -162,7 +164,7 @@ SearchResult Ranking::finish() {
 void Ranking::note_uses() const {
   const std::uint32_t now = rows_.now();
   for (const Ranked& row : ranked_) {
-    if (auto used = rows_[row.node].used();
+    if (auto used = rows_[row.slot].used();
         !options_.is_measurement && used.load(std::memory_order_relaxed) != now) {
       used.store(now, std::memory_order_relaxed);
     }

@@ -26,7 +26,9 @@ class Ranking {
   void offer_all(std::span<const Node> nodes);
 
   void prepare_for(Node node, const VectorHeader& header) const {
-    prefetch(&rows_[node]);
+    if (header.is_held()) {
+      prefetch(&rows_[scorer_.store().slot_of(node)]);
+    }
     scorer_.prefetch_full(header);
   }
 
@@ -62,7 +64,7 @@ class Ranking {
  private:
   struct Ranked {
     Hit hit;
-    Node node;
+    Node slot;
     bool operator<(const Ranked& other) const { return hit < other.hit; }
   };
   // A row that is not hot, and may be among the wanted.

@@ -43,8 +43,9 @@ void close_gap(FlatArray<T>& array, std::size_t position, std::size_t width) {
 
 }  // namespace
 
-VectorStore::VectorStore(const IndexSpec& spec, Budget& budget)
-    : spec_(spec),
+VectorStore::VectorStore(const IndexSpec& spec, Budget& budget, const VectorStore* viewed)
+    : owner_(viewed != nullptr ? *viewed : *this),
+      spec_(spec),
       budget_(budget),
       full_size_(fixed_body_size(spec)),
       places_(budget),
@@ -52,12 +53,14 @@ VectorStore::VectorStore(const IndexSpec& spec, Budget& budget)
       dense_(budget),
       sparse_(budget) {
   if (has_codes(spec)) {
-    quantizer_.emplace(spec);
+    if (!is_view()) {
+      quantizer_.emplace(spec);
+    }
     const std::array<Bits, kTiers> bits{hot_bits(spec), Bits::eight, Bits::four, Bits::one};
     for (std::size_t tier = 0; tier < kTiers; ++tier) {
       Pool& pool = pools_[tier];
       pool.bits = bits[tier];
-      pool.code_size = quantizer_->code_size(pool.bits);
+      pool.code_size = quantizer()->code_size(pool.bits);
       pool.stride = stride_for(pool.code_size);
     }
   }
@@ -77,15 +80,15 @@ void VectorStore::check_size(std::size_t bytes) const {
 
 Tier VectorStore::usual_tier() const {
   const auto* fullest = std::max_element(
-      pools_.begin(), pools_.end(),
+      owner_.pools_.begin(), owner_.pools_.end(),
       [](const Pool& a, const Pool& b) { return a.owners.size() < b.owners.size(); });
-  return static_cast<Tier>(fullest - pools_.begin());
+  return static_cast<Tier>(fullest - owner_.pools_.begin());
 }
 
 void VectorStore::to_floats(Node node, std::span<float> floats) const {
   const VectorHeader& held = header(node);
   if (held.tier() != Tier::hot) {
-    quantizer_->decode(held.factors, bits(held.tier()), held.code(), floats);
+    quantizer()->decode(held.factors, bits(held.tier()), held.code(), floats);
     return;
   }
   const std::byte* bytes = full(held).data();
@@ -102,10 +105,10 @@ void VectorStore::to_floats(Node node, std::span<float> floats) const {
 }
 
 EncodedVector VectorStore::encode(VectorBytes vector, Tier tier, std::uint8_t* code) const {
-  if (!quantizer_) {
+  if (quantizer() == nullptr) {
     return {Tier::hot, {0, 0, INFINITY}, code, vector};
   }
-  const CodeFactors factors = quantizer_->encode(vector, bits(tier), code);
+  const CodeFactors factors = quantizer()->encode(vector, bits(tier), code);
   if (std::isinf(factors.error)) {
     std::memset(code, 0, code_size(Tier::hot));
     tier = Tier::hot;
@@ -177,6 +180,10 @@ void VectorStore::retire(Node node) {
 }
 
 void VectorStore::remove(Node node) {
+  if (is_view()) {
+    places_[node] = VectorHeader::kNowhere;
+    return;
+  }
   const VectorHeader held = header(node);
   if (!held.is_held()) {
     return;

@@ -3,6 +3,9 @@
 // Each tier is a pool with no holes: taking a vector out moves the pool's last into its place. So
 // demoting any set of vectors shrinks the pool, and gives the memory back. The const members need
 // the index's lock shared, and the others need it exclusively.
+//
+// A *view* holds no vectors, but shows some of another store's under numbers of its own. It can be
+// searched and linked as a store can. Only extend(), show() and remove() change it.
 #pragma once
 
 #include <array>
@@ -48,24 +51,30 @@ struct EncodedVector {
 
 class VectorStore {
  public:
-  VectorStore(const IndexSpec& spec, Budget& budget);
+  // With `viewed`, it is a view of that store.
+  VectorStore(const IndexSpec& spec, Budget& budget, const VectorStore* viewed = nullptr);
   ~VectorStore();
 
   const IndexSpec& spec() const { return spec_; }
-  const Quantizer* quantizer() const { return quantizer_ ? &*quantizer_ : nullptr; }
+  const Quantizer* quantizer() const { return owner_.quantizer_ ? &*owner_.quantizer_ : nullptr; }
   // Changes whenever all codes do.
-  std::uint32_t code_epoch() const { return code_epoch_; }
+  std::uint32_t code_epoch() const { return owner_.code_epoch_; }
+
+  bool is_view() const { return &owner_ != this; }
+  // The slot whose vector a node has, or in a view kMaxNodes if it has none.
+  Node slot_of(Node node) const { return is_view() ? std::min(places_[node], kMaxNodes) : node; }
+  void show(Node node, Node slot) { places_[node] = slot; }
 
   // Throws std::invalid_argument unless it has the size of one of this index's vectors.
   void check_size(std::size_t bytes) const;
 
   // Reads nothing of the header itself.
   const VectorHeader& header(Node node) const {
-    if (in_order_ != nullptr) {
-      return node < in_order_->owners.size() ? in_order_->record(node) : kNotHeld;
+    if (in_order_ != nullptr || !is_view()) {
+      return own_header(node);
     }
-    const VectorHeader at{{}, places_[node]};
-    return at.is_held() ? pool_of(at.tier()).record(at.position()) : kNotHeld;
+    const Node slot = places_[node];
+    return slot == VectorHeader::kNowhere ? kNotHeld : owner_.own_header(slot);
   }
   void prefetch_place(Node node) const {
     if (in_order_ == nullptr) {
@@ -80,8 +89,9 @@ class VectorStore {
 
   // Of a hot vector.
   VectorBytes full(const VectorHeader& header) const {
-    return full_size_ == 0 ? sparse_[header.position()]
-                           : VectorBytes(&dense_[header.position() * full_size_], full_size_);
+    return full_size_ == 0
+               ? owner_.sparse_[header.position()]
+               : VectorBytes(&owner_.dense_[header.position() * full_size_], full_size_);
   }
 
   // A dense vector or bits as floats, approximate unless it is hot.
@@ -102,7 +112,11 @@ class VectorStore {
   void recentre(std::vector<float> centre);
   void trim();
 
-  std::size_t count(Tier tier) const { return pool_of(tier).owners.size(); }
+  // For a view, these are of the store that it shows.
+  std::size_t count(Tier tier) const { return owner_.pool_of(tier).owners.size(); }
+  double share_of_slots(Tier tier) const {
+    return static_cast<double>(count(tier)) / static_cast<double>(owner_.places_.size());
+  }
   std::size_t count_live(Tier tier) const { return count(tier) - pool_of(tier).retired; }
   std::span<const Node> members(Tier tier) const {
     return {pool_of(tier).owners.data(), count(tier)};
@@ -111,7 +125,7 @@ class VectorStore {
   std::size_t bytes_per_vector(Tier tier) const;
   // What a distance to a hot vector reads, on average.
   std::size_t mean_full_size() const {
-    return full_size_ > 0 ? full_size_ : sparse_bytes_ / (sparse_.size() + 1);
+    return full_size_ > 0 ? full_size_ : owner_.sparse_bytes_ / (owner_.sparse_.size() + 1);
   }
   std::size_t bytes_in(Tier tier) const;
   std::size_t bytes() const;
@@ -131,18 +145,26 @@ class VectorStore {
 
   static constexpr VectorHeader kNotHeld{};
 
+  const VectorHeader& own_header(Node node) const {
+    if (in_order_ != nullptr) {
+      return node < in_order_->owners.size() ? in_order_->record(node) : kNotHeld;
+    }
+    const VectorHeader at{{}, places_[node]};
+    return at.is_held() ? pool_of(at.tier()).record(at.position()) : kNotHeld;
+  }
   const Pool& pool_of(Tier tier) const { return pools_[static_cast<std::size_t>(tier)]; }
   Pool& pool_of(Tier tier) { return pools_[static_cast<std::size_t>(tier)]; }
   void add(Node node, const EncodedVector& vector, Overdraft overdraft);
   void write(const EncodedVector& vector, std::size_t position);
   void free_sparse(VectorBytes vector);
 
+  const VectorStore& owner_;  // of the vectors: itself, unless it is a view
   IndexSpec spec_;
   Budget& budget_;
   std::optional<Quantizer> quantizer_;
   std::uint32_t code_epoch_ = 0;
-  std::size_t full_size_;  // 0 for sparse vectors, each of which is an allocation
-  FlatArray<std::uint32_t> places_;
+  std::size_t full_size_;            // 0 for sparse vectors, each of which is an allocation
+  FlatArray<std::uint32_t> places_;  // in a view, slots
   std::array<Pool, kTiers> pools_;
   // The only pool in use, while each node is at the position of its number, as after a load.
   const Pool* in_order_ = nullptr;

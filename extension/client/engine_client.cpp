@@ -10,6 +10,7 @@
 #include "ipc/machine.h"
 
 #include "extension/client/engine_client.h"
+#include "extension/scope/session.h"
 
 extern "C" {
 #include <storage/ipc.h>
@@ -219,7 +220,8 @@ void EngineClient::exchange(Half half) {
   int context = 0;
   GetUserIdAndSecContext(&role, &context);
   const ipc::Call call{
-      static_cast<std::uint16_t>(kind_), priority_, timeout, request_, before_sleep, role};
+      static_cast<std::uint16_t>(kind_), priority_, timeout, request_, before_sleep,
+      role ^ scope::last_tenant_hash()};
   const ipc::Outcome outcome = half == Half::both    ? client.call(call, reply_)
                                : half == Half::first ? client.begin(call)
                                                      : client.finish(call, reply_);

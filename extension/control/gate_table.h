@@ -22,6 +22,9 @@ struct GateEntry {
   // An override holds in place of `gate` until this TimestampTz.
   std::atomic<PackedGate> override_gate{0};
   std::atomic<std::int64_t> override_until{0};
+  // All that is wrong lies in some tenants' rows, so a session with a tenant passes only its own
+  // gate.
+  std::atomic<bool> spares_tenants{false};
 
   std::uint32_t database() const { return key >> 32; }
 };

@@ -1,13 +1,11 @@
 #include <cstring>
 
 #include "extension/control/notebook.h"
-#include "extension/control/shared_state.h"
+#include "extension/control/shared_table.h"
 
 extern "C" {
 #include <catalog/namespace.h>
-#include <storage/lwlock.h>
 #include <utils/lsyscache.h>
-#include <utils/memutils.h>
 #include <utils/timestamp.h>
 }
 
@@ -26,55 +24,18 @@ struct Entry {
   std::size_t notes_size;
 };
 
-dsa_area* area = nullptr;
-dshash_table* table = nullptr;
-
-// Needs AddinShmemInitLock.
-void map_table(NotebookHandles& handles) {
-  if (handles.tranche == 0) {
-    handles.tranche = LWLockNewTrancheId();
-  }
-  LWLockRegisterTranche(handles.tranche, "ruvector notebook");
-  const dshash_parameters parameters =
-      pg::plain_hash_parameters(sizeof(Key), sizeof(Entry), handles.tranche);
-  if (area == nullptr) {
-    area = handles.area == 0 ? dsa_create(handles.tranche) : dsa_attach(handles.area);
-    dsa_pin_mapping(area);
-  }
-  if (handles.area == 0) {
-    dsa_pin(area);
-    handles.area = dsa_get_handle(area);
-  }
-  table = handles.table == 0 ? dshash_create(area, &parameters, nullptr)
-                             : dshash_attach(area, &parameters, handles.table, nullptr);
-  handles.table = dshash_get_hash_table_handle(table);
-}
-
-// False if there is none yet, unless it may be made.
-bool open_table(bool may_create) {
-  SharedState* shared = may_create ? &shared_state() : find_shared_state();
-  if (table == nullptr && shared != nullptr && (may_create || shared->notebook.table != 0)) {
-    pg::call([&] {
-      MemoryContext context = MemoryContextSwitchTo(TopMemoryContext);
-      LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
-      map_table(shared->notebook);
-      LWLockRelease(AddinShmemInitLock);
-      MemoryContextSwitchTo(context);
-    });
-  }
-  return table != nullptr;
-}
+SharedTable table("ruvector notebook", &SharedState::notebook, sizeof(Key), sizeof(Entry));
 
 // Both run `use` inside pg::call(), with the entry locked.
 
 template <typename Use>
 void read_entry(Heading heading, Use use) {
-  if (open_table(false)) {
+  if (table.open(false)) {
     pg::call([&] {
       const Key key{MyDatabaseId, heading};
-      if (auto* entry = static_cast<Entry*>(dshash_find(table, &key, false))) {
+      if (auto* entry = static_cast<Entry*>(dshash_find(table.get(), &key, false))) {
         use(*entry);
-        dshash_release_lock(table, entry);
+        dshash_release_lock(table.get(), entry);
       }
     });
   }
@@ -82,22 +43,22 @@ void read_entry(Heading heading, Use use) {
 
 template <typename Use>
 void write_entry(Heading heading, Use use) {
-  open_table(true);
+  table.open(true);
   pg::call([&] {
     const Key key{MyDatabaseId, heading};
     bool found = false;
-    auto* entry = static_cast<Entry*>(dshash_find_or_insert(table, &key, &found));
+    auto* entry = static_cast<Entry*>(dshash_find_or_insert(table.get(), &key, &found));
     if (!found) {
       *entry = {key, {}, InvalidDsaPointer, 0};
     }
     use(*entry);
-    dshash_release_lock(table, entry);
+    dshash_release_lock(table.get(), entry);
   });
 }
 
 void free_notes(const Entry& entry) {
   if (DsaPointerIsValid(entry.notes)) {
-    dsa_free(area, entry.notes);
+    dsa_free(table.area(), entry.notes);
   }
 }
 
@@ -123,7 +84,7 @@ std::vector<std::uint8_t> read_notes(Heading heading) {
   read_entry(heading, [&](const Entry& entry) {
     if (entry.notes_size > 0) {
       copy = {static_cast<std::uint8_t*>(palloc(entry.notes_size)), entry.notes_size};
-      std::memcpy(copy.data(), dsa_get_address(area, entry.notes), copy.size());
+      std::memcpy(copy.data(), dsa_get_address(table.area(), entry.notes), copy.size());
     }
   });
   return {copy.begin(), copy.end()};
@@ -131,8 +92,8 @@ std::vector<std::uint8_t> read_notes(Heading heading) {
 
 void write_notes(Heading heading, std::span<const std::uint8_t> notes) {
   write_entry(heading, [&](Entry& entry) {
-    const dsa_pointer copy = dsa_allocate(area, notes.size());
-    std::memcpy(dsa_get_address(area, copy), notes.data(), notes.size());
+    const dsa_pointer copy = dsa_allocate(table.area(), notes.size());
+    std::memcpy(dsa_get_address(table.area(), copy), notes.data(), notes.size());
     free_notes(entry);
     entry.notes = copy;
     entry.notes_size = notes.size();
@@ -150,12 +111,12 @@ void update_notes(Heading heading, std::size_t size, const std::function<void(vo
 }
 
 void erase_entries(const std::function<bool(Oid database, Heading heading)>& is_gone) {
-  if (!open_table(false)) {
+  if (!table.open(false)) {
     return;
   }
   pg::call([&] {
     dshash_seq_status scan;
-    dshash_seq_init(&scan, table, true);
+    dshash_seq_init(&scan, table.get(), true);
     while (const auto* entry = static_cast<Entry*>(dshash_seq_next(&scan))) {
       if (is_gone(entry->key.database, entry->key.heading)) {
         free_notes(*entry);

@@ -18,7 +18,8 @@ enum class Topic : std::uint32_t {
   index_health = 1,
   collection_health = 2,
   index_upkeep = 3,
-  hybrid_searches = 4
+  hybrid_searches = 4,
+  tenant_health = 5
 };
 
 // An entry of the current database. `id` is the OID of an index or a table, or a collection's id.

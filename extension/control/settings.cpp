@@ -48,6 +48,9 @@ void define_settings() {
   define_int("ruvector.prefetch_distance",
              "Sets how many vectors ahead a search fetches from memory.", values.prefetch_distance,
              0, kFurthestPrefetch);
+  define_int("ruvector.dedicated_tenant_rows",
+             "Sets the rows in one index above which a tenant is dedicated.",
+             values.dedicated_tenant_rows, 1, INT_MAX);
   define_int("ruvector.maintenance_interval_secs", "Sets the seconds between maintenance cycles.",
              values.maintenance_interval_secs, 1, kLongestInterval);
   define_int("ruvector.integrity_sample_interval_secs",

@@ -11,6 +11,7 @@ struct Settings {
   int shutdown_timeout = 30'000;  // likewise
   bool enable_simd = true;
   int prefetch_distance = 4;
+  int dedicated_tenant_rows = 1'000'000;
   int maintenance_interval_secs = 300;
   int integrity_sample_interval_secs = 60;
 };

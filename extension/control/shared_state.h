@@ -29,8 +29,8 @@ struct RoleState {
   std::atomic<ipc::Clock::time_point> expected_until{};
 };
 
-// Where notebook.h has its table. Each is 0 until that is made.
-struct NotebookHandles {
+// Where a SharedTable is. Each is 0 until that is made.
+struct TableHandles {
   int tranche = 0;
   std::uint32_t area = 0;
   std::atomic<std::uint64_t> table{0};
@@ -43,7 +43,12 @@ struct SharedState {
   alignas(64) GateTable gates;
   VisitBoard visits;
   LoadBoard loaders;
-  NotebookHandles notebook;
+  TableHandles notebook;
+  // These four are for extension/scope/accounts.h.
+  TableHandles tenants;
+  std::atomic<std::uint32_t> tenant_accounts{0};
+  std::atomic<std::uint64_t> tenant_tables_version{0};  // rises when rows must be counted again
+  std::atomic<std::int64_t> tenant_gates_until{0};      // a TimestampTz, or 0 if all are open
   // ruvector.request_timeout as the workers have it, and the requests that took longer than that.
   // Any session can shorten its own timeout, which then says nothing of the engine's health.
   std::atomic<int> server_request_timeout{INT_MAX};

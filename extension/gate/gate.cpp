@@ -4,6 +4,7 @@
 #include "extension/boundary/sleep.h"
 #include "extension/control/shared_state.h"
 #include "extension/gate/gate.h"
+#include "extension/scope/session.h"
 
 extern "C" {
 #include <utils/timestamp.h>
@@ -30,8 +31,31 @@ static_assert(kDeferredShift - kSlowdownShift >= 10, "a policy's slowdown can be
 
 Gate gate_in(const control::GateEntry& entry) {
   const std::int64_t until = entry.override_until;
-  return Gate::unpack(until != 0 && GetCurrentTimestamp() < until ? entry.override_gate
-                                                                  : entry.gate);
+  if (until != 0 && GetCurrentTimestamp() < until) {
+    return Gate::unpack(entry.override_gate);
+  }
+  return entry.spares_tenants && scope::session_tenant() ? Gate{} : Gate::unpack(entry.gate);
+}
+
+Gate gate_of_session_tenant(Oid table) {
+  std::atomic<std::int64_t>& any_until = control::shared_state().tenant_gates_until;
+  std::int64_t until = any_until;
+  const TimestampTz now = GetCurrentTimestamp();
+  if (until <= now) {
+    any_until.compare_exchange_strong(until, 0);
+    return {};
+  }
+  const scope::SharedTenant tenant = scope::session_tenant();
+  scope::Account* account = tenant ? tenant->account() : nullptr;
+  Gate gate;
+  if (account != nullptr) {
+    for (const scope::Ailment& ailment : account->locked([&] { return account->ailments; })) {
+      if (ailment.table == table && now < ailment.holds_until) {
+        gate.tighten(Gate::unpack(ailment.gate));
+      }
+    }
+  }
+  return gate;
 }
 
 }  // namespace
@@ -80,15 +104,21 @@ Gate Gate::unpack(control::PackedGate packed) {
 
 bool all_gates_open() {
   const control::SharedState* shared = control::find_shared_state();
-  return shared == nullptr || shared->gates.all_open();
+  return shared == nullptr || (shared->gates.all_open() && shared->tenant_gates_until == 0);
 }
 
 Gate published_gate(Oid table) {
+  if (all_gates_open()) {
+    return {};
+  }
   const control::GateEntry* entry =
-      all_gates_open()
-          ? nullptr
-          : control::shared_state().gates.find(std::uint64_t{MyDatabaseId} << 32 | table);
-  return entry != nullptr ? gate_in(*entry) : Gate{};
+      control::shared_state().gates.find(std::uint64_t{MyDatabaseId} << 32 | table);
+  Gate gate = entry != nullptr ? gate_in(*entry) : Gate{};
+  // An override also opens the tenants' gates.
+  if (entry == nullptr || GetCurrentTimestamp() >= entry->override_until) {
+    gate.tighten(gate_of_session_tenant(table));
+  }
+  return gate;
 }
 
 bool may_run_now(Oid table, Operation operation) {

@@ -28,7 +28,7 @@ struct Gate {
   static Gate unpack(control::PackedGate packed);
 };
 
-// For a table of this database.
+// For a table of this database, and the session's tenant.
 Gate published_gate(Oid table);
 
 bool all_gates_open();

@@ -114,14 +114,17 @@ bool is_dead(Relation table, ItemPointerData tid) {
 
 class RegionSurvey {
  public:
-  RegionSurvey(Relation table, Relation index, bool may_search)
+  RegionSurvey(Relation table, Relation index, bool may_search, const Part* part = nullptr)
       : table_(table),
         index_(index),
+        part_(part),
         meta_(pages::read_metapage(index)),
         reader_(index, meta_),
         distance_(engine::distance_function(meta_.spec.element, meta_.spec.metric)) {
-    const auto slots =
-        pages::sample_slots(reader_, meta_, settings().integrity_sample_size, pages::Slots::all);
+    const auto slots = part != nullptr
+                           ? part->sample
+                           : pages::sample_slots(reader_, meta_, settings().integrity_sample_size,
+                                                 pages::Slots::all);
     // An index of keywords is one region, and misses no row.
     const bool has_vectors = engine::has_vectors(meta_.spec);
     const std::size_t centres =
@@ -140,7 +143,8 @@ class RegionSurvey {
   Findings findings(double fragmentation) const {
     Findings findings;
     for (std::size_t i = 0; i < regions_.size(); ++i) {
-      findings.push_back(finding_for(i, apportion(fragmentation, meta_)));
+      findings.push_back(finding_for(
+          i, part_ != nullptr ? Fragmentation{0, fragmentation} : apportion(fragmentation, meta_)));
     }
     const Findings whole = findings;
     const auto carried = [&](std::size_t from, std::size_t to) {
@@ -236,8 +240,9 @@ class RegionSurvey {
   double capacity_by_waste(double waste, double nodes) const {
     // The wasted rows that the index would have if every region were like this one. Below
     // kNoticeableRows the waste counts only in proportion, so that a small table stays healthy.
+    const auto slots = static_cast<double>(part_ != nullptr ? part_->rows : meta_.slots);
     const double wasted_rows =
-        waste * nodes / sampled_ * meta_.slots * static_cast<double>(regions_.size());
+        waste * nodes / sampled_ * slots * static_cast<double>(regions_.size());
     const double noticeable = waste * std::min(wasted_rows / kNoticeableRows, 1.0);
     const double trust = nodes / (nodes + kImaginedSoundRows);
     // This is 1 at kHealthyWaste. Squared, it passes the default thresholds of stress (0.8) and of
@@ -256,6 +261,9 @@ class RegionSurvey {
   // The row is found if the search comes upon it, or upon another that is as near.
   void seek(engine::VectorBytes vector, Region& region) {
     engine::Query query{vector, {}, {}};
+    if (part_ != nullptr) {
+      query.filter.conditions = {&part_->condition, 1};
+    }
     query.options.wanted = 1;
     query.options.is_measurement = true;
     query.options.effort = std::max(index::effort_of(index_, meta_).value,
@@ -275,6 +283,7 @@ class RegionSurvey {
 
   Relation table_;
   Relation index_;
+  const Part* part_;  // null for all rows
   pages::Metapage meta_;
   pages::SlotReader reader_;
   engine::DistanceFunction distance_;
@@ -286,6 +295,11 @@ class RegionSurvey {
 
 Findings survey_regions(Relation table, Relation index, double fragmentation, bool may_search) {
   return RegionSurvey(table, index, may_search).findings(fragmentation);
+}
+
+Findings survey_part(Relation table, Relation index, const Part& part, double fragmentation,
+                     bool may_search) {
+  return RegionSurvey(table, index, may_search, &part).findings(fragmentation);
 }
 
 engine::Regions weak_regions(Relation table, Relation index) {

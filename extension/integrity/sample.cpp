@@ -26,14 +26,6 @@ void append(Findings& findings, const Findings& more) {
   findings.insert(findings.end(), more.begin(), more.end());
 }
 
-// Rounding up keeps edges that add up to 1 from falling just short of it.
-void clamp_capacities(Findings& findings) {
-  for (Finding& finding : findings) {
-    finding.edge.capacity =
-        std::clamp(std::ceil(finding.edge.capacity * 1e4) / 1e4, kLeastCapacity, 1.0);
-  }
-}
-
 protocol::IndexSummary caught_up(feed::CopyHandle& copy, const pages::Metapage& meta,
                                  Sampling sampling) {
   try {
@@ -98,6 +90,14 @@ Finding sample_table(Oid table) {
 }
 
 }  // namespace
+
+// Rounding up keeps edges that add up to 1 from falling just short of it.
+void clamp_capacities(Findings& findings) {
+  for (Finding& finding : findings) {
+    finding.edge.capacity =
+        std::clamp(std::ceil(finding.edge.capacity * 1e4) / 1e4, kLeastCapacity, 1.0);
+  }
+}
 
 std::uint64_t Sample::hash() const {
   std::size_t seed = 0;

@@ -20,6 +20,9 @@ struct Sample {
   std::uint64_t hash() const;
 };
 
+// Brings each within kLeastCapacity and 1.
+void clamp_capacities(Findings& findings);
+
 enum class Sampling {
   routine,   // uses the last survey again if it can, and loads nothing
   thorough,  // loads the index, and surveys it anew

@@ -7,6 +7,7 @@
 
 #include "extension/control/shared_state.h"
 #include "extension/integrity/standing.h"
+#include "extension/scope/registry.h"
 
 extern "C" {
 #include <access/xact.h>
@@ -45,11 +46,8 @@ Standing standing_in(const pg::SqlRow& row) {
                     row.boolean(7),
                     row.boolean(8),
                     {}};
-  for (const Finding& finding :
-       row.is_null(9) ? Findings{} : findings_in(pg::Json::parse(row.text(9)))) {
-    if (!finding.is_advisory && finding.health() < standing.policy.weak_below()) {
-      standing.problems.push_back(finding.problem);
-    }
+  if (!row.is_null(9)) {
+    standing.problems = problems_in(findings_in(pg::Json::parse(row.text(9))), standing.policy);
   }
   return standing;
 }
@@ -58,7 +56,22 @@ struct TableGates {
   gate::Gate lasting;
   gate::Gate now;
   std::int64_t override_until = 0;
+  bool spares_tenants = true;
 };
+
+// As against those of what all rows share.
+bool is_problem_of_rows(Problem problem) {
+  return problem == Problem::fragmentation || problem == Problem::disconnected_region ||
+         problem == Problem::link_backlog || problem == Problem::centroid_skew ||
+         problem == Problem::low_recall;
+}
+
+bool has_tenant_index(Oid table) {
+  return scope::has_registry() &&
+         !pg::Sql(pg::Sql::Rights::extension)
+              .query("SELECT FROM ruvector.tenant_indexes WHERE table_oid = $1", {table})
+              .empty();
+}
 
 // A table can be in several collections, and then has the strictest of their gates.
 std::map<Oid, TableGates> read_gates() {
@@ -69,13 +82,20 @@ std::map<Oid, TableGates> read_gates() {
     TableGates& table = gates[standing.table];
     table.lasting.tighten(standing.gate(false));
     table.now.tighten(standing.gate(standing.is_overridden()));
+    table.spares_tenants =
+        table.spares_tenants && std::ranges::all_of(standing.problems, is_problem_of_rows);
     if (standing.is_overridden()) {
       table.override_until = std::max(table.override_until, standing.override_until);
     }
   }
+  // An override that opens a gate has the tenants' gates to open too.
   std::erase_if(gates, [](const auto& table) {
-    return table.second.lasting.pack() == 0 && table.second.now.pack() == 0;
+    return table.second.lasting.pack() == 0 && table.second.now.pack() == 0 &&
+           (table.second.override_until == 0 || !has_tenant_index(table.first));
   });
+  for (auto& [oid, table] : gates) {
+    table.spares_tenants = table.spares_tenants && has_tenant_index(oid);
+  }
   return gates;
 }
 
@@ -129,6 +149,7 @@ void publish_gates() {
     entry->override_gate = gate.now.pack();
     entry->override_until = gate.override_until;
     entry->gate = gate.lasting.pack();
+    entry->spares_tenants = gate.spares_tenants;
     entry->owner = owner;
   }
   std::for_each(owners_without_room.begin(), owners_without_room.end(), warn_of_open_gates);
@@ -141,6 +162,16 @@ void at_transaction_end(XactEvent event, void* /*argument*/) {
 }
 
 }  // namespace
+
+std::vector<Problem> problems_in(const Findings& findings, const Policy& policy) {
+  std::vector<Problem> problems;
+  for (const Finding& finding : findings) {
+    if (!finding.is_advisory && finding.health() < policy.weak_below()) {
+      problems.push_back(finding.problem);
+    }
+  }
+  return problems;
+}
 
 bool Standing::is_overridden() const {
   return override_state && GetCurrentTimestamp() < override_until;

@@ -4,6 +4,8 @@
 #include <optional>
 #include <string>
 
+#include "engine/integrity/finding.h"
+
 #include "extension/boundary/sql.h"
 #include "extension/collections/collection.h"
 #include "extension/gate/gate.h"
@@ -28,6 +30,9 @@ struct Standing {
   Actions actions(bool overridden) const;
   gate::Gate gate(bool overridden) const;
 };
+
+// For Standing::problems.
+std::vector<Problem> problems_in(const Findings& findings, const Policy& policy);
 
 // `sql` has the extension's rights.
 Standing standing_of(pg::Sql& sql, std::int32_t collection);

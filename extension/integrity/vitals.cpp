@@ -118,17 +118,6 @@ Finding memory(const IndexSummary& copy) {
       remedies};
 }
 
-Finding linker(const engine::Backlog& backlog) {
-  return {{"engine", "linker", linker_capacity(backlog)},
-          Problem::link_backlog,
-          pg::format("%.0f rows wait to be linked, the oldest for %.0f ms, and every search has to "
-                     "scan them.",
-                     static_cast<double>(backlog.pending()),
-                     static_cast<double>(backlog.age_us) / 1000),
-          "SELECT ruvector_prewarm(%1$L);",
-          {Remedy::throttle_ingestion, Remedy::pause_maintenance}};
-}
-
 Finding centroids(double skew) {
   const bool are_kept = compatibility::pgvector_limits();
   return {{"engine", "centroids", capacity_under(skew, kHealthySkew)},
@@ -141,6 +130,17 @@ Finding centroids(double skew) {
 }
 
 }  // namespace
+
+Finding linker_finding(const engine::Backlog& backlog) {
+  return {{"engine", "linker", linker_capacity(backlog)},
+          Problem::link_backlog,
+          pg::format("%.0f rows wait to be linked, the oldest for %.0f ms, and every search has to "
+                     "scan them.",
+                     static_cast<double>(backlog.pending()),
+                     static_cast<double>(backlog.age_us) / 1000),
+          "SELECT ruvector_prewarm(%1$L);",
+          {Remedy::throttle_ingestion, Remedy::pause_maintenance}};
+}
 
 Findings pages_route(Relation index, const pages::Metapage& meta) {
   const auto directory = pages::Directory::read(index);
@@ -159,7 +159,7 @@ Findings pages_route(Relation index, const pages::Metapage& meta) {
 }
 
 Findings vitals_of(Relation index, const IndexSummary& copy, double by_pages) {
-  Findings findings{residence(copy, by_pages), memory(copy), linker(copy.state.backlog)};
+  Findings findings{residence(copy, by_pages), memory(copy), linker_finding(copy.state.backlog)};
   if (index::is_vector_index(index) && index::method_of(index).vectors->has_centroids) {
     findings.push_back(centroids(copy.statistics.skew));
   }

@@ -8,6 +8,8 @@
 
 namespace ruvector::integrity {
 
+Finding linker_finding(const engine::Backlog& backlog);
+
 // The way through the pages, from the gateway to the index. The first edge has its capacity.
 Findings pages_route(Relation index, const pages::Metapage& meta);
 

@@ -28,6 +28,8 @@ enum class RequestKind : std::uint16_t {
   restore,
   list_queries,
   note_calibration,
+  set_tenant_levels,
+  list_tenants,
 };
 
 }  // namespace ruvector::protocol

@@ -39,6 +39,7 @@ _database_numbers = itertools.count()
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--build-dir", type=Path, help="the CMake build to test (default: build)")
     parser.addoption("--pgvector", type=Path, help="the bin folder of a PostgreSQL with pgvector")
+    parser.addoption("--citus", type=Path, help="a folder under which Citus is installed")
     parser.addoption("--first-release", action="store_true", help="build 0.1.0, and update from it")
     parser.addoption("--preload", action="store_true", help="preload in the shared server")
     parser.addoption("--chaos-seconds", type=float, default=60, help="length of the chaos run")

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "engine/memory/prefetch.h"
+#include "engine/rows/isolation.h"
 #include "extension/control/launcher.h"
 #include "extension/control/settings.h"
 #include "extension/control/shared_state.h"
@@ -50,6 +51,7 @@ class Engine {
   void apply_settings() {
     const control::Settings& settings = control::settings();
     engine::prefetch_distance = settings.prefetch_distance;
+    engine::dedicated_tenant_rows = settings.dedicated_tenant_rows;
     counters_.budget.set_limit(static_cast<std::size_t>(settings.engine_memory_mb) << 20);
     server_.set_urgent_limit(settings.max_concurrent_searches);
     pool_->resize(client::engine_threads());

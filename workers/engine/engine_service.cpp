@@ -41,7 +41,8 @@ void EngineService::dispatch(const Exchange& exchange) {
 void EngineService::serve(const ipc::Request& request, std::vector<std::byte>& reply) {
   dispatch<Search, CountTerms, OpenIndex, Feed, LoadRows, LoadLinks, BeginSave, SaveLinks, EndSave,
            GetState, WorkOnBacklog, Promote, Verify, ListIndexes, RequestRepair, DemoteIdle,
-           ReleaseMemory, ListPressed, Restore, ListQueries, NoteCalibration>({request, reply});
+           ReleaseMemory, ListPressed, Restore, ListQueries, NoteCalibration, SetTenantLevels,
+           ListTenants>({request, reply});
 }
 
 SharedCopy EngineService::find(const IndexKey& key, Incarnation incarnation) const {
@@ -312,6 +313,24 @@ void EngineService::handle(const NoteCalibration& note, const Exchange& exchange
     copy->tuning.note_calibration(note, copy->index->statistics());
   }
   ipc::encode(registry_.state_of(note.key, copy), exchange.reply);
+}
+
+void EngineService::handle(const SetTenantLevels& set, const Exchange& exchange) {
+  const SharedCopy copy = registry_.find(set.key);
+  if (engine::Tenants* tenants = copy ? copy->index->tenants() : nullptr) {
+    room_.with_room(copy, [&] { tenants->set_levels(set.levels); });
+    links_.schedule(copy);
+  }
+  ipc::encode(state_of(set.key), exchange.reply);
+}
+
+void EngineService::handle(const ListTenants& list, const Exchange& exchange) {
+  std::vector<engine::TenantStatus> statuses;
+  const SharedCopy copy = registry_.find(list.key);
+  if (engine::Tenants* tenants = copy && copy->counter() > 0 ? copy->index->tenants() : nullptr) {
+    statuses = tenants->status(list.only);
+  }
+  ipc::encode(ListTenantsReply{statuses}, exchange.reply);
 }
 
 void EngineService::handle(const ListIndexes& list, const Exchange& exchange) {

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "extension/protocol/tenant_messages.h"
 #include "extension/protocol/upkeep_messages.h"
 #include "ipc/server.h"
 #include "workers/engine/crew.h"
@@ -62,6 +63,8 @@ class EngineService final : public ipc::Service {
   void handle(const protocol::Restore& restore, const Exchange& exchange);
   void handle(const protocol::ListQueries& list, const Exchange& exchange);
   void handle(const protocol::NoteCalibration& note, const Exchange& exchange);
+  void handle(const protocol::SetTenantLevels& set, const Exchange& exchange);
+  void handle(const protocol::ListTenants& list, const Exchange& exchange);
   void handle(const protocol::ListIndexes& list, const Exchange& exchange);
 
   // Null unless the copy is that incarnation.

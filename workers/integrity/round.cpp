@@ -13,6 +13,10 @@
 #include "extension/integrity/stages.h"
 #include "extension/integrity/vitals.h"
 #include "extension/maintenance/settings.h"
+#include "extension/scope/registry.h"
+#include "extension/tenants/health.h"
+#include "extension/tenants/levels.h"
+#include "extension/tenants/tables.h"
 #include "workers/integrity/round.h"
 #include "workers/visits/visits.h"
 
@@ -118,6 +122,7 @@ class Round {
         watch(collection);
       }
     }
+    watch_tenants();
   }
 
  private:
@@ -149,6 +154,26 @@ class Round {
                       combined({static_cast<std::uint64_t>(row.integer(5)), services_hash,
                                 copy_hashes[static_cast<Oid>(row.integer(3))]})});
       table_hashes_[index.table] += index.causes;
+    }
+  }
+
+  void watch_tenants() const {
+    std::set<Oid> with_tenants;
+    try_step("the tenants' isolation levels", [&] {
+      if (!indexes_.empty() && scope::has_registry()) {
+        tenants::visit_tenant_indexes([&](Relation index) { with_tenants.insert(index->rd_id); });
+      }
+      if (!with_tenants.empty()) {
+        tenants::send_levels();
+      }
+    });
+    for (const ListedIndex& listed : indexes_) {
+      if (with_tenants.contains(listed.oid)) {
+        try_step("the tenants of " + listed.name, listed.table, listed.oid,
+                 [&](Relation table, Relation index) {
+                   tenants::watch_tenants(table, index, listed.causes);
+                 });
+      }
     }
   }
 

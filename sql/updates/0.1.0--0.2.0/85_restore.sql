@@ -273,6 +273,9 @@ BEGIN
   ELSIF target = 'ruvector.stored_name_holders'::regclass THEN
     PERFORM ruvector.restore_name(content, restorer);
     RETURN NULL;
+  ELSIF target = 'ruvector.stored_tenants'::regclass THEN
+    PERFORM ruvector.restore_tenant(content, restorer);
+    RETURN NULL;
   ELSIF content ->> 'collection_id' IS NULL THEN
     RAISE EXCEPTION 'the dump has a row for % that belongs to no collection', target
       USING ERRCODE = 'invalid_parameter_value';
@@ -324,3 +327,6 @@ GRANT INSERT ON ruvector.dump TO PUBLIC;
 CREATE TRIGGER ignore_if_replicated BEFORE INSERT OR UPDATE OR DELETE ON ruvector.restored_collections
   FOR EACH ROW EXECUTE FUNCTION ruvector.ignore_if_replicated();
 ALTER TABLE ruvector.restored_collections ENABLE REPLICA TRIGGER ignore_if_replicated;
+
+INSERT INTO ruvector.dumped_tables (stored_in, read_from)
+VALUES ('ruvector.stored_tenants', 'ruvector.tenant_entries');

@@ -1,8 +1,6 @@
 """Each client creates the extension and a table, inserts, copies, indexes and searches."""
 
 import asyncio
-import shutil
-import subprocess
 from contextlib import contextmanager
 
 import asyncpg
@@ -21,8 +19,8 @@ from langchain_postgres import PGEngine, PGVector, PGVectorStore
 from langchain_postgres.v2.indexes import HNSWIndex
 from pgvector.utils import Bit, HalfVector, SparseVector, Vector
 
-from scripts.sandbox import account, wait_until
 from tests.integration.harness import random_vectors, served_by_engine
+from tests.integration.harness.pooler import pooler
 
 VECTORS = random_vectors(300, 16)
 QUERY = VECTORS[7]
@@ -48,22 +46,8 @@ def url(admin):
 
 @pytest.fixture
 def pooled(server, admin):
-    """The connection string of a PgBouncer in transaction mode, on a Unix socket of its own."""
-    info = admin.info
-    folder = server.make_folder(f"pgbouncer-{info.dbname}")
-    (folder / "pgbouncer.ini").write_text(
-        f"[databases]\n{info.dbname} = host={info.host} port={info.port} user={info.user}\n"
-        f"[pgbouncer]\nunix_socket_dir = {folder}\nlisten_port = 6432\nauth_type = any\n"
-        "pool_mode = transaction\nserver_round_robin = 1\n"
-    )
-    account.hand_over(folder)
-    program = shutil.which("pgbouncer") or "/usr/sbin/pgbouncer"
-    with subprocess.Popen([*account.launcher(), program, folder / "pgbouncer.ini"]) as pooler:
-        try:
-            wait_until((folder / ".s.PGSQL.6432").exists, "PgBouncer to listen")
-            yield f"host={folder} port=6432 dbname={info.dbname} user={info.user}"
-        finally:
-            pooler.terminate()
+    with pooler(server, admin.info.dbname, admin.info.user) as conninfo:
+        yield conninfo
 
 
 def row(number):

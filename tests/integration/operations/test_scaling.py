@@ -27,7 +27,7 @@ def exact(matches, limit):
 
 def test_three_shards(new_cluster):
     on_shard, on_coordinator, _ = (
-        sql.replace("(384)", "(8)") for sql in sql_examples("docs/scaling.md")
+        sql.replace("(384)", "(8)") for sql in sql_examples("docs/scaling.md")[-3:]
     )
     coordinator = new_cluster()
     db = coordinator.connect()
@@ -82,7 +82,7 @@ def test_three_shards(new_cluster):
 
 
 def test_a_replica_is_warmed_before_it_takes_queries(new_cluster, adopt):
-    on_shard, _, warm_up = sql_examples("docs/scaling.md")
+    *_, on_shard, _, warm_up = sql_examples("docs/scaling.md")
     primary = new_cluster()
     db = primary.connect()
     db.execute(on_shard.replace("(384)", "(8)"))

@@ -24,6 +24,9 @@ class TestService final : public Service {
       case kRecord:
         board_.order.at(board_.recorded++) = request.priority;
         break;
+      case kRecordParty:
+        board_.parties.at(board_.recorded++) = std::to_integer<Party>(request.payload.front());
+        break;
       case kBlock:
       case kIgnoreCancel:
         block(request);

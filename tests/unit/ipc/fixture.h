@@ -73,8 +73,9 @@ class Process {
 
 enum Kind : std::uint16_t {
   kEcho,
-  kRecord,  // notes its priority on the board
-  kBlock,   // echoes once the board's gate is open, unless it is cancelled first
+  kRecord,       // notes its priority on the board
+  kRecordParty,  // notes its first byte there
+  kBlock,        // echoes once the board's gate is open, unless it is cancelled first
   kIgnoreCancel,
   kThrowBadAlloc,
   kThrowInvalid,
@@ -92,6 +93,7 @@ struct Board {
   std::atomic<std::size_t> buffer_bytes{0};
   std::atomic<unsigned> recorded{0};
   std::array<std::atomic<Priority>, 64> order{};
+  std::array<std::atomic<Party>, 64> parties{};
 };
 
 struct Fixture {

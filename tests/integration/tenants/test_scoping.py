@@ -1,0 +1,239 @@
+"""A session sees its tenant's rows, and learns nothing of the others'."""
+
+import psycopg
+import pytest
+from tests.integration.harness.keywords import bm25, check_keywords, corpus_of
+
+from tests.integration.harness import check_search, raises, register, served_by_engine
+from tests.integration.harness.pooler import pooler
+from tests.integration.tenants.lodging import (
+    QUERY,
+    SEARCH,
+    act_as,
+    add_rows,
+    configure,
+    create_docs,
+    make_role,
+    stats,
+    tenants_seen,
+)
+
+UUIDS = ("a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11", "b0eebc99-9c0b-4ef8-bb6d-6bb9bd380a12")
+
+
+@pytest.mark.parametrize(
+    ("id_type", "ids", "misspelt"),
+    [
+        ("text", ("acme", "Acme GmbH"), None),
+        ("varchar(20)", ("7", "07"), None),
+        ("uuid", UUIDS, UUIDS[0].upper()),
+        ("smallint", ("-1", "2"), "70000"),
+        ("bigint", ("5000000000", "2"), "02"),
+    ],
+)
+def test_the_policy_is_an_index_condition(db, app, id_type, ids, misspelt):
+    create_docs(db, {ids[0]: 1500, ids[1]: 5}, id_type)
+    session = app()
+    assert session.column(SEARCH) == []
+    with raises("42501", "has no tenant"):
+        add_rows(session, ids[0], 1)
+
+    for tenant, count in zip(ids, (10, 5), strict=True):
+        act_as(session, tenant)
+        assert tenants_seen(session) == [tenant]
+        assert len(check_search(session, QUERY, table="docs")) == count
+    assert "Index Cond: (" in act_as(session, ids[0]).plan(SEARCH)
+    add_rows(session, None, 2)
+    assert db.value("SELECT count(*) FROM docs WHERE tenant_id = %s", [ids[0]]) == 1502
+    with raises("42501", "row-level security"):
+        add_rows(session, ids[1], 1)
+    with raises("42501", "row-level security"):
+        session.execute("UPDATE docs SET tenant_id = %s", [ids[1]])
+    assert session.execute("DELETE FROM docs").rowcount == 1502
+    if misspelt:
+        with raises("22P02", "as PostgreSQL prints it"):
+            act_as(session, misspelt).execute(SEARCH)
+
+
+def test_prepared_statements_functions_and_parallel_workers_follow_the_setting(db, app):
+    create_docs(db, {"a": 600, "b": 600})
+    register(db, "docs")
+    session = app()
+    session.execute(f"SET plan_cache_mode = force_generic_plan; PREPARE search AS {SEARCH}")
+    by_function = """SELECT id FROM ruvector_search('docs', '[1,0,0,0,0,0,0,0]', 10)
+                       WITH ORDINALITY AS s (row_tid, n) JOIN docs ON ctid = row_tid ORDER BY n"""
+    for tenant in "abab":
+        exact = db.column(SEARCH.replace("ORDER", f"WHERE tenant_id || '' = '{tenant}' ORDER"))
+        with served_by_engine(db):
+            assert act_as(session, tenant).column("EXECUTE search") == exact
+            assert session.column(by_function) == exact
+    session.execute(
+        """SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
+           SET min_parallel_table_scan_size = 0; SET parallel_leader_participation = off"""
+    )
+    assert "Gather" in session.plan("SELECT tenant_id FROM docs")
+    assert session.column("SELECT tenant_id FROM docs") == ["b"] * 600
+
+
+def test_behind_a_pool(db, server):
+    create_docs(db, {"a": 50, "b": 50})
+    with (
+        pooler(server, db.info.dbname, make_role(db, "app")) as conninfo,
+        psycopg.connect(conninfo, autocommit=True, prepare_threshold=None) as first,
+        psycopg.connect(conninfo, autocommit=True, prepare_threshold=None) as second,
+    ):
+        search = SEARCH.replace("SELECT id", "SELECT tenant_id, pg_backend_pid()")
+        backends = set()
+        for client, tenant in [(first, "a"), (second, "b")] * 2:
+            with client.transaction():
+                client.execute(f"SET LOCAL ruvector.tenant_id = '{tenant}'")
+                [(seen, backend)] = set(client.execute(search))
+            assert seen == tenant
+            backends.add(backend)
+            assert first.execute(search).fetchall() == second.execute(search).fetchall() == []
+        assert len(backends) == 1
+
+
+def test_a_bound_role_keeps_its_tenant(db, connect):
+    create_docs(db, {"a": 5, "b": 5, "c": 5})
+    group, owner = make_role(db, "group"), make_role(db, "owner")
+    a, b = make_role(db, "a", f"IN ROLE {group}"), make_role(db, "b")
+    db.execute(
+        f"""ALTER TABLE docs OWNER TO {owner};
+            CREATE FUNCTION defined() RETURNS SETOF text SECURITY DEFINER LANGUAGE sql
+              AS 'SELECT DISTINCT tenant_id FROM docs';
+            ALTER FUNCTION defined OWNER TO {owner}"""
+    )
+    session = connect(user=a)
+    assert tenants_seen(session) == []
+    configure(db, "a", role=a)
+    configure(db, "b", role=b)
+    assert tenants_seen(session) == tenants_seen(act_as(session, "b")) == ["a"]
+    assert session.column("SELECT defined()") == ["a"]
+    session.execute(f"SET ROLE {group}")
+    assert tenants_seen(session) == ["a"]
+
+    member = make_role(db, "member", f"IN ROLE {a}")
+    session = connect(user=member)
+    assert tenants_seen(session) == ["a"]
+    db.execute(f"GRANT {b} TO {member}")
+    assert [tenants_seen(act_as(session, t)) for t in ("", "a", "b", "c")] == [[], ["a"], ["b"], []]
+
+    session = connect(user=make_role(db, "pool", f"NOINHERIT IN ROLE {a}"))
+    assert tenants_seen(act_as(session, "c")) == ["c"]
+    session.execute(f"SET ROLE {a}")
+    assert tenants_seen(session) == ["a"]
+
+
+@pytest.mark.parametrize("kind", ["by setting", "bound", "table's owner", "reader of all data"])
+def test_no_role_finds_anything_of_another_tenant(db, connect, kind):
+    create_docs(db, {"mine": 37, "theirs": 411})
+    register(db, "docs")
+    configure(db, "theirs", display_name="Theirs", max_qps=1000)
+    role = make_role(db, "role", "IN ROLE pg_read_all_data" if kind == "reader of all data" else "")
+    if kind == "table's owner":
+        db.execute(f"ALTER TABLE docs OWNER TO {role}")
+    session = act_as(connect(user=role), "theirs" if kind == "bound" else "mine")
+    if kind == "bound":
+        configure(db, "mine", role=role)
+    db.execute("SELECT ruvector_integrity_sample('docs')")
+
+    assert session.value("SELECT count(*) FROM docs") == 37
+    assert (
+        session.value("SELECT count(*) FROM ruvector_search_scores('docs', %s, 99)", [QUERY]) == 37
+    )
+    assert session.rows("SELECT id, vector_count FROM ruvector.tenants") == [("mine", 37)]
+    assert stats(session, "mine")["vector_count"] == 37
+    assert session.value("SELECT ruvector_integrity_status('docs', 'mine')")["state"] == "normal"
+    assert session.value("SELECT ruvector_prewarm('docs_index')") is None
+    assert session.rows("SELECT * FROM pg_stats WHERE tablename = 'docs'") == []
+    views = session.column(
+        """SELECT oid::regclass::text FROM pg_class WHERE relnamespace = 'ruvector'::regnamespace
+           AND relkind = 'v' AND has_table_privilege('public', oid, 'SELECT')"""
+    )
+    for view in views:
+        for row in session.column(f"SELECT to_jsonb(v) FROM {view} v"):
+            assert not {"411", "448"} & set(map(str, row.values())), view
+            assert "theirs" not in str(row).lower() or kind == "reader of all data", view
+    for call in [
+        "tenant_stats('theirs')",
+        "integrity_status('docs')",
+        "integrity_status('docs', 'theirs')",
+        "integrity_sample('docs', 'theirs')",
+        "contracted_graph('docs', 'theirs')",
+        "tier_report('docs')",
+        "memory_detailed()",
+        "tenant_configure('mine', '{}')",
+        "tenant_delete('theirs', true)",
+    ]:
+        with raises("42501"):
+            session.execute(f"SELECT ruvector_{call}")
+
+
+def test_keyword_scores_tell_nothing_of_another_tenant(db, app):
+    create_docs(db, {"mine": 60, "theirs": 300})
+    db.execute(
+        """UPDATE docs SET body = concat('w', id % 3, ' w', id % 7);
+           CREATE INDEX ON docs USING rubm25 (body, tenant_id) WITH (tenant_column = tenant_id)"""
+    )
+    mine = app("mine")
+    before = check_keywords(mine, "w1 w5", 100)
+    assert before == pytest.approx(bm25(corpus_of(mine), ["w1", "w5"]))
+    app("theirs").execute("UPDATE docs SET body = 'w1 w1 w5 secret'")
+    assert check_keywords(mine, "w1 w5", 100) == before
+    assert not any(check_keywords(mine, "secret").values())
+    assert mine.value("SELECT ruvector_integrity_sample('docs', 'mine')")["lambda_cut"] == 1
+
+    configure(db, "mine", max_qps=0)
+    for plan in ("on", "off"):
+        with mine.settings({"enable_indexscan": plan}), raises("53400", "max_qps"):
+            mine.execute("SELECT id FROM docs ORDER BY body <&> 'w1' LIMIT 3")
+
+
+def test_other_policies_narrow_and_never_widen(db, app):
+    create_docs(db, {"a": 6, "b": 6})
+    db.execute("CREATE POLICY everything ON docs USING (true)")
+    assert tenants_seen(app("a")) == ["a"]
+    db.execute(
+        """DROP POLICY everything ON docs; SELECT ruvector_disable_tenant_rls('docs');
+           CREATE POLICY even ON docs USING (id % 2 = 0)"""
+    )
+    assert app("a").value("SELECT count(*) FROM docs") == 12
+    db.execute("SELECT ruvector_enable_tenant_rls('docs'), ruvector_enable_tenant_rls('docs')")
+    assert app("a").column("SELECT id FROM docs") == [2, 4, 6]
+    db.execute("SELECT ruvector_disable_tenant_rls('docs')")
+    assert app("a").value("SELECT count(*) FROM docs") == 6
+
+
+def test_partitions_are_scoped_and_limited_too(db, app):
+    db.execute(
+        """CREATE TABLE docs (org int, embedding vector(8)) PARTITION BY HASH (org);
+           CREATE TABLE docs_0 PARTITION OF docs FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+           CREATE TABLE docs_1 (embedding vector(8), org int);
+           ALTER TABLE docs ATTACH PARTITION docs_1 FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+           CREATE INDEX ON docs USING hnsw (embedding vector_l2_ops, org) WITH (tenant_column = org);
+           GRANT ALL ON docs, docs_0, docs_1 TO PUBLIC;
+           SELECT ruvector_enable_tenant_rls('docs', 'org')"""
+    )
+    for tenant in "1234":
+        configure(db, tenant, max_vectors=3)
+        add_rows(app(tenant), None, 3)
+        with raises("53400", "max_vectors"):
+            add_rows(app(tenant), None, 1)
+    assert app(3).column("SELECT org FROM docs_0 UNION SELECT org FROM docs_1") == [3]
+    assert db.column("SELECT vector_count FROM ruvector.tenants") == [3] * 4
+
+
+def test_what_cannot_be_scoped(db, app):
+    db.execute("CREATE TABLE docs (tenant_id date, org text, team text)")
+    for sqlstate, call in [
+        ("42804", "enable_tenant_rls('docs')"),
+        ("42703", "enable_tenant_rls('docs', 'nope')"),
+        ("22004", "enable_tenant_rls('docs', NULL)"),
+        ("55000", "disable_tenant_rls('docs')"),
+        ("42710", "enable_tenant_rls('docs', 'org'), ruvector_enable_tenant_rls('docs', 'team')"),
+    ]:
+        with raises(sqlstate):
+            db.execute(f"SELECT ruvector_{call}")
+    with raises("42501", "must be owner"):
+        app().execute("SELECT ruvector_enable_tenant_rls('docs', 'org')")
