@@ -51,17 +51,23 @@ COMMENT ON VIEW ruvector.tenant_tables IS
 GRANT SELECT ON ruvector.tenant_indexes, ruvector.tenant_tables TO PUBLIC;
 
 -- The policy is restrictive, so that no other can widen it. Rows also need a permissive one, which a
--- table gets unless it has its own. Partitions get both too, since they can be read by name.
+-- table gets unless it has its own. That has the same condition, which PostgreSQL then applies once,
+-- because Citus makes every policy of a shard permissive. Partitions get both too, since they can be
+-- read by name.
 CREATE FUNCTION ruvector_enable_tenant_rls("table" regclass, tenant_column name DEFAULT 'tenant_id') RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = warning AS $$
 DECLARE
   type regtype;
   collation_oid oid;
   part regclass;
+  condition text;
   is_distributed bool := false;
 BEGIN
   IF "table" IS NULL OR tenant_column IS NULL THEN
     RAISE EXCEPTION 'table and tenant_column must not be null' USING ERRCODE = 'null_value_not_allowed';
+  END IF;
+  IF to_regclass('pg_catalog.pg_dist_partition') IS NOT NULL THEN
+    is_distributed := EXISTS (SELECT FROM pg_dist_partition WHERE logicalrelid = "table");
   END IF;
   SELECT ruvector.tenant_id_type(atttypid), attcollation INTO type, collation_oid FROM pg_attribute
   WHERE (attrelid, attname) = ("table", tenant_column) AND attnum > 0;
@@ -78,26 +84,29 @@ BEGIN
                 WHERE table_name = "table" AND is_scoped AND column_name <> tenant_column) THEN
     RAISE EXCEPTION 'table % is scoped by another column', "table" USING ERRCODE = 'duplicate_object',
       HINT = 'Call ruvector_disable_tenant_rls() first.';
+  ELSIF is_distributed AND EXISTS (SELECT FROM pg_policy WHERE polrelid = "table"
+                                   AND polname NOT IN ('ruvector_tenant', 'ruvector_tenant_access')) THEN
+    RAISE EXCEPTION 'Citus table % has other policies', "table" USING ERRCODE = 'feature_not_supported',
+      DETAIL = 'In its shards they would show a tenant the rows of others.';
   END IF;
 
+  condition := format('USING (%1$I = ruvector.session_tenant(NULL::%2$s)) '
+                      'WITH CHECK (%1$I = ruvector.writing_tenant(NULL::%2$s))', tenant_column, type);
   FOR part IN SELECT "table" UNION ALL
               SELECT relid FROM pg_partition_tree("table") JOIN pg_class c ON c.oid = relid
               WHERE relid <> "table" AND relkind <> 'f' LOOP
     EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', part);
     EXECUTE format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', part);
     EXECUTE format('DROP POLICY IF EXISTS ruvector_tenant ON %s', part);
-    EXECUTE format('CREATE POLICY ruvector_tenant ON %1$s AS RESTRICTIVE '
-                   'USING (%2$I = ruvector.session_tenant(NULL::%3$s)) '
-                   'WITH CHECK (%2$I = ruvector.writing_tenant(NULL::%3$s))', part, tenant_column, type);
-    IF NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = part AND polpermissive) THEN
-      EXECUTE format('CREATE POLICY ruvector_tenant_access ON %s USING (true)', part);
+    EXECUTE format('CREATE POLICY ruvector_tenant ON %s AS RESTRICTIVE %s', part, condition);
+    IF EXISTS (SELECT FROM pg_policy WHERE (polrelid, polname) = (part, 'ruvector_tenant_access')) THEN
+      EXECUTE format('ALTER POLICY ruvector_tenant_access ON %s %s', part, condition);
+    ELSIF NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = part AND polpermissive) THEN
+      EXECUTE format('CREATE POLICY ruvector_tenant_access ON %s %s', part, condition);
     END IF;
   END LOOP;
 
   -- Citus allows no trigger on its tables, and no change to the column that they are distributed by.
-  IF to_regclass('pg_catalog.pg_dist_partition') IS NOT NULL THEN
-    is_distributed := EXISTS (SELECT FROM pg_dist_partition WHERE logicalrelid = "table");
-  END IF;
   IF NOT is_distributed THEN
     EXECUTE format('ALTER TABLE %s ALTER COLUMN %I SET DEFAULT ruvector.session_tenant(NULL::%s)',
                    "table", tenant_column, type);
@@ -127,12 +136,13 @@ BEGIN
   FOR part IN SELECT polrelid FROM pg_policy WHERE polname = 'ruvector_tenant'
               AND (polrelid = "table" OR polrelid IN (SELECT relid FROM pg_partition_tree("table"))) LOOP
     EXECUTE format('DROP POLICY ruvector_tenant ON %s', part);
-    IF EXISTS (SELECT FROM pg_policy WHERE polrelid = part AND polname <> 'ruvector_tenant_access') THEN
-      CONTINUE;
+    IF NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = part AND polname <> 'ruvector_tenant_access') THEN
+      EXECUTE format('DROP POLICY IF EXISTS ruvector_tenant_access ON %s', part);
+      EXECUTE format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', part);
+      EXECUTE format('ALTER TABLE %s DISABLE ROW LEVEL SECURITY', part);
+    ELSIF EXISTS (SELECT FROM pg_policy WHERE (polrelid, polname) = (part, 'ruvector_tenant_access')) THEN
+      EXECUTE format('ALTER POLICY ruvector_tenant_access ON %s USING (true) WITH CHECK (true)', part);
     END IF;
-    EXECUTE format('DROP POLICY IF EXISTS ruvector_tenant_access ON %s', part);
-    EXECUTE format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', part);
-    EXECUTE format('ALTER TABLE %s DISABLE ROW LEVEL SECURITY', part);
   END LOOP;
 END
 $$;

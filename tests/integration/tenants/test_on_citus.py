@@ -120,6 +120,14 @@ def test_scoping_reaches_the_shards(nodes, admin):
         assert session.value("SELECT count(*) FROM docs") == 0
 
 
+def test_a_table_with_other_policies_is_not_scoped(admin):
+    with admin.transaction(force_rollback=True), raises("0A000", "other policies"):
+        admin.execute(
+            """CREATE POLICY even ON docs AS RESTRICTIVE USING (id % 2 = 0);
+               SELECT ruvector_enable_tenant_rls('docs')"""
+        )
+
+
 def test_a_tenants_keyword_scores_are_as_on_one_server(nodes, admin):
     where = "WHERE tenant_id = 'globex'"
     bodies = admin.rows(f"SELECT id, body FROM docs {where}")
@@ -155,6 +163,7 @@ def test_a_shard_move_keeps_the_answers(nodes, admin):
     found = scoped(nodes, "acme", search)
     assert len(set(found) & set(exact(admin, "WHERE tenant_id = 'acme'"))) >= 9
     assert worker_stats(target.connect())["searches"] > before
+    assert scoped(nodes, "globex", search) == []
 
 
 def test_the_health_of_the_shards_indexes(admin):

@@ -1,5 +1,7 @@
 """A session sees its tenant's rows, and learns nothing of the others'."""
 
+import re
+
 import psycopg
 import pytest
 from tests.integration.harness.keywords import bm25, check_keywords, corpus_of
@@ -42,7 +44,8 @@ def test_the_policy_is_an_index_condition(db, app, id_type, ids, misspelt):
         act_as(session, tenant)
         assert tenants_seen(session) == [tenant]
         assert len(check_search(session, QUERY, table="docs")) == count
-    assert "Index Cond: (" in act_as(session, ids[0]).plan(SEARCH)
+    assert re.search(r"Index Cond: .*session_tenant", act_as(session, ids[0]).plan(SEARCH))
+    assert session.plan(SEARCH).count("session_tenant") == 1
     add_rows(session, None, 2)
     assert db.value("SELECT count(*) FROM docs WHERE tenant_id = %s", [ids[0]]) == 1502
     with raises("42501", "row-level security"):
