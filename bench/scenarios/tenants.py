@@ -23,9 +23,11 @@ _ROWS_PER_TENANT = 100  # on average
 _NOISE = 0.1  # of the rows' spread, so that two tenants' copies of one row differ
 _COMPARED = (1, 3, 10, 25, 30, 100, 300, 1000, 10_000)  # tenants, which are numbered by size
 _CALLS_OF_COMPARED = 200
+_CALLS_BETWEEN = 4
 _FLOODERS = 32
 _PACE = 0.002  # seconds between the searches that run beside a flood
 _ANY_ROLE = {"role": "none", "enable_seqscan": "off"}
+_EQUAL_EFFORT = {**_ANY_ROLE, "hnsw.ef_search": 40}
 
 
 @dataclass(frozen=True)
@@ -121,47 +123,62 @@ def _as_tenant(tenant: int, **more: object) -> Mapping[str, object]:
 
 
 def against_own_indexes(bench: Context, server: Server, tenants: Tenants) -> Iterator[Figure]:
-    """Each round asks every tenant, and the compared ones more often, all in random order."""
-    random, data = np.random.default_rng(1), tenants.data
-    asked = random.permutation(
-        np.r_[1 : tenants.count + 1, np.repeat(tenants.compared, _CALLS_OF_COMPARED)]
-    )
+    """Other tenants are asked before each timed call, so neither side stays in the CPU's cache."""
+    random, data, client = np.random.default_rng(1), tenants.data, server.client
+    asked = random.permutation(tenants.count) + 1
     queries = random.integers(len(data.queries), size=len(asked))
-    calls = bench.parameters(map(wire.vector, data.queries[queries]), (b"%d" % n for n in asked))
-    mixed = Statement(tenants.search("shared", "WHERE tenant = $2"), calls, _ANY_ROLE)
-    alone = {
-        tenant: Statement(
-            tenants.search(f"alone_{tenant}"),
-            bench.parameters(map(wire.vector, data.queries[queries[asked == tenant]])),
-            _ANY_ROLE,
-        )
-        for tenant in tenants.compared
-    }
-    rounds = [
-        (
-            server.client.run(mixed, calls=len(asked)),
-            {n: server.client.run(s, calls=_CALLS_OF_COMPARED) for n, s in alone.items()},
-        )
-        for _ in range(2 + bench.rounds)
-    ][2:]  # the first two warm the backend
+    sql = tenants.search("shared", "WHERE tenant = $2")
 
-    recalls = tenants.recalls(rounds[0][0], asked, queries)
-    timing = Timing([window for window, _ in rounds])
-    note = f"each got its full count; the mean recall is {np.mean(list(recalls.values())):.4f}"
-    yield Figure(f"{tenants.count:,} tenants in random order: p50", "µs", timing.microseconds(50))
-    yield Figure(
-        f"{tenants.count:,} tenants in random order: p99", "µs", timing.microseconds(99), note=note
-    )
-    latencies = np.concatenate([window.latencies for window in timing.windows]) * 1e6
+    def of(which: Integers, numbers: Integers) -> Statement:
+        vectors = map(wire.vector, data.queries[numbers])
+        return Statement(sql, bench.parameters(vectors, (b"%d" % n for n in which)), _EQUAL_EFFORT)
+
+    everyone = of(asked, queries)
+    client.run(everyone, calls=len(asked))  # maps the table into the backend
+    window = client.run(everyone, calls=len(asked))
+    recall = np.mean(list(tenants.recalls(window, asked, queries).values()))
+    for name, percentile in (("p50", 50), ("p99", 99)):
+        yield Figure(
+            f"{tenants.count:,} tenants in random order: {name}",
+            "µs",
+            Timing([window]).microseconds(percentile),
+            note=f"each got its full count, at a mean recall of {recall:.4f}" * (name == "p50"),
+        )
+
+    numbers = np.arange(min(_CALLS_OF_COMPARED, len(data.queries)))
+    vectors = bench.parameters(map(wire.vector, data.queries[numbers]))
+    sides: dict[int, list[Statement]] = {}
     for tenant in tenants.compared:
-        windows, theirs = [own[tenant] for _, own in rounds], asked == tenant
-        [recall] = tenants.recalls(windows[0], asked[theirs], queries[theirs]).values()
+        shared = of(np.full(len(numbers), tenant), numbers)
+        alone = Statement(tenants.search(f"alone_{tenant}"), vectors, _EQUAL_EFFORT)
+        sides[tenant] = [shared, alone, replace(shared, settings=_ANY_ROLE)]
+    calls: dict[tuple[int, int], list[Window]] = {
+        (tenant, side): [] for tenant in sides for side in range(3)
+    }
+    for tenant, side in calls:
+        client.run(sides[tenant][side], calls=len(numbers))
+    for number in numbers.tolist():
+        for tenant, side in random.permutation(list(calls)).tolist():
+            client.run(everyone, calls=_CALLS_BETWEEN, first=int(random.integers(len(asked))))
+            # The third side is half a round ahead, or it would warm the first one's rows.
+            first = number + len(numbers) // 2 * (side == 2)
+            calls[tenant, side].append(client.run(sides[tenant][side], calls=1, first=first))
+
+    for tenant in sides:
+        timings = [Timing(calls[tenant, side]) for side in range(3)]
+        own = np.full(len(numbers), tenant)
+        recalls = [
+            tenants.recalls(Window(0, t.parameters, [], t.answers), own, numbers)[tenant]
+            for t in timings
+        ]
+        shared_us, alone_us, default_us = (timing.microseconds(50) for timing in timings)
         yield Figure(
             f"a tenant of {np.count_nonzero(tenants.of_row == tenant):,} rows: p50",
             "µs",
-            float(np.median(latencies[asked[timing.parameters] == tenant])),
-            Timing(windows).microseconds(50),
-            f"recall {recalls[tenant]:.3f}, and {recall:.3f} alone",
+            shared_us,
+            alone_us,
+            f"recall {recalls[0]:.3f} and {recalls[1]:.3f}; at the effort that the shared index"
+            f" chooses, {default_us:,.0f} µs and recall {recalls[2]:.3f}",
             against="an index of its rows alone",
         )
 

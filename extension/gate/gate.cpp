@@ -34,7 +34,9 @@ Gate gate_in(const control::GateEntry& entry) {
   if (until != 0 && GetCurrentTimestamp() < until) {
     return Gate::unpack(entry.override_gate);
   }
-  return entry.spares_tenants && scope::session_tenant() ? Gate{} : Gate::unpack(entry.gate);
+  return entry.spares_tenants && scope::is_scoped(static_cast<Oid>(entry.key))
+             ? Gate{}
+             : Gate::unpack(entry.gate);
 }
 
 Gate gate_of_session_tenant(Oid table) {
@@ -127,12 +129,13 @@ bool may_run_now(Oid table, Operation operation) {
 }
 
 pg::Error refusal(Operation operation, Action action) {
-  return {
-      ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
-      pg::format("%s is %s by the collection's integrity policy", name_of(operation).c_str(),
-                 action == Action::reject ? "rejected" : "deferred"),
-      {},
-      "ruvector_integrity_status() says why, and ruvector_integrity_override() opens the gate."};
+  return {ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+          pg::format("%s is %s by the collection's integrity policy", name_of(operation).c_str(),
+                     action == Action::reject ? "rejected" : "deferred"),
+          {},
+          std::string("ruvector_integrity_status() says why") +
+              (scope::last_tenant_hash() != 0 ? " if you give it the session's tenant too" : "") +
+              ", and ruvector_integrity_override() opens the gate."};
 }
 
 void pass_gate(Oid table, Operation operation, std::chrono::nanoseconds worked,

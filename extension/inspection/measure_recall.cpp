@@ -1,5 +1,6 @@
 // ruvector_measure_recall.
 #include "extension/inspection/named_index.h"
+#include "extension/scope/search_limits.h"
 #include "extension/tuning/trials.h"
 
 namespace ruvector::inspection {
@@ -12,6 +13,7 @@ constexpr int kLargestK = 10000;
 }  // namespace
 
 RUVECTOR_FUNCTION(measure_recall) {
+  const scope::OneSearch counted;
   const int k = PG_GETARG_INT32(1);
   if (k < 1 || k > kLargestK) {
     throw pg::Error(ERRCODE_INVALID_PARAMETER_VALUE,

@@ -3,6 +3,7 @@
 
 #include "extension/boundary/arguments.h"
 #include "extension/learning/active_model.h"
+#include "extension/scope/session.h"
 
 namespace ruvector::learning {
 namespace {
@@ -42,6 +43,10 @@ void activate(const Collection& collection, std::optional<std::int32_t> id) {
 std::shared_ptr<const gnn::Model> active_model(const Collection& collection) {
   // For each collection, the model last used and the version of its row.
   static std::map<std::int32_t, std::pair<std::string, std::shared_ptr<const gnn::Model>>> loaded;
+  // It has learned from every tenant's choices.
+  if (scope::is_scoped(collection.table)) {
+    return nullptr;
+  }
   pg::Sql sql(pg::Sql::Rights::extension);
   const auto active = sql.query(
       "SELECT id, concat(xmin, ctid) FROM ruvector.stored_gnn_models"

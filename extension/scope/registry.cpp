@@ -11,6 +11,7 @@ extern "C" {
 #include <access/xact.h>
 #include <catalog/namespace.h>
 #include <catalog/pg_auth_members.h>
+#include <commands/defrem.h>
 #include <commands/trigger.h>
 #include <utils/builtins.h>
 #include <utils/catcache.h>
@@ -61,7 +62,10 @@ Cache& current_cache() {
     cache = {};
     pg::call([] {
       cache.schema = get_namespace_oid("ruvector", true);
-      cache.table = get_relname_relid("stored_tenants", cache.schema);
+      // Without the extension, any role may have made a table of that name.
+      if (OidIsValid(get_index_am_oid("ruhnsw", true))) {
+        cache.table = get_relname_relid("stored_tenants", cache.schema);
+      }
     });
     cache.version = now;
   }

@@ -30,6 +30,7 @@ constexpr std::array kOperators{"<->", "<=>", "<#>", "<+>", "<~>", "<%>", "<&>"}
 constexpr std::array kOtherFunctions{"inner_product", "ruvector_bm25", "keyword_distance"};
 
 ExecutorStart_hook_type next_start_hook = nullptr;
+ExecutorRun_hook_type next_run_hook = nullptr;
 int enclosing_searches = 0;
 
 // A plan lists the functions that it calls, by these hashes, in order to be invalidated with them.
@@ -86,32 +87,30 @@ bool is_search(const PlannedStmt& plan) {
   return false;
 }
 
-// A session runs one thing at a time, so all its open searches of a tenant count as one.
-class OpenSearch {
+// Among the sessions that search for a tenant. A session runs one thing at a time, so all its open
+// searches share one.
+class Place {
  public:
-  explicit OpenSearch(Account& account) : account_(account) {
-    if (open_[&account_]++ == 0) {
-      place = ++account_.searching_sessions;
+  explicit Place(Account& account) : account_(account) {
+    if (held_[&account_]++ == 0) {
+      number = ++account_.searching_sessions;
     }
   }
-  OpenSearch(const OpenSearch&) = delete;
-  OpenSearch& operator=(const OpenSearch&) = delete;
-  ~OpenSearch() { close(); }
-
-  void close() {
-    if (std::exchange(is_open_, false) && --open_[&account_] == 0) {
-      open_.erase(&account_);
+  Place(const Place&) = delete;
+  Place& operator=(const Place&) = delete;
+  ~Place() {
+    if (--held_[&account_] == 0) {
+      held_.erase(&account_);
       --account_.searching_sessions;
     }
   }
 
-  std::int32_t place = 0;  // among the sessions, unless this one had a place already
+  std::int32_t number = 0;  // unless the session had it already
 
  private:
-  static inline std::map<Account*, int> open_;
+  static inline std::map<Account*, int> held_;
 
   Account& account_;
-  bool is_open_ = true;
 };
 
 // The generic cell rate algorithm.
@@ -132,27 +131,56 @@ bool take_from_rate(Account& account, double per_second) {
   return true;
 }
 
-// The search lasts as long as the context, which also ends with an error or the session.
-void admit(const Tenant& tenant, MemoryContext context) {
-  Account* account = tenant.account();
-  if (account == nullptr) {
-    return;
+// It lasts as long as its context, which also ends with an error or the session.
+class OpenSearch {
+ public:
+  explicit OpenSearch(MemoryContext context) : context_(context) { all_.push_back(this); }
+  OpenSearch(const OpenSearch&) = delete;
+  OpenSearch& operator=(const OpenSearch&) = delete;
+  ~OpenSearch() { std::erase(all_, this); }
+
+  static OpenSearch* in(MemoryContext context) {
+    const auto found = std::ranges::find(all_, context, &OpenSearch::context_);
+    return found != all_.end() ? *found : nullptr;
   }
-  OpenSearch* open = tenant.max_concurrent ? pg::make_in<OpenSearch>(context, *account) : nullptr;
-  const auto refusal = [&](const char* limit, double value) {
-    if (open != nullptr) {
-      open->close();
+
+  void count_for(const SharedTenant& tenant) {
+    if (!tenant || (counted_ && counted_->id == tenant->id)) {
+      return;
     }
-    ++account->refusals;
-    return limit_exceeded(tenant.id, limit, value);
-  };
-  if (tenant.max_concurrent && open->place > *tenant.max_concurrent) {
-    throw refusal("max_concurrent", *tenant.max_concurrent);
+    place_.reset();
+    if (Account* account = tenant->account()) {
+      admit(*tenant, *account);
+    }
+    counted_ = tenant;
   }
-  if (tenant.max_qps && !take_from_rate(*account, *tenant.max_qps)) {
-    throw refusal("max_qps", *tenant.max_qps);
+  void end() { place_.reset(); }
+
+ private:
+  void admit(const Tenant& tenant, Account& account) {
+    const auto refusal = [&](const char* limit, double value) {
+      place_.reset();
+      ++account.refusals;
+      return limit_exceeded(tenant.id, limit, value);
+    };
+    if (tenant.max_concurrent && place_.emplace(account).number > *tenant.max_concurrent) {
+      throw refusal("max_concurrent", *tenant.max_concurrent);
+    }
+    if (tenant.max_qps && !take_from_rate(account, *tenant.max_qps)) {
+      throw refusal("max_qps", *tenant.max_qps);
+    }
+    account.searches.fetch_add(1, std::memory_order_relaxed);
   }
-  account->searches.fetch_add(1, std::memory_order_relaxed);
+
+  static inline std::vector<OpenSearch*> all_;
+
+  MemoryContext context_;
+  SharedTenant counted_;
+  std::optional<Place> place_;
+};
+
+void open_search(MemoryContext context) {
+  pg::make_in<OpenSearch>(context, context)->count_for(session_tenant());
 }
 
 void start_plan(QueryDesc* query, int flags) {
@@ -163,10 +191,22 @@ void start_plan(QueryDesc* query, int flags) {
     return;
   }
   pg::entry([&] {
-    if (const SharedTenant tenant = session_tenant(); tenant && is_search(plan)) {
-      admit(*tenant, query->estate->es_query_cxt);
+    if (is_search(plan)) {
+      open_search(query->estate->es_query_cxt);
     }
   });
+}
+
+// A portal that has given its last row may stay open until the transaction ends. PostgreSQL 18 has
+// no further argument.
+template <typename... Further>
+void run_plan(QueryDesc* query, ScanDirection direction, uint64 count, Further... further) {
+  (next_run_hook != nullptr ? next_run_hook : standard_ExecutorRun)(query, direction, count,
+                                                                    further...);
+  if (OpenSearch* search = OpenSearch::in(query->estate->es_query_cxt);
+      search != nullptr && (count == 0 || query->estate->es_processed < count)) {
+    search->end();
+  }
 }
 
 }  // namespace
@@ -175,8 +215,8 @@ OneSearch::OneSearch()
     : context_(pg::call([] {
         return AllocSetContextCreate(CurrentMemoryContext, "RuVector search", ALLOCSET_SMALL_SIZES);
       })) {
-  if (const SharedTenant tenant = session_tenant(); tenant && enclosing_searches == 0) {
-    admit(*tenant, context_);
+  if (enclosing_searches == 0) {
+    open_search(context_);
   }
   ++enclosing_searches;
 }
@@ -184,6 +224,12 @@ OneSearch::OneSearch()
 OneSearch::~OneSearch() {
   --enclosing_searches;
   MemoryContextDelete(context_);
+}
+
+void count_open_search(MemoryContext statement, const SharedTenant& tenant) {
+  if (OpenSearch* search = OpenSearch::in(statement)) {
+    search->count_for(tenant);
+  }
 }
 
 pg::Error limit_exceeded(const std::string& tenant, const char* limit, double value) {
@@ -196,6 +242,8 @@ pg::Error limit_exceeded(const std::string& tenant, const char* limit, double va
 
 void install_search_limits() {
   next_start_hook = std::exchange(ExecutorStart_hook, start_plan);
+  next_run_hook = ExecutorRun_hook;
+  ExecutorRun_hook = run_plan;
 }
 
 }  // namespace ruvector::scope

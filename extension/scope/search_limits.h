@@ -1,10 +1,11 @@
 // A tenant's limits on searches: max_qps and max_concurrent.
 //
 // A *search* is a statement that reads a table and computes a distance or a keyword score. It is
-// counted as it starts, under any plan, since a session can choose its plans by settings.
+// counted as it starts, under any plan, since a session can choose its plans by settings. It is
+// counted for another tenant too if the setting changes while it is open.
 #pragma once
 
-#include "extension/boundary/guard.h"
+#include "extension/scope/registry.h"
 
 namespace ruvector::scope {
 
@@ -19,6 +20,9 @@ class OneSearch {
  private:
   MemoryContext context_;
 };
+
+// For the policy's function, which has a context of the statement that it is in. Throws likewise.
+void count_open_search(MemoryContext statement, const SharedTenant& tenant);
 
 pg::Error limit_exceeded(const std::string& tenant, const char* limit, double value);
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "extension/boundary/arguments.h"
+#include "extension/scope/search_limits.h"
 #include "extension/scope/session.h"
 #include "extension/scope/tenant_id.h"
 
@@ -102,6 +103,7 @@ RUVECTOR_FUNCTION(session_tenant) {
   if (!tenant || !tenant->is_active()) {
     PG_RETURN_NULL();
   }
+  count_open_search(fcinfo->flinfo->fn_mcxt, tenant);
   return as_argument_type(fcinfo, *tenant);
 }
 

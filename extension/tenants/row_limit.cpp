@@ -7,6 +7,7 @@
 //
 // A recount runs beside commits. It adds the inserts that were committed meanwhile. It may have
 // seen a transaction's deletes already, so those are then not taken off again.
+#include <algorithm>
 #include <map>
 
 #include "extension/boundary/open_relation.h"
@@ -141,6 +142,12 @@ std::int64_t count_committed(const std::string& tenant) {
   return rows;
 }
 
+bool has_prepared_transactions() {
+  return !pg::Sql(pg::Sql::Rights::extension)
+              .query("SELECT FROM pg_prepared_xacts WHERE database = current_database() LIMIT 1")
+              .empty();
+}
+
 void admit_row(const scope::Tenant& tenant, std::int64_t limit) {
   Account& account = *tenant.account();
   RowCount& rows = account.rows;
@@ -157,9 +164,12 @@ void admit_row(const scope::Tenant& tenant, std::int64_t limit) {
       })) {
     return;
   }
+  // No count sees a prepared transaction's rows, so it cannot lower what the account has.
+  const bool may_lower = !has_prepared_transactions();
   const std::int64_t counted = count_committed(tenant.id);
   if (!account.locked([&] {
-        rows.committed = counted + rows.ever_committed - committed_before;
+        const std::int64_t now = counted + rows.ever_committed - committed_before;
+        rows.committed = may_lower || rows.basis != basis ? now : std::max(now, rows.committed);
         rows.basis = basis;
         ++rows.recounts;
         return fits();

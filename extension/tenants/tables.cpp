@@ -11,7 +11,7 @@ std::vector<TenantTable> tenant_tables() {
   std::vector<TenantTable> tables;
   pg::Sql sql(pg::Sql::Rights::extension);
   for (const pg::SqlRow& row : sql.query(
-           "SELECT c.oid, relowner, concat(CASE WHEN relkind <> 'p' THEN 'ONLY ' END, table_name),"
+           "SELECT c.oid, relowner, table_name::text,"
            " quote_ident(column_name), id_type::oid, is_scoped"
            " FROM ruvector.tenant_tables JOIN pg_class c ON c.oid = table_name"
            " WHERE relpersistence <> 't' AND (relkind <> 'm' OR relispopulated)"

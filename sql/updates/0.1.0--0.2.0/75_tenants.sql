@@ -35,7 +35,7 @@ WHERE pg_has_role('pg_database_owner', 'USAGE') OR pg_has_role('pg_read_all_data
 COMMENT ON VIEW ruvector.tenant_entries IS 'what was set for each tenant, or only for the session''s own';
 GRANT SELECT ON ruvector.tenant_entries TO PUBLIC;
 
--- An entry under another spelling of a value would never apply to its rows.
+-- An entry under another spelling of a value would never apply to its rows, unless a table has text.
 CREATE FUNCTION ruvector.check_tenant_id(id text) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
   type regtype;
@@ -46,9 +46,10 @@ BEGIN
   END IF;
   printed := CASE WHEN id ~ '^\s*[-+]?[0-9]+\s*$' AND length(id) < 32 THEN id::numeric::text
                   WHEN id ~* '^\{?([0-9a-f]{4}-?){7}[0-9a-f]{4}\}?$' THEN btrim(id, '{}')::uuid::text END;
-  IF printed <> id THEN
-    SELECT id_type INTO type FROM ruvector.tenant_tables
-    WHERE id_type <> 'text'::regtype AND (id_type = 'uuid'::regtype) = (length(printed) = 36);
+  IF printed <> id AND NOT EXISTS (SELECT FROM ruvector.stored_tenants t WHERE t.id = check_tenant_id.id)
+     AND NOT EXISTS (SELECT FROM ruvector.tenant_tables WHERE id_type = 'text'::regtype) THEN
+    SELECT id_type INTO type FROM ruvector.tenant_tables JOIN pg_class c ON c.oid = table_name
+    WHERE relpersistence <> 't' AND (id_type = 'uuid'::regtype) = (length(printed) = 36);
     IF FOUND THEN
       RAISE EXCEPTION 'tenant "%" is not a value of type % as PostgreSQL prints it', id, type
         USING ERRCODE = 'invalid_text_representation', HINT = format('Write it as "%s".', printed);
@@ -98,6 +99,10 @@ BEGIN
   ELSIF bound.rolbypassrls OR pg_has_role(bound.oid, 'pg_database_owner', 'USAGE') THEN
     RAISE EXCEPTION 'role "%" cannot be bound to a tenant', bound.rolname USING ERRCODE = 'invalid_parameter_value',
       DETAIL = 'It bypasses row-level security, or manages tenants.';
+  ELSIF EXISTS (SELECT FROM ruvector.tenant_tables JOIN pg_class c ON c.oid = table_name
+                WHERE is_scoped AND relpersistence <> 't' AND relowner = bound.oid) THEN
+    RAISE EXCEPTION 'role "%" cannot be bound to a tenant', bound.rolname USING ERRCODE = 'invalid_parameter_value',
+      DETAIL = 'It owns a table that is scoped by tenant.';
   ELSIF EXISTS (SELECT FROM ruvector.stored_tenants WHERE role = bound.oid AND id <> tenant) THEN
     RAISE EXCEPTION 'role "%" is bound to another tenant', bound.rolname USING ERRCODE = 'duplicate_object';
   END IF;

@@ -78,6 +78,21 @@ def test_a_rollback_gives_back_what_it_took_and_no_more(db, app):
     assert second.value("SELECT count(*) FROM docs") == 10
 
 
+def test_prepared_rows_count(db, app):
+    create_docs(db, {"a": 7})
+    configure(db, "a", max_vectors=10)
+    a = app("a")
+    a.execute("BEGIN")
+    add_rows(a, None, 3)
+    a.execute(f"PREPARE TRANSACTION '{db.info.dbname}'")
+    try:
+        assert_full(a)
+        assert_full(a)
+    finally:
+        a.execute(f"ROLLBACK PREPARED '{db.info.dbname}'")
+    add_rows(a, None, 3)
+
+
 @pytest.mark.parametrize("isolation", ["read committed", "repeatable read"])
 def test_concurrent_writers_never_pass_the_limit(db, app, isolation):
     create_docs(db, {"a": 1})
@@ -135,10 +150,15 @@ def test_searches_a_second_are_limited_under_any_plan(db, app):
     ]:
         with raises("53400", "max_qps = 0.001"), a.transaction():
             a.execute(statement)
+    with raises("53400", "max_qps"), act_as(a, "").transaction():
+        a.execute(f"DECLARE early CURSOR FOR {SEARCH}; SET LOCAL ruvector.tenant_id = 'a'")
+        a.execute("FETCH ALL FROM early")
+    with raises("53400", "max_qps"):
+        act_as(a, "a").execute("SELECT ruvector_measure_recall('docs_index')")
     assert a.value("SELECT count(*) FROM docs") == 500
     assert a.plan(SEARCH)
     assert len(act_as(a, "b").column(SEARCH)) == 10
-    assert [stats(db, "a")[key] for key in ("searches", "refusals")] == [1, 4]
+    assert [stats(db, "a")[key] for key in ("searches", "refusals")] == [1, 6]
     assert stats(db, "b")["searches"] == 1
 
     configure(db, "a", max_qps=20)
@@ -162,6 +182,9 @@ def test_concurrent_searches_are_limited(db, app):
         with raises("53400", "max_concurrent = 1"):
             second.execute(SEARCH)
 
+    with first.transaction():
+        assert first.column(SEARCH.replace("10", "%s"), [5])
+        assert second.column(SEARCH)
     hold()
     first.execute("CLOSE open")
     assert second.column(SEARCH)

@@ -47,6 +47,9 @@ def test_bad_entries_are_refused(db):
     ]:
         with raises(sqlstate, text):
             configure(db, tenant, **config)
+    db.execute(f"ALTER TABLE docs OWNER TO {make_role(db, 'owner')}")
+    with raises("22023", "owns a table"):
+        configure(db, "2", role=f"{db.info.dbname}_owner")
     with raises("22004"):
         db.execute("SELECT ruvector_tenant_suspend(NULL)")
     assert db.column("SELECT id FROM ruvector.tenant_entries") == ["1"]

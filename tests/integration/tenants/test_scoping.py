@@ -4,9 +4,9 @@ import re
 
 import psycopg
 import pytest
-from tests.integration.harness.keywords import bm25, check_keywords, corpus_of
 
-from tests.integration.harness import check_search, raises, register, served_by_engine
+from tests.integration.harness import check_search, raises, register, served_by_engine, wait_until
+from tests.integration.harness.keywords import bm25, check_keywords, corpus_of
 from tests.integration.harness.pooler import pooler
 from tests.integration.tenants.lodging import (
     QUERY,
@@ -191,6 +191,32 @@ def test_keyword_scores_tell_nothing_of_another_tenant(db, app):
     for plan in ("on", "off"):
         with mine.settings({"enable_indexscan": plan}), raises("53400", "max_qps"):
             mine.execute("SELECT id FROM docs ORDER BY body <&> 'w1' LIMIT 3")
+
+
+def test_a_learned_ranking_is_not_used_for_a_tenant(db, app):
+    create_docs(db, {"mine": 100, "theirs": 300})
+    register(db, "docs")
+    db.execute(
+        """SELECT ruvector_record_interaction('docs', embedding, shown, shown[1 + id % 5])
+           FROM docs, LATERAL (SELECT ARRAY(SELECT ruvector_search('docs', embedding, 5))) s (shown)"""
+    )
+    model = db.value("SELECT ruvector_gnn_train('docs', 'gcn', 1)")
+    trained = "SELECT status = 'trained' FROM ruvector.gnn_models"
+    wait_until(lambda: db.value(trained), "the training")
+    db.execute("SELECT ruvector_gnn_activate('docs', %s)", [model])
+    search = "SELECT * FROM ruvector_search_scores('docs', %s, 5, use_gnn => %s)"
+    assert db.rows(search, [QUERY, True]) != db.rows(search, [QUERY, False])
+    assert app("mine").rows(search, [QUERY, True]) == app("mine").rows(search, [QUERY, False])
+
+
+def test_only_the_extensions_registry_is_read(bare_db):
+    bare_db.execute(
+        """LOAD 'ruvector'; CREATE SCHEMA ruvector;
+           CREATE TABLE ruvector.stored_tenants AS SELECT 1 AS id, 1 AS n, session_user::regrole::oid;
+           CREATE FUNCTION ruvector.keyword_distance(n int) RETURNS int LANGUAGE plpgsql
+             AS 'BEGIN RETURN n; END'"""
+    )
+    assert bare_db.value("SELECT ruvector.keyword_distance(n) FROM ruvector.stored_tenants") == 1
 
 
 def test_other_policies_narrow_and_never_widen(db, app):
