@@ -8,3 +8,15 @@ target_link_libraries(ruvector_engine
 set_source_files_properties(simd/kernels.cpp codes/quantizer.cpp search/row_block.cpp ivf/kmeans.cpp
  ivf/sign_block.cpp
                             PROPERTIES COMPILE_OPTIONS -O3)
+
+# Cypher's scanner and parser. Their folder is a system one, so that no linter reads what is in it.
+set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
+file(MAKE_DIRECTORY "${generated}")
+bison_target(cypher_grammar cypher/grammar.y "${generated}/cypher_grammar.cpp"
+             DEFINES_FILE "${generated}/cypher_grammar.h" COMPILE_FLAGS "-Wall --no-lines")
+flex_target(cypher_scanner cypher/scanner.l "${generated}/cypher_scanner.cpp" COMPILE_FLAGS --noline)
+add_flex_bison_dependency(cypher_scanner cypher_grammar)
+target_sources(ruvector_engine PRIVATE ${BISON_cypher_grammar_OUTPUTS} ${FLEX_cypher_scanner_OUTPUTS})
+target_include_directories(ruvector_engine SYSTEM PRIVATE "${generated}")
+set_source_files_properties(${FLEX_cypher_scanner_OUTPUTS}
+                            PROPERTIES COMPILE_OPTIONS "-Wno-unused-function;-Wno-sign-compare")

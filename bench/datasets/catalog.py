@@ -21,7 +21,7 @@ _CORPORA: dict[str, Callable[[], list[str]]] = {
 }
 
 
-def _held_out(count: int) -> tuple[Integers, Integers]:
+def held_out(count: int) -> tuple[Integers, Integers]:
     """The numbers of the queries and of the rows, in a random order."""
     order = np.random.default_rng(0).permutation(count)
     queries, rows = np.split(order, [min(QUERIES, count // 50)])
@@ -29,7 +29,7 @@ def _held_out(count: int) -> tuple[Integers, Integers]:
 
 
 def _split(name: str, metric: str, vectors: Vectors) -> Dataset:
-    queries, rows = _held_out(len(vectors))
+    queries, rows = held_out(len(vectors))
     return Dataset(name, metric, vectors[rows], vectors[queries])
 
 
@@ -64,7 +64,7 @@ def cached_embeddings(name: str, sentences: list[str], count: int) -> Vectors:
 def _embedded_set(
     name: str, sentences: list[str], most_rows: int | None, labels: Integers | None = None
 ) -> Dataset:
-    queries, rows = _held_out(len(sentences))
+    queries, rows = held_out(len(sentences))
     in_order = [sentences[number] for number in (*queries, *rows)]
     rows = rows[:most_rows]
     embedded = cached_embeddings(name, in_order, len(queries) + len(rows))
@@ -92,7 +92,7 @@ def sparse_form(name: str) -> tuple[csr_matrix, csr_matrix] | None:
     if name not in _CORPORA:
         return None
     vectors = corpora.tf_idf(_CORPORA[name]())
-    queries, rows = _held_out(vectors.shape[0])
+    queries, rows = held_out(vectors.shape[0])
     return vectors[rows], vectors[queries]
 
 

@@ -1,0 +1,124 @@
+"""Times Cypher beside SQL and Kuzu. The sides take turns, call by call, and must agree."""
+
+import json
+import random
+import statistics
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import kuzu
+
+from bench.datasets.dataset import Vectors
+from bench.graphs.queries import MERGES, NEAREST, SHORTEST_LENGTH, TRAVERSALS, UNIQUE_KEY, Query
+from bench.graphs.wordnet import WordNet
+from bench.results import Figure
+from scripts.sandbox import Session
+
+_WARMING_CALLS = 10
+_MERGED_ROWS = 10_000
+_MERGE_ROUNDS = 5
+_CYPHER = "SELECT r ->> 'answer' FROM ruvector_cypher(%s, %s, %s::jsonb) AS r"
+
+Call = Callable[[dict[str, Any]], list[Any]]
+
+
+def prepare(db: Session) -> None:
+    db.execute(SHORTEST_LENGTH)
+    db.execute("SELECT ruvector_graph_create('by_cypher'), ruvector_graph_create('by_hand')")
+    db.execute(UNIQUE_KEY)
+    db.execute("VACUUM (FREEZE, ANALYZE) wordnet.nodes, wordnet.edges, glosses")
+
+
+def _timed(call: Call, values: dict[str, Any]) -> tuple[float, list[Any]]:
+    start = time.perf_counter()
+    answer = call(values)
+    return (time.perf_counter() - start) * 1000, sorted(answer)
+
+
+def _figures(name: str, times: dict[str, list[float]]) -> Iterator[Figure]:
+    ours = times.pop("Cypher")
+    for side, theirs in times.items():
+        means = f"means {statistics.mean(ours):.3g} and {statistics.mean(theirs):.3g}"
+        medians = statistics.median(ours), statistics.median(theirs)
+        yield Figure(name, "ms", *medians, note=means, against=side)
+
+
+def _race(name: str, sides: dict[str, Call], calls: Sequence[dict[str, Any]]) -> Iterator[Figure]:
+    times: dict[str, list[float]] = {side: [] for side in sides}
+    order = list(sides)
+    for number, values in enumerate(calls):
+        order.reverse()  # whoever comes second finds the pages in the CPU's caches
+        results = {side: _timed(sides[side], values) for side in order}
+        for side, (milliseconds, answer) in results.items():
+            if answer != results["Cypher"][1]:
+                raise RuntimeError(f"{name}: {side} gives another answer for {values}")
+            if number >= _WARMING_CALLS:
+                times[side].append(milliseconds)
+    return _figures(name, times)
+
+
+def _postgres_sides(db: Session, query: Query) -> dict[str, Call]:
+    def cypher(values: dict[str, Any]) -> list[Any]:
+        return db.column(_CYPHER, ["wordnet", query.cypher, values["params"]])
+
+    return {"Cypher": cypher, "SQL by hand": lambda values: db.column(query.sql, values)}
+
+
+def _kuzu_side(connection: kuzu.Connection, text: str) -> Call:
+    with warnings.catch_warnings(action="ignore"):  # it is deprecated, and faster
+        statement = connection.prepare(text)
+
+    def call(values: dict[str, Any]) -> list[Any]:
+        used = {name: value for name, value in values.items() if f"${name}" in text}
+        result: Any = connection.execute(statement, used)
+        return [row[0] for row in result.get_all()]
+
+    return call
+
+
+def measure_reads(
+    db: Session, peer: kuzu.Connection, wordnet: WordNet, vectors: Vectors, count: int
+) -> Iterator[Figure]:
+    nouns = [synset for synset, _, _ in wordnet.synsets if synset[0] == "n"]
+    chance = random.Random(0)
+    db.prepare_threshold = 0  # so neither side is planned anew for each call
+    with db.settings({"plan_cache_mode": "force_generic_plan"}):
+        for query in TRAVERSALS:
+            pairs = [dict(zip("ab", chance.sample(nouns, 2), strict=True)) for _ in range(count)]
+            calls = [{**pair, "params": json.dumps(pair)} for pair in pairs]
+            sides = _postgres_sides(db, query)
+            yield from _race(query.name, sides, calls)
+            if query.kuzu:
+                sides = {"Cypher": sides["Cypher"], "Kuzu": _kuzu_side(peer, query.kuzu)}
+                yield from _race(query.name, sides, calls)
+        texts = [f"[{', '.join(f'{x:.8f}' for x in vector)}]" for vector in vectors[:count]]
+        calls = [{"q": text, "params": f'{{"q": {text}}}'} for text in texts]
+        yield from _race(NEAREST.name, _postgres_sides(db, NEAREST), calls)
+
+
+def measure_merges(db: Session, wordnet: WordNet) -> Iterator[Figure]:
+    """Into an empty graph, and then again with other values."""
+    chosen = random.Random(0).sample(wordnet.synsets, _MERGED_ROWS)
+    contents = "SELECT external_id, labels, properties FROM {}.nodes ORDER BY 1, 3"
+    for query in MERGES:
+        sides: dict[str, Call] = {
+            "Cypher": lambda v, q=query: db.column(_CYPHER, ["by_cypher", q.cypher, v["params"]]),  # type: ignore[misc]
+            "SQL by hand": lambda v, q=query: [db.execute(q.sql, v).rowcount],  # type: ignore[misc]
+        }
+        times: dict[str, dict[str, list[float]]] = {"new": {}, "existing": {}}
+        for _ in range(_MERGE_ROUNDS):
+            db.execute("TRUNCATE by_cypher.nodes, by_hand.nodes CASCADE")
+            for state, of_sides in times.items():
+                rows = [
+                    {"key": key, "props": {"name": name, "gloss": gloss, "state": state}}
+                    for key, name, gloss in chosen
+                ]
+                values = {"params": json.dumps({"rows": rows})}
+                for side, call in sides.items():
+                    of_sides.setdefault(side, []).append(_timed(call, values)[0])
+                if db.rows(contents.format("by_cypher")) != db.rows(contents.format("by_hand")):
+                    raise RuntimeError(f"{query.name}: the two graphs differ")
+        for state, of_sides in times.items():
+            yield from _figures(f"{query.name}, {_MERGED_ROWS:,} {state} nodes", of_sides)

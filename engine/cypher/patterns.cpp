@@ -1,0 +1,255 @@
+// The paths and nodes of a MATCH.
+#include <algorithm>
+
+#include "engine/cypher/matcher.h"
+
+namespace ruvector::cypher {
+namespace {
+
+// Any two of them need a condition that they differ.
+constexpr std::size_t kMostRelationships = 100;
+
+Type type_of(const Syntax& element) {
+  return element.kind == Kind::node ? Type::node : element[2] ? Type::list : Type::relationship;
+}
+
+bool may_share_type(const Syntax& a, const Syntax& b) {
+  std::set<std::string> types;
+  for (const Syntax& type : a[0].parts) {
+    types.insert(type.text);
+  }
+  return !a[0] || !b[0] ||
+         contains(b[0], [&](const Syntax& type) { return types.contains(type.text); });
+}
+
+}  // namespace
+
+void Compiler::match(std::span<const Syntax> paths, const Syntax& condition, Scope& scope) {
+  Matcher(*this, scope, condition).match(paths);
+}
+
+void Compiler::join_optional(const Scope& inner, Scope& scope, const char* tail) {
+  Selection selection(new_alias());
+  for (const auto& [name, value] : inner.variables) {
+    if (!scope.variables.contains(name)) {
+      Operand column = selection.add(value);
+      column.row = nullptr;
+      scope.bind(name, std::move(column));
+    }
+  }
+  scope.block->left_join(
+      sql("LATERAL ({}{}) AS {}", inner.block->select(selection.columns()), tail, selection.alias),
+      "true");
+  scope.block->any_alias = selection.alias;
+  scope.block->is_fully_ordered = false;
+  scope.block->is_held = false;
+}
+
+Matcher::Matcher(Compiler& compiler, Scope& scope, const Syntax& condition)
+    : compiler_(compiler), scope_(scope), condition_(condition) {
+  note_lookups(condition);
+}
+
+void Matcher::match(std::span<const Syntax> paths) {
+  check_variables(paths);
+  std::vector<const Syntax*> waiting;
+  for (const Syntax& path : paths) {
+    waiting.push_back(&path);
+  }
+  const auto priority = [&](const Syntax* path) {
+    return std::pair(path->kind == Kind::path, certainty((*path)[best_node(*path)]));
+  };
+  while (!waiting.empty()) {
+    const auto next =
+        std::max_element(waiting.begin(), waiting.end(),
+                         [&](const Syntax* a, const Syntax* b) { return priority(a) < priority(b); });
+    if ((*next)->kind == Kind::path) {
+      join_path(**next);
+    } else {
+      join_shortest_path(**next);
+    }
+    waiting.erase(next);
+  }
+  for (const auto& [entity, pattern] : elements_) {
+    require_properties(entity, *pattern, scope_);
+  }
+  compiler_.where(condition_, scope_);
+}
+
+void Matcher::check_variables(std::span<const Syntax> paths) const {
+  if (paths.size() > kMostRelationships) {
+    throw limit_error("a MATCH", kMostRelationships, "patterns");
+  }
+  std::map<std::string, Type> declared;
+  for (const Syntax& path : paths) {
+    for (const Syntax& element : path.parts) {
+      if (element[1].kind == Kind::parameter) {
+        throw syntax_error(element[1], "InvalidParameterUse",
+                           "a parameter cannot stand for all properties of a pattern to match");
+      }
+      if (element.text.empty()) {
+        continue;
+      }
+      const Type type = type_of(element);
+      const auto [earlier, is_first] = declared.emplace(element.text, type);
+      const auto bound = scope_.variables.find(element.text);
+      if (earlier->second != type ||
+          (bound != scope_.variables.end() && !bound->second.shape.may_be({type}))) {
+        throw syntax_error(element, "VariableTypeConflict",
+                           "variable " + in_quotes(element.text) + " is not " + name_of(type));
+      }
+      if (!is_first && type != Type::node) {
+        throw syntax_error(element, "RelationshipUniquenessViolation",
+                           "relationship " + in_quotes(element.text) + " is in a pattern twice");
+      }
+    }
+    if (!path.text.empty() &&
+        (scope_.variables.contains(path.text) || !declared.emplace(path.text, Type::path).second)) {
+      throw syntax_error(path, "VariableAlreadyBound",
+                         "variable " + in_quotes(path.text) + " is already bound");
+    }
+  }
+}
+
+void Matcher::note_lookups(const Syntax& condition) {
+  const bool is_lookup = (condition.kind == Kind::comparison && condition[1].text == "=") ||
+                         (condition.kind == Kind::binary && condition.text == "in");
+  for (const Syntax& part : condition.parts) {
+    if (condition.kind == Kind::conjunction) {
+      note_lookups(part);
+    } else if (is_lookup && (part.kind == Kind::property || is_call(part, "id")) &&
+               !part.parts.empty() && part[0].kind == Kind::variable) {
+      Certainty& known = looked_up_[part[0].text];
+      known = std::max(known, part.kind == Kind::call || part.text == "_id" ? Certainty::id
+                                                                            : Certainty::property);
+    }
+  }
+}
+
+Matcher::Certainty Matcher::certainty(const Syntax& node) const {
+  if (scope_.variables.contains(node.text)) {
+    return Certainty::bound;
+  }
+  const auto looked_up = looked_up_.find(node.text);
+  Certainty best = looked_up != looked_up_.end() ? looked_up->second
+                   : node[0]                     ? Certainty::label
+                                                 : Certainty::none;
+  for (const Syntax& entry : node[1].parts) {
+    best = std::max(best, entry.text == "_id" ? Certainty::id : Certainty::property);
+  }
+  return best;
+}
+
+std::size_t Matcher::best_node(const Syntax& path) const {
+  std::size_t best = 0;
+  Certainty highest = Certainty::none;
+  for (std::size_t i = 0; i < path.parts.size(); i += 2) {
+    if (const Certainty known = certainty(path[i]); known > highest) {
+      best = i;
+      highest = known;
+    }
+  }
+  return best;
+}
+
+void Matcher::join_path(const Syntax& path) {
+  const std::size_t size = path.parts.size();
+  const std::size_t start = best_node(path);
+  const Certainty known = certainty(path[start]);
+  std::vector<std::string> nodes(size);  // at even places an id, and at odd ones an array
+  std::vector<std::string> edges(size);
+
+  // A path of which nothing is known starts from its first relationship.
+  if (known != Certainty::none || size == 1 || path[1][2]) {
+    nodes[start] = bind_node(path[start], "").sql;
+  }
+  const auto follow = [&](std::size_t from, std::size_t to) {
+    const std::size_t at = (from + to) / 2;
+    const Hop hop = path[at][2] ? repeated_hop(path[at], from < to, nodes[from], !path.text.empty())
+                                : single_hop(path[at], from < to, nodes[from],
+                                             known <= Certainty::label);
+    if (nodes[from].empty()) {
+      nodes[from] = bind_node(path[from], hop.near).sql;
+    }
+    nodes[to] = bind_node(path[to], hop.far).sql;
+    nodes[at] = path[at][2] ? sql("{}[2:]", hop.nodes) : sql("ARRAY[{}]", nodes[at + 1]);
+    edges[at] = path[at][2] ? hop.edges : sql("ARRAY[{}]", hop.edges);
+    keep_apart(hop);
+  };
+  for (std::size_t i = start; i + 2 < size; i += 2) {
+    follow(i, i + 2);
+  }
+  for (std::size_t i = start; i > 0; i -= 2) {
+    follow(i, i - 2);
+  }
+
+  if (!path.text.empty()) {
+    std::string node_ids = sql("ARRAY[{}]", nodes[0]);
+    std::string edge_ids = "ARRAY[]::bigint[]";
+    for (std::size_t i = 1; i < size; i += 2) {
+      node_ids = sql("{} || {}", node_ids, nodes[i]);
+      edge_ids = i == 1 ? edges[i] : sql("{} || {}", edge_ids, edges[i]);
+    }
+    scope_.bind(path.text, path_of(node_ids, edge_ids));
+  }
+}
+
+// `id` is the end of a relationship that the node must be, or empty.
+Operand Matcher::bind_node(const Syntax& node, const std::string& id) {
+  Block& block = *scope_.block;
+  Operand entity{id, Form::id, Shape::of(Type::node)};
+  if (const auto bound = scope_.variables.find(node.text); bound != scope_.variables.end()) {
+    entity = as_entity(bound->second, Type::node);
+    block.require(!id.empty() ? sql("{} = {}", entity.sql, id)
+                  : compiler_.has_deleted_ ? compiler_.column(entity, "id") + " IS NOT NULL"
+                                           : entity.sql + " IS NOT NULL");
+  } else {
+    entity.row = std::make_shared<Row>(Row{scope_.block});
+    if (id.empty() || node[0] || node[1] || may_hide_nodes()) {
+      block.any_alias = entity.row->alias = compiler_.new_alias();
+      block.join(sql("{} AS {}", compiler_.table("nodes"), entity.row->alias));
+      entity.sql = entity.row->alias + ".id";
+      if (!id.empty()) {
+        block.require(sql("{} = {}", entity.sql, id));
+      }
+    }
+    if (!node.text.empty()) {
+      scope_.bind(node.text, entity);
+    }
+  }
+  if (node[0]) {
+    block.require(sql("{} @> {}", compiler_.column(entity, "labels"), text_array(node[0])));
+  }
+  elements_.emplace_back(entity, &node);
+  return entity;
+}
+
+void Matcher::require_properties(const Operand& entity, const Syntax& pattern, Scope& scope) {
+  for (const Syntax& entry : pattern[1].parts) {
+    compiler_.require_property(entity, entry, scope);
+  }
+}
+
+// No relationship is used twice in one MATCH.
+void Matcher::keep_apart(const Hop& hop) {
+  if (hops_.size() == kMostRelationships) {
+    throw limit_error("a MATCH", kMostRelationships, "relationships");
+  }
+  for (const Hop& other : hops_) {
+    if (may_share_type(*hop.pattern, *other.pattern)) {
+      const bool is_array = bool((*hop.pattern)[2]);
+      const bool other_is_array = bool((*other.pattern)[2]);
+      scope_.block->require(is_array && other_is_array ? sql("NOT {} && {}", hop.edges, other.edges)
+                            : is_array       ? sql("{} <> ALL ({})", other.edges, hop.edges)
+                            : other_is_array ? sql("{} <> ALL ({})", hop.edges, other.edges)
+                                             : sql("{} <> {}", hop.edges, other.edges));
+    }
+  }
+  hops_.push_back(hop);
+}
+
+bool Matcher::may_hide_nodes() const {
+  return compiler_.graph_.has_row_security || compiler_.purpose_ == Purpose::show;
+}
+
+}  // namespace ruvector::cypher

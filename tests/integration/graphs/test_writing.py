@@ -1,0 +1,143 @@
+"""CREATE, MERGE, SET, REMOVE and DELETE, alone and side by side."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from scripts.sandbox import wait_until
+from tests.integration.graphs.graph import Graph
+from tests.integration.harness import raises
+
+BOB = "MATCH (n {_id: 'bob'})"
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("CREATE (a:A:B:A {x: 1, y: null})-[r:R {z: a.x}]->(b) RETURN [labels(a), properties(a), r.z]", [[["A", "B"], {"x": 1}, 1]]),
+        ("CREATE p = (:A)<-[:R]-(:B) RETURN labels(startNode(relationships(p)[0]))", [["B"]]),
+        ("CREATE (n {m: {a: [1]}, f: 0.0 / 0.0}) RETURN [n.m.a, isNaN(n.f)]", [[[1], True]]),
+        ("MATCH (n:Person) CREATE (:Person) WITH count(*) AS k MATCH (m:Person) RETURN [k, count(m)]", [[4, 8]]),
+        (f"{BOB} SET n.a = 1, n.b = n.a + 1, n.age = null RETURN properties(n)", [{"name": "Bob", "a": 1, "b": 2}]),
+        (f"{BOB} SET n += {{a: 1, name: null}} RETURN properties(n)", [{"age": 30, "a": 1}]),
+        (f"{BOB} SET n = {{a: 1}} RETURN [n._id, properties(n)]", [["bob", {"a": 1}]]),
+        (f"{BOB} SET n._id = 'rob', n:X REMOVE n:Person, n.age RETURN [n._id, labels(n), keys(n)]", [["rob", ["X"], ["name"]]]),
+        (f"UNWIND [1, 2, 3] AS i {BOB} SET n.age = n.age * 10 + i, n.last = i RETURN DISTINCT [n.age, n.last]", [[30123, 3]]),
+        (f"{BOB} WITH n, [n] AS held SET n.age = 1 RETURN held[0].age", [1]),
+        ("MATCH ()-[r:LIVES_IN]->() DELETE r RETURN type(r)", ["LIVES_IN"] * 2),
+        (f"{BOB} DETACH DELETE n WITH count(*) AS k MATCH ()-[r]->() RETURN count(r)", [2]),
+        ("MATCH p = ()-[:LIVES_IN]->() DETACH DELETE p WITH count(*) AS k MATCH (n) RETURN count(n)", [2]),
+        ("UNWIND [1, 2, 1.0, 1] AS k MERGE (n:K {k: k}) ON CREATE SET n.c = 0 ON MATCH SET n.c = n.c + 1 RETURN n.c", [2, 0, 2, 2]),
+        ("UNWIND [{a: 1}, {b: 2}, {a: 3}] AS p MERGE (n:K {k: 1}) SET n += p RETURN DISTINCT properties(n)", [{"k": 1, "a": 3, "b": 2}]),
+        ("UNWIND [1, 2] AS i MERGE (n:K {k: 1}) SET n += {k: 2} RETURN count(DISTINCT n)", [1]),
+        ("UNWIND [1, 2] AS i MERGE (n:K {k: 1}) ON CREATE SET n = {i: i} RETURN properties(n)", [{"i": 1}, {"i": 2}]),
+        ("MERGE (n {_id: 'new'}) ON CREATE SET n.a = 1, n.b = 1 SET n.b = 2 RETURN [n._id, n.a, n.b]", [["new", 1, 2]]),
+        ("MERGE (n:Person {name: 'Bob'}) ON CREATE SET n.a = 1 SET n.b = 2 RETURN [n.age, n.a, n.b]", [[30, None, 2]]),
+        ("MATCH (a:City), (b {_id: 'di'}) UNWIND [[a, b], [b, a]] AS e WITH e[0] AS x, e[1] AS y MERGE (x)-[r:R]-(y) RETURN count(DISTINCT r)", [1]),
+        ("UNWIND [1, 2] AS i MERGE p = (:A)-[:R]->(:B) RETURN count(DISTINCT p)", [1]),
+        ("UNWIND [] AS i MERGE (n {k: i}) ON MATCH SET n.c = n.c + 1 RETURN count(n)", [0]),
+    ],
+)  # fmt: skip
+def test_a_write_is_seen_by_the_rest_of_its_query(people, query, expected):
+    assert people.column(query) == expected
+
+
+@pytest.mark.parametrize(
+    ("query", "sqlstate", "text"),
+    [
+        (f"{BOB} DELETE n", "23503", "DETACH DELETE"),
+        ("MATCH (n {_id: 'di'}) DELETE n RETURN n.name", "P0002", "deleted"),
+        ("MERGE ({k: null})", "22004", '"k"'),
+        ("OPTIONAL MATCH (n:Nothing) CREATE (n)-[:R]->()", "22004", "null"),
+        ("CREATE ({_id: 'bob'})", "23505", "external_id"),
+        ("CREATE ({_id: 1})", "42804", "_id must be a string"),
+        ("CREATE ({_vector: [1]})", "42804", "linked table"),
+        (f"{BOB} SET n.me = {{a: [n]}}", "42804", "cannot hold a node"),
+        (f"{BOB} SET n += n.age", "42804", "map"),
+        (f"{BOB} SET n = null", "42804", "map"),
+        ("UNWIND [1, 0] AS i CREATE (n) SET n.x = 1 / i", "22012", ""),
+    ],
+)
+def test_a_write_that_fails_leaves_nothing(people, query, sqlstate, text):
+    before = people.db.rows("TABLE g.nodes ORDER BY id")
+    people.refuses(query, sqlstate, text)
+    assert people.db.rows("TABLE g.nodes ORDER BY id") == before
+
+
+def test_a_load_writes_each_new_node_once(graph):
+    rows = [{"key": i % 3000, "props": {"i": i}} for i in range(3100)]
+    with graph.db.transaction():
+        graph.run("UNWIND $rows AS r MERGE (n:L {key: r.key}) SET n += r.props", rows=rows)
+        counts = "SELECT n_tup_ins, n_tup_upd FROM pg_stat_xact_user_tables WHERE relname = 'nodes'"
+        assert graph.db.rows(counts) == [(3000, 100)]
+    assert graph.value("MATCH (n {key: 5}) RETURN n.i") == 3005
+
+
+def side_by_side(connect, work):
+    sessions = [Graph(connect()) for _ in range(8)]
+    with ThreadPoolExecutor(len(sessions)) as pool:
+        list(pool.map(work, sessions, map(random.Random, range(8))))
+
+
+@pytest.mark.parametrize("key", ["key", "_id"])
+@pytest.mark.parametrize("size", [1, 60])
+def test_eight_connections_merge_each_node_once(graph, connect, key, size):
+    query = f"UNWIND $keys AS k MERGE (n:L {{{key}: k}}) ON CREATE SET n.c = 1 ON MATCH SET n.c = n.c + 1"
+    rounds = 30 if size == 1 else 3
+
+    def work(own, chance):
+        for first in range(0, rounds * size, size):
+            own.run(query, keys=chance.sample([str(k) for k in range(first, first + size)], size))
+
+    side_by_side(connect, work)
+    assert graph.column("MATCH (n) RETURN n.c") == [8] * rounds * size
+
+
+def test_eight_loaders_of_edges_do_not_deadlock(graph, connect):
+    query = """UNWIND $pairs AS p MERGE (a:E {key: p[0]}) SET a.seen = p MERGE (b:E {key: p[1]})
+               SET b.seen = p MERGE (a)-[r:R]->(b) SET r.seen = p"""
+    loaded = set()
+
+    def work(own, chance):
+        for first in range(0, 100, 20):
+            pairs = [tuple(chance.sample(range(first, first + 20), 2)) for _ in range(10)]
+            own.run(query, pairs=pairs)
+            loaded.update(pairs)
+
+    side_by_side(connect, work)
+    assert sorted(graph.column("MATCH (n) RETURN n.key")) == sorted({k for p in loaded for k in p})
+    edges = graph.column("MATCH (a)-->(b) RETURN [a.key, b.key]")
+    assert sorted(map(tuple, edges)) == sorted(loaded)
+
+
+def test_no_increment_is_lost(graph, connect):
+    graph.run("CREATE ({c: 0})")
+    side_by_side(connect, lambda own, _: [own.run("MATCH (n) SET n.c = n.c + 1") for _ in range(10)])
+    assert graph.value("MATCH (n) RETURN n.c") == 80
+
+
+@pytest.mark.parametrize("ending", ["COMMIT", "ROLLBACK"])
+def test_a_merge_waits_only_for_its_own_key(graph, connect, ending):
+    merge = "MERGE (n:L {key: $k}) ON CREATE SET n.by = $by RETURN n.by"
+    graph.run(merge, k=0, by="earlier")
+    first, second = Graph(connect()), Graph(connect())
+    first.db.execute("BEGIN")
+    assert [first.value(merge, k=k, by="first") for k in (0, 1)] == ["earlier", "first"]
+    assert [second.value(merge, k=k, by="second") for k in (0, 2)] == ["earlier", "second"]
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(second.value, merge, k=1, by="second")
+        wait_until(lambda: graph.db.rows("SELECT FROM pg_locks WHERE NOT granted"), "the wait")
+        first.db.execute(ending)
+        assert waiting.result() == ("first" if ending == "COMMIT" else "second")
+
+
+@pytest.mark.parametrize("level", ["REPEATABLE READ", "SERIALIZABLE"])
+def test_an_old_snapshot_makes_no_second_node(graph, connect, level):
+    old = Graph(connect())
+    old.db.execute(f"BEGIN ISOLATION LEVEL {level}")
+    old.run("MERGE (:L {key: 0})")
+    graph.run("MERGE (:L {key: 1})")
+    assert old.value("MATCH (n) RETURN count(n)") == 1
+    with raises("40001"):
+        old.run("MERGE (:L {key: 1})")
