@@ -9,6 +9,12 @@ set_source_files_properties(simd/kernels.cpp codes/quantizer.cpp search/row_bloc
  ivf/sign_block.cpp
                             PROPERTIES COMPILE_OPTIONS -O3)
 
+# Most of the time that these take goes into the same templates, so they are compiled together.
+file(GLOB compiler CONFIGURE_DEPENDS cypher/*.cpp)
+list(FILTER compiler EXCLUDE REGEX "(operations|tokens)\\.cpp$")
+set_source_files_properties(${compiler} PROPERTIES UNITY_GROUP cypher)
+set_target_properties(ruvector_engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+
 # Cypher's scanner and parser. Their folder is a system one, so that no linter reads what is in it.
 set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
 file(MAKE_DIRECTORY "${generated}")

@@ -17,6 +17,7 @@ from bench.results import Figure
 from scripts.sandbox import Session
 
 _WARMING_CALLS = 10
+_APPROXIMATE = 0.1  # two plans for a vector search can each miss another row
 _MERGED_ROWS = 10_000
 _MERGE_ROUNDS = 5
 _CYPHER = "SELECT r ->> 'answer' FROM ruvector_cypher(%s, %s, %s::jsonb) AS r"
@@ -28,7 +29,8 @@ def prepare(db: Session) -> None:
     db.execute(SHORTEST_LENGTH)
     db.execute("SELECT ruvector_graph_create('by_cypher'), ruvector_graph_create('by_hand')")
     db.execute(UNIQUE_KEY)
-    db.execute("VACUUM (FREEZE, ANALYZE) wordnet.nodes, wordnet.edges, glosses")
+    db.execute("CHECKPOINT")  # until its commit is flushed, no row is marked visible to all
+    db.vacuum("(FREEZE, ANALYZE) wordnet.nodes, wordnet.edges, glosses")
 
 
 def _timed(call: Call, values: dict[str, Any]) -> tuple[float, list[Any]]:
@@ -45,17 +47,22 @@ def _figures(name: str, times: dict[str, list[float]]) -> Iterator[Figure]:
         yield Figure(name, "ms", *medians, note=means, against=side)
 
 
-def _race(name: str, sides: dict[str, Call], calls: Sequence[dict[str, Any]]) -> Iterator[Figure]:
+def _race(
+    name: str, sides: dict[str, Call], calls: Sequence[dict[str, Any]], may_differ: float = 0
+) -> Iterator[Figure]:
+    """`may_differ` is the share of the calls on which the sides need not agree."""
     times: dict[str, list[float]] = {side: [] for side in sides}
     order = list(sides)
+    differences = 0
     for number, values in enumerate(calls):
         order.reverse()  # whoever comes second finds the pages in the CPU's caches
         results = {side: _timed(sides[side], values) for side in order}
-        for side, (milliseconds, answer) in results.items():
-            if answer != results["Cypher"][1]:
-                raise RuntimeError(f"{name}: {side} gives another answer for {values}")
-            if number >= _WARMING_CALLS:
+        differences += any(answer != results["Cypher"][1] for _, answer in results.values())
+        if number >= _WARMING_CALLS:
+            for side, (milliseconds, _) in results.items():
                 times[side].append(milliseconds)
+    if differences > may_differ * len(calls):
+        raise RuntimeError(f"{name}: the sides give other answers on {differences} calls")
     return _figures(name, times)
 
 
@@ -95,7 +102,7 @@ def measure_reads(
                 yield from _race(query.name, sides, calls)
         texts = [f"[{', '.join(f'{x:.8f}' for x in vector)}]" for vector in vectors[:count]]
         calls = [{"q": text, "params": f'{{"q": {text}}}'} for text in texts]
-        yield from _race(NEAREST.name, _postgres_sides(db, NEAREST), calls)
+        yield from _race(NEAREST.name, _postgres_sides(db, NEAREST), calls, _APPROXIMATE)
 
 
 def measure_merges(db: Session, wordnet: WordNet) -> Iterator[Figure]:

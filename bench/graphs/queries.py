@@ -33,8 +33,7 @@ TRAVERSALS = [
         _NAMES.format(f"""
             SELECT s.target_id FROM wordnet.edges r JOIN wordnet.edges s ON s.source_id = r.target_id
             WHERE r.source_id = {_START} AND r.id <> s.id"""),
-        """MATCH (:Synset {id: $a})-[r:Pointer]->()-[s:Pointer]->(c)
-           WHERE id(r) <> id(s) RETURN DISTINCT c.name""",
+        "MATCH (:Synset {id: $a})-[:Pointer* TRAIL 2..2]->(c) RETURN DISTINCT c.name",
     ),
     Query(
         "three hops",
@@ -43,8 +42,7 @@ TRAVERSALS = [
             SELECT t.target_id FROM wordnet.edges r JOIN wordnet.edges s ON s.source_id = r.target_id
             JOIN wordnet.edges t ON t.source_id = s.target_id
             WHERE r.source_id = {_START} AND r.id <> s.id AND r.id <> t.id AND s.id <> t.id"""),
-        """MATCH (:Synset {id: $a})-[r:Pointer]->()-[s:Pointer]->()-[t:Pointer]->(d)
-           WHERE id(r) <> id(s) AND id(r) <> id(t) AND id(s) <> id(t) RETURN DISTINCT d.name""",
+        "MATCH (:Synset {id: $a})-[:Pointer* TRAIL 3..3]->(d) RETURN DISTINCT d.name",
     ),
     Query(
         "ancestors",
@@ -61,8 +59,8 @@ TRAVERSALS = [
         """MATCH p = shortestPath((:Synset {_id: $a})-[*]->(:Synset {_id: $b}))
            RETURN length(p) AS answer""",
         "SELECT steps::text FROM shortest_length(%(a)s, %(b)s) AS steps",
-        """MATCH (:Synset {id: $a})-[p:Pointer* SHORTEST 1..30]->(:Synset {id: $b})
-           RETURN CAST(length(p) AS STRING)""",
+        """MATCH (a:Synset {id: $a}), (b:Synset {id: $b}) WITH a, b
+           MATCH (a)-[p:Pointer* SHORTEST 1..30]->(b) RETURN CAST(length(p) AS STRING)""",
     ),
 ]
 

@@ -55,7 +55,9 @@ def load_vectors(db: Session, wordnet: WordNet, count: int) -> Vectors:
     data = datasets.load("text", "cosine", count)
     glosses = list(corpora.wordnet_glosses())
     synset_of = {gloss: synset for synset, _, gloss in wordnet.synsets}
-    db.execute(f"CREATE TABLE glosses (synset text PRIMARY KEY, embedding vector({data.dimensions}))")
+    db.execute(
+        f"CREATE TABLE glosses (synset text PRIMARY KEY, embedding vector({data.dimensions}))"
+    )
     with db.cursor().copy("COPY glosses FROM STDIN (FORMAT binary)") as copy:
         copy.set_types(["text", "bytea"])
         for number, vector in zip(held_out(len(glosses))[1], data.rows, strict=False):
@@ -74,11 +76,15 @@ def load_kuzu(wordnet: WordNet, folder: Path) -> kuzu.Connection:
         "Hypernym": [(ids[a], ids[b]) for a, b, kind in wordnet.pointers if kind == "HYPERNYM"],
     }
     connection = kuzu.Connection(kuzu.Database(folder / "kuzu", buffer_pool_size=2**30))
-    connection.execute("CREATE NODE TABLE Synset (id STRING PRIMARY KEY, name STRING, gloss STRING)")
+    connection.execute(
+        "CREATE NODE TABLE Synset (id STRING PRIMARY KEY, name STRING, gloss STRING)"
+    )
     for table, rows in tables.items():
         if table != "Synset":
             connection.execute(f"CREATE REL TABLE {table} (FROM Synset TO Synset)")
         with (folder / "rows.csv").open("w", newline="") as file:
             csv.writer(file).writerows(rows)  # type: ignore[arg-type]
-        connection.execute(f"COPY {table} FROM '{folder}/rows.csv' (header=false, auto_detect=false)")
+        connection.execute(
+            f"COPY {table} FROM '{folder}/rows.csv' (header=false, auto_detect=false)"
+        )
     return connection

@@ -47,6 +47,28 @@ std::vector<const Syntax*> aggregates_in(const Syntax& expression) {
   return found;
 }
 
+// Many paths lead to the same node. If DISTINCT wants only properties of nodes whose rows are not
+// joined yet, grouping their ids first saves reading a row for each path.
+void Compiler::drop_repeated_nodes(const std::vector<Column>& columns, Scope& scope) {
+  Variables nodes;
+  for (const Column& column : columns) {
+    const Syntax* item = column.expression;
+    if (item == nullptr || item->kind != Kind::property || (*item)[0].kind != Kind::variable) {
+      return;
+    }
+    const auto owner = scope.variables.find((*item)[0].text);
+    if (owner == scope.variables.end() || !owner->second.row || !owner->second.row->alias.empty()) {
+      return;
+    }
+    nodes.insert(*owner);
+  }
+  std::vector<Column> ids;
+  for (const auto& [name, value] : nodes) {
+    ids.push_back({name, nullptr, value});
+  }
+  group(ids, scope);
+}
+
 void Compiler::group(std::vector<Column>& columns, Scope& scope) {
   Selection inputs(new_alias());
   Selection groups(new_alias());
@@ -58,6 +80,9 @@ void Compiler::group(std::vector<Column>& columns, Scope& scope) {
     order.push_back(inputs.add(key));
   }
   std::vector<std::string> keys;
+  if (columns.empty()) {
+    keys.push_back(inputs.add("true"));  // or no rows would make one group
+  }
   std::vector<Column*> results;
   std::vector<std::pair<const Syntax*, Operand>> for_order;
   for (Column& column : columns) {
@@ -67,7 +92,8 @@ void Compiler::group(std::vector<Column>& columns, Scope& scope) {
       if (groups.size() >= static_cast<int>(kMostColumns)) {
         throw limit_error("a WITH or a RETURN", kMostColumns, "columns");
       }
-      grouped.computed.emplace_back(call, groups.add(aggregate(*call, scope, inputs, joined(order))));
+      grouped.computed.emplace_back(call,
+                                    groups.add(aggregate(*call, scope, inputs, joined(order))));
     }
     if (!calls.empty()) {
       results.push_back(&column);
@@ -82,15 +108,16 @@ void Compiler::group(std::vector<Column>& columns, Scope& scope) {
     if (item == nullptr || item->kind == Kind::variable) {
       grouped.variables.insert_or_assign(item == nullptr ? column.name : item->text, column.value);
     } else {
-      (item->kind == Kind::property ? grouped.computed : for_order).emplace_back(item, column.value);
+      (item->kind == Kind::property ? grouped.computed : for_order)
+          .emplace_back(item, column.value);
     }
   }
 
   // A group stands where its first row stood.
   if (!keys.empty() && !order.empty()) {
-    groups.next->order = {groups.add(sql(
-        "pg_catalog.row_number() OVER (ORDER BY pg_catalog.min({}))",
-        order.size() == 1 ? order[0] : sql("ARRAY[{}]", joined(order))))};
+    groups.next->order = {
+        groups.add(sql("pg_catalog.row_number() OVER (ORDER BY pg_catalog.min({}))",
+                       order.size() == 1 ? order[0] : sql("ARRAY[{}]", joined(order))))};
   }
   groups.next->join(sql("(SELECT {}\nFROM ({}) AS {}\nGROUP BY {}) AS {}", groups.columns(),
                         scope.block->select(inputs.columns()), inputs.alias,
@@ -121,11 +148,13 @@ Operand Compiler::aggregate(const Syntax& call, const Scope& scope, Selection& i
   }
   const Operand argument = expression(call[0], scope);
   if (name == "count") {
-    return {sql("pg_catalog.count({}{})", distinct, inputs.add(argument.sql)), Form::bigint, integer};
+    return {sql("pg_catalog.count({}{})", distinct, inputs.add(argument.sql)), Form::bigint,
+            integer};
   }
   if (name == "min" || name == "max") {
     if (argument.form == Form::bigint || argument.form == Form::float8) {
-      return {sql("pg_catalog.{}({})", name, inputs.add(argument.sql)), argument.form, argument.shape};
+      return {sql("pg_catalog.{}({})", name, inputs.add(argument.sql)), argument.form,
+              argument.shape};
     }
     return from_json(sql("ruvector.cypher_{}({})", name, inputs.add(as_json(argument))),
                      argument.shape);
@@ -145,12 +174,17 @@ Operand Compiler::aggregate(const Syntax& call, const Scope& scope, Selection& i
     return {applied(name, {list_in(numeric), sql("ruvector.cypher_min({})", fraction)})};
   }
   // Sums are exact, as `numeric`, and have a decimal point if any of their terms has.
-  const char* function = name == "stdev" ? "stddev_samp" : name == "stdevp" ? "stddev_pop" : name.c_str();
-  const std::string total =
-      sql("pg_catalog.to_jsonb(COALESCE(pg_catalog.{}({}{}), {}))", function, distinct, numeric,
-          name == "avg" ? "NULL" : "0");
-  return name == "sum" ? Operand{applied("from numeric", {total})}
-                       : Operand{applied("tofloat", {total}), Form::json, Shape::of(Type::real)};
+  const char* function = name == "stdev"    ? "stddev_samp"
+                         : name == "stdevp" ? "stddev_pop"
+                                            : name.c_str();
+  const std::string total = sql("COALESCE(pg_catalog.{}({}{}), {})", function, distinct, numeric,
+                                name == "avg" ? "NULL" : "0");
+  const Operand real{applied("tofloat", {sql("pg_catalog.to_jsonb({})", total)}), Form::json,
+                     Shape::of(Type::real)};
+  return name != "sum" ? real
+                       : Operand{sql("CASE pg_catalog.scale({}) WHEN 0 THEN "
+                                     "pg_catalog.to_jsonb({}::bigint) ELSE {} END",
+                                     total, total, real.sql)};
 }
 
 }  // namespace ruvector::cypher

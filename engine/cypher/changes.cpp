@@ -26,9 +26,9 @@ std::vector<Target> targets_of(const Operand& entity) {
 
 std::string chosen(const Only& only, const Scope& scope, const std::string& id) {
   const std::string exists = id + " IS NOT NULL";
-  return only.variable.empty()
-             ? exists
-             : sql("{} AND {}{}", exists, only.value ? "" : "NOT ", scope.variables.at(only.variable).sql);
+  return only.variable.empty() ? exists
+                               : sql("{} AND {}{}", exists, only.value ? "" : "NOT ",
+                                     scope.variables.at(only.variable).sql);
 }
 
 std::string is_among(const Scope& scope, const std::string& id, const Only& only) {
@@ -36,7 +36,8 @@ std::string is_among(const Scope& scope, const std::string& id, const Only& only
 }
 
 bool reads_what_it_writes(std::span<const Syntax> changes, const Reads& reads) {
-  return reads.reads_any_key || std::any_of(changes.begin(), changes.end(), [&](const Syntax& change) {
+  return reads.reads_any_key ||
+         std::any_of(changes.begin(), changes.end(), [&](const Syntax& change) {
            return change.kind == Kind::set_property
                       ? reads.keys.contains(change.text)
                       : change.kind == Kind::set_properties && !reads.keys.empty();
@@ -72,9 +73,9 @@ void Compiler::set(const Syntax& changes, Scope& scope, const Only& only) {
   bool is_held = scope.block->is_held;
   for (Syntax& change : list) {
     const Operand target = expression(change[0], scope);
-    expect_type(change[0], target, change.kind == Kind::set_labels
-                                       ? std::vector{Type::node}
-                                       : std::vector{Type::node, Type::relationship});
+    expect_type(change[0], target,
+                change.kind == Kind::set_labels ? std::vector{Type::node}
+                                                : std::vector{Type::node, Type::relationship});
     if (change[0].kind != Kind::variable) {
       change.parts[0] = Syntax(Kind::variable, change[0].span, hidden_variable(changes.span.begin));
       scope.bind(change[0].text, target);
@@ -121,10 +122,11 @@ void Compiler::run_changes(std::span<const Syntax> changes, Scope& scope, const 
       const std::string among = is_among(scope, as_entity(entity, Type::node).sql, only);
       for (const Syntax& label : first[1].parts) {
         const std::string name = literal(label.text);
-        emit({Step::Action::change,
-              sql("UPDATE {} SET labels = pg_catalog.array_{}(labels, {}) WHERE id {} AND {} {} (labels)",
-                  table("nodes"), first.flag ? "remove" : "append", name, among, name,
-                  first.flag ? "= ANY" : "<> ALL")});
+        emit(
+            {Step::Action::change,
+             sql("UPDATE {} SET labels = pg_catalog.array_{}(labels, {}) WHERE id {} AND {} {} (labels)",
+                 table("nodes"), first.flag ? "remove" : "append", name, among, name,
+                 first.flag ? "= ANY" : "<> ALL")});
       }
       changes = changes.subspan(1);
       continue;
@@ -148,15 +150,16 @@ void Compiler::run_changes(std::span<const Syntax> changes, Scope& scope, const 
       const bool is_node = std::string_view(target.table) == "nodes";
       const std::string columns = sql("{} AS id, {} AS patches, {} AS place", target.id,
                                       patch_array(all).sql, scope.block->order.at(0));
-      emit({Step::Action::change,
-            sql("UPDATE {} AS old SET properties = ruvector.cypher_patch(old.properties, new.patches, {}){}"
-                "\nFROM (SELECT id, pg_catalog.array_agg(patches ORDER BY place) AS patches"
-                "\nFROM ({}) AS each GROUP BY id ORDER BY id) AS new WHERE old.id = new.id",
-                table(target.table), is_node ? "true" : "false",
-                is_node && may_set_id
-                    ? ",\n  external_id = ruvector.cypher_patch_id(old.external_id, new.patches)"
-                    : "",
-                scope.block->select(columns, chosen(only, scope, target.id)))});
+      emit(
+          {Step::Action::change,
+           sql("UPDATE {} AS old SET properties = ruvector.cypher_patch(old.properties, new.patches, {}){}"
+               "\nFROM (SELECT id, pg_catalog.array_agg(patches ORDER BY place) AS patches"
+               "\nFROM ({}) AS each GROUP BY id ORDER BY id) AS new WHERE old.id = new.id",
+               table(target.table), is_node ? "true" : "false",
+               is_node && may_set_id
+                   ? ",\n  external_id = ruvector.cypher_patch_id(old.external_id, new.patches)"
+                   : "",
+               scope.block->select(columns, chosen(only, scope, target.id)))});
     }
   }
 }
@@ -209,14 +212,16 @@ void Compiler::remove(const Syntax& clause, Scope& scope) {
     }
     return selects.empty() ? "" : sql("ANY (ARRAY({}))", joined(selects, "\nUNION ALL\n"));
   };
-  const auto run = [&](std::string statement) { emit({Step::Action::change, std::move(statement)}); };
+  const auto run = [&](std::string statement) {
+    emit({Step::Action::change, std::move(statement)});
+  };
   const std::string edges = table("edges");
   if (const std::string ids = ids_of(Type::relationship); !ids.empty()) {
     run(sql("DELETE FROM {} WHERE id = {}", edges, ids));
   }
   if (const std::string ids = ids_of(Type::node); !ids.empty()) {
     // The lock waits for those who are adding an edge, and keeps others from it.
-    if (clause.flag) {
+    if (clause.flag && graph_.may_lock_nodes) {
       run(sql("SELECT FROM {} WHERE id = {} ORDER BY id FOR UPDATE", table("nodes"), ids));
     }
     for (const char* end : {"source_id", "target_id"}) {

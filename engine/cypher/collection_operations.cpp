@@ -165,7 +165,10 @@ constexpr Operation kOperations[] = {
     {"range bounds", 3, range_bounds},
     {"head", 1, [](Args a) { return a[0].list().empty() ? Value() : a[0].list().front(); }},
     {"last", 1, [](Args a) { return a[0].list().empty() ? Value() : a[0].list().back(); }},
-    {"tail", 1, [](Args a) { return slice({a[0], std::int64_t{1}, INT64_MAX}); }},
+    {"tail", 1,
+     [](Args a) {
+       return slice({a[0], std::int64_t{1}, INT64_MAX});
+     }},
     {"distinct", 1, distinct},
     {"all", 1, all},
     {"any", 1, any<true>},

@@ -6,6 +6,10 @@
 namespace ruvector::cypher {
 namespace {
 
+// Each level of an expression copies the SQL below it, and each clause its variables. Nothing can
+// cancel a compilation, so this keeps the longest to about a second.
+constexpr std::size_t kMostBytesCopied = 16 * kLongestSql;
+
 bool is_write(const Syntax& clause) {
   return clause.kind == Kind::create || clause.kind == Kind::merge || clause.kind == Kind::set ||
          clause.kind == Kind::deletion;
@@ -23,7 +27,8 @@ void check_composition(std::span<const Syntax> clauses, bool is_subquery, bool i
     if (is_write(clause) && is_united) {
       throw unsupported(clause, "a query with UNION cannot write");
     }
-    if (is_last && clause.kind != Kind::result && !is_write(clause) && (is_united || !is_subquery)) {
+    if (is_last && clause.kind != Kind::result && !is_write(clause) &&
+        (is_united || !is_subquery)) {
       throw syntax_error(clause, "InvalidClauseComposition",
                          "a query must end with RETURN or with a clause that writes");
     }
@@ -31,13 +36,6 @@ void check_composition(std::span<const Syntax> clauses, bool is_subquery, bool i
 }
 
 }  // namespace
-
-Scope Scope::inner() const {
-  Scope scope = *this;
-  scope.block = std::make_shared<Block>();
-  scope.block->any_alias = block->any_alias;
-  return scope;
-}
 
 void Scope::bind(const std::string& name, Operand value) {
   std::erase_if(computed, [&](const auto& entry) { return mentions(*entry.first, name); });
@@ -94,6 +92,7 @@ std::string Compiler::clauses(std::span<const Syntax> all, Scope& scope, Output 
                               std::vector<std::string>& columns) {
   for (std::size_t i = 0; i < all.size(); ++i) {
     const Syntax& clause = all[i];
+    spend_on(scope);
     if (is_write(clause)) {
       if (purpose_ == Purpose::show) {
         throw unsupported(clause, "a query that writes has no single SQL statement");
@@ -104,7 +103,7 @@ std::string Compiler::clauses(std::span<const Syntax> all, Scope& scope, Output 
     switch (clause.kind) {
       case Kind::match:
         if (clause.flag) {
-          Scope inner = scope.inner();
+          Scope inner = inner_scope(scope);
           match(clause[0].parts, clause[1], inner);
           join_optional(inner, scope, "");
         } else {
@@ -195,6 +194,31 @@ Operand Compiler::parameter(const Syntax& syntax) {
   return operand;
 }
 
+Scope Compiler::inner_scope(const Scope& scope) {
+  spend_on(scope);
+  Scope inner = scope;
+  inner.block = std::make_shared<Block>();
+  inner.block->any_alias = scope.block->any_alias;
+  return inner;
+}
+
+void Compiler::spend(std::size_t bytes) {
+  if ((bytes_copied_ += bytes) > kMostBytesCopied) {
+    throw Error(ErrorClass::limit, "LimitExceeded", "the query is too complex to compile");
+  }
+}
+
+void Compiler::spend_on(const Scope& scope) {
+  for (const Variables* variables : {&scope.variables, &scope.outer}) {
+    for (const auto& [name, value] : *variables) {
+      spend(sizeof(Operand) + name.size() + value.sql.size());
+    }
+  }
+  for (const auto& entry : scope.computed) {
+    spend(sizeof(Operand) + entry.second.sql.size());
+  }
+}
+
 std::string Compiler::new_alias() {
   if (aliases_ - first_alias_of_statement_ >= kMostTables) {
     throw limit_error("a statement of a query's SQL", kMostTables, "tables and subqueries");
@@ -250,7 +274,8 @@ void Compiler::emit_rows(std::string statement, Selection& selection, Scope& sco
   std::vector<std::string> arrays;
   std::vector<std::string> names;
   for (int i = 0; i < selection.size(); ++i) {
-    arrays.push_back(sql("pg_catalog.unnest(${})", std::to_string(program_.parameters.size() + i + 1)));
+    arrays.push_back(
+        sql("pg_catalog.unnest(${})", std::to_string(program_.parameters.size() + i + 1)));
     names.push_back(sql("c{}", std::to_string(i)));
   }
   Block& block = *selection.next;

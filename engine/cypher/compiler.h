@@ -29,8 +29,6 @@ struct Scope {
   std::set<std::string> ungrouped{};
   bool is_grouped = false;
 
-  // With the same variables, for a subquery.
-  Scope inner() const;
   // Hides whatever had that name.
   void bind(const std::string& name, Operand value);
 };
@@ -59,7 +57,7 @@ struct Only {
 struct NewElement {
   const Syntax* pattern;  // a node or a relationship that has a variable
   Operand patches;        // as patch_array() makes them
-  std::string source{};  // variables
+  std::string source{};   // variables
   std::string target{};
 };
 
@@ -85,6 +83,10 @@ class Compiler {
                       std::vector<std::string>& columns);
   void unwind(const Syntax& clause, Scope& scope);
   Operand parameter(const Syntax& syntax);
+  // With the same variables, for a subquery.
+  Scope inner_scope(const Scope& scope);
+  void spend(std::size_t bytes);
+  void spend_on(const Scope& scope);
   std::string new_alias();
   std::string table(const char* name) const;
   std::string hidden_variable(std::size_t needed_until);
@@ -149,6 +151,7 @@ class Compiler {
                      std::vector<std::string>& names);
   std::string sorted_select(const Syntax& clause, const Scope& scope, const std::string& columns);
   std::string row_count(const Syntax& syntax);
+  void drop_repeated_nodes(const std::vector<Column>& columns, Scope& scope);
   void group(std::vector<Column>& columns, Scope& scope);
   Operand aggregate(const Syntax& call, const Scope& scope, Selection& inputs,
                     const std::string& order);
@@ -190,7 +193,7 @@ class Compiler {
 
   int aliases_ = 0;
   int first_alias_of_statement_ = 0;
-  std::size_t bytes_made_ = 0;
+  std::size_t bytes_copied_ = 0;
   std::size_t bytes_emitted_ = 0;
   bool has_deleted_ = false;
 

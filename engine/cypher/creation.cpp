@@ -54,8 +54,8 @@ void Compiler::create(std::span<const Syntax> clauses, Scope& scope) {
   };
   for (const Syntax& clause : clauses) {
     for (const Syntax& written : clause.parts) {
-      const Syntax& path =
-          *paths.emplace_back(std::make_unique<Syntax>(with_variables(written, written.span.end - 1)));
+      const Syntax& path = *paths.emplace_back(
+          std::make_unique<Syntax>(with_variables(written, written.span.end - 1)));
       for (NewElement& element : new_elements(path, scope, pending, false)) {
         if (waiting.size() == kMostNewElements ||
             contains((*element.pattern)[1], [&](const Syntax& part) {
@@ -117,7 +117,9 @@ std::vector<NewElement> Compiler::new_elements(const Syntax& path, const Scope& 
     }
     check_relationship(path[i], is_merge);
     const bool is_leftward = path[i][3].text == "<";
-    elements.push_back({&path[i], {}, path[is_leftward ? i + 1 : i - 1].text,
+    elements.push_back({&path[i],
+                        {},
+                        path[is_leftward ? i + 1 : i - 1].text,
                         path[is_leftward ? i - 1 : i + 1].text});
   }
   if (!path.text.empty() && !declare(path)) {
@@ -178,20 +180,21 @@ void Compiler::insert(const std::vector<NewElement>& elements, const std::string
       const std::string id = sql("{}[{}]", ids, std::to_string(values.size() + 1));
       after.variables.insert_or_assign(pattern.text, Operand{id, Form::id, Shape::of(type)});
       const Operand& patches = element->patches;
-      values.push_back(sql("({}, {}, {})", id, patches.is_fixed ? patches.sql : rows.add(patches.sql),
+      values.push_back(sql("({}, {}, {})", id,
+                           patches.is_fixed ? patches.sql : rows.add(patches.sql),
                            is_node ? text_array(pattern[0])
                                    : sql("{}, {}, {}", end(element->source), end(element->target),
                                          literal(pattern[0][0].text))));
     }
     const char* const columns = is_node ? "labels" : "source_id, target_id, type";
-    inserts.push_back(sql(
-        "new_{} AS (INSERT INTO {} (id, properties, {}{}) OVERRIDING SYSTEM VALUE"
-        "\nSELECT new.id, ruvector.cypher_patch({}, new.patches, {}), {}{}"
-        "\nFROM {}, LATERAL (VALUES {}) AS new (id, patches, {}) WHERE {})",
-        is_node ? "nodes" : "edges", target, columns, is_node ? ", external_id" : "", "'{}'",
-        is_node ? "true" : "false", columns,
-        is_node ? ", ruvector.cypher_patch_id(NULL, new.patches)" : "", rows.alias,
-        joined(values, ",\n  "), columns, wanted));
+    inserts.push_back(
+        sql("new_{} AS (INSERT INTO {} (id, properties, {}{}) OVERRIDING SYSTEM VALUE"
+            "\nSELECT new.id, ruvector.cypher_patch({}, new.patches, {}), {}{}"
+            "\nFROM {}, LATERAL (VALUES {}) AS new (id, patches, {}) WHERE {})",
+            is_node ? "nodes" : "edges", target, columns, is_node ? ", external_id" : "", "'{}'",
+            is_node ? "true" : "false", columns,
+            is_node ? ", ruvector.cypher_patch_id(NULL, new.patches)" : "", rows.alias,
+            joined(values, ",\n  "), columns, wanted));
   }
 
   forget_unused(after, offset);

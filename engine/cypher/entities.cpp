@@ -58,7 +58,8 @@ Operand Compiler::property(const Syntax& syntax, const Operand& owner) {
             Form::text, Shape::of(Type::string)};
   }
   if (owner.form == Form::id) {
-    return {sql("NULLIF({} -> {}, 'null')", live_column(owner, "properties", "jsonb"), literal(key))};
+    return {
+        sql("NULLIF({} -> {}, 'null')", live_column(owner, "properties", "jsonb"), literal(key))};
   }
   const Operand all = properties(owner, true);
   return apply("[]", {all, constant(key)}, {Type::any, Type::any, all.shape.has_entities});
@@ -69,7 +70,8 @@ Operand Compiler::properties(const Operand& owner, bool with_external_id) {
   if (owner.form == Form::id) {
     std::string all = live_column(owner, "properties", "jsonb");
     if (with_external_id && owner.shape.type == Type::node) {
-      all = sql("{} || pg_catalog.jsonb_build_object('_id', {})", all, column(owner, "external_id"));
+      all =
+          sql("{} || pg_catalog.jsonb_build_object('_id', {})", all, column(owner, "external_id"));
     }
     return {with_external_id ? sql("({})", all) : applied("without nulls", {all}), Form::json,
             Shape::of(Type::map)};

@@ -8,9 +8,6 @@
 namespace ruvector::cypher {
 namespace {
 
-// Each level of an expression copies the SQL of those below it. This bounds the sum.
-constexpr std::size_t kMostBytesMade = 16 * kLongestSql;
-
 bool is_number(const Shape& shape) {
   return shape.type == Type::integer || shape.type == Type::real;
 }
@@ -156,10 +153,7 @@ Operand Compiler::expression(const Syntax& syntax, const Scope& scope) {
   const auto known = std::find_if(scope.computed.begin(), scope.computed.end(),
                                   [&](const auto& entry) { return is_same(*entry.first, syntax); });
   Operand operand = known != scope.computed.end() ? known->second : compute(syntax, scope);
-  bytes_made_ += operand.sql.size() + scope.computed.size();
-  if (bytes_made_ > kMostBytesMade) {
-    throw limit_error("the SQL of a query", kLongestSql, "bytes");
-  }
+  spend(operand.sql.size() + scope.computed.size());
   return operand;
 }
 
@@ -211,7 +205,8 @@ Operand Compiler::compute(const Syntax& syntax, const Scope& scope) {
       for (const Syntax& term : syntax.parts) {
         terms.push_back(predicate(term, scope));
       }
-      return boolean(sql("({})", joined(terms, syntax.kind == Kind::conjunction ? " AND " : " OR ")));
+      return boolean(
+          sql("({})", joined(terms, syntax.kind == Kind::conjunction ? " AND " : " OR ")));
     }
     case Kind::comparison:
       return comparison(syntax, scope);

@@ -22,7 +22,10 @@ const std::vector<Function>& all_functions() {
       {{"randomuuid"}, 0, 0, {}, string},
       {{"ceil", "floor", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "cot", "asin", "acos",
         "atan", "haversin", "degrees", "radians"},
-       1, 1, {integer, real}, real},
+       1,
+       1,
+       {integer, real},
+       real},
       {{"atan2"}, 2, 2, {integer, real}, real},
       {{"round"}, 1, 2, {integer, real}, real},
       {{"abs"}, 1, 1, {integer, real}, any},
@@ -57,18 +60,22 @@ const std::vector<Function>& all_functions() {
 
 const Function& find_function(const Syntax& call) {
   for (const Function& function : all_functions()) {
-    if (std::find(function.names.begin(), function.names.end(), call.text) != function.names.end()) {
+    if (std::find(function.names.begin(), function.names.end(), call.text) !=
+        function.names.end()) {
       return function;
     }
   }
   const std::string family = call.text.substr(0, call.text.find('.'));
-  for (const char* temporal : {"date", "time", "localtime", "datetime", "localdatetime", "duration"}) {
+  for (const char* temporal :
+       {"date", "time", "localtime", "datetime", "localdatetime", "duration"}) {
     if (family == temporal) {
-      throw unsupported(call, "temporal types are not supported",
-                        "Store a time as an ISO 8601 string, or as the number that timestamp() gives.");
+      throw unsupported(
+          call, "temporal types are not supported",
+          "Store a time as an ISO 8601 string, or as the number that timestamp() gives.");
     }
   }
-  throw syntax_error(call, "UnknownFunction", "function " + in_quotes(call.text) + " does not exist");
+  throw syntax_error(call, "UnknownFunction",
+                     "function " + in_quotes(call.text) + " does not exist");
 }
 
 Operand coalesce(const std::vector<Operand>& arguments) {

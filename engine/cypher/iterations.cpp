@@ -25,13 +25,14 @@ Operand Compiler::iteration(const Syntax& syntax, const Scope& scope,
   const Operand list = expression(syntax[0], scope);
   expect_type(syntax[0], list, {Type::list});
   if (!quantifier.empty() && (!syntax[1] || syntax[2])) {
-    throw syntax_error(syntax, "UnexpectedSyntax", quantifier + "() takes a WHERE and nothing else");
+    throw syntax_error(syntax, "UnexpectedSyntax",
+                       quantifier + "() takes a WHERE and nothing else");
   }
   const std::string source = new_alias();
   const std::string alias = new_alias();
-  Scope inner = scope.inner();
-  inner.block->join(sql("ruvector.cypher_elements({}.list) WITH ORDINALITY AS {} (value, place)",
-                        source, alias));
+  Scope inner = inner_scope(scope);
+  inner.block->join(
+      sql("ruvector.cypher_elements({}.list) WITH ORDINALITY AS {} (value, place)", source, alias));
   inner.block->any_alias = alias;
   inner.bind(syntax.text, from_json(alias + ".value", list.shape.of_elements()));
 
@@ -64,7 +65,7 @@ Operand Compiler::reduction(const Syntax& syntax, const Scope& scope) {
 
   const std::string source = new_alias();
   const std::string fold = new_alias();
-  Scope inner = scope.inner();
+  Scope inner = inner_scope(scope);
   inner.block->join(fold);
   inner.block->any_alias = fold;
   inner.block->require(sql("{}.done < pg_catalog.jsonb_array_length({}.list)", fold, source));
@@ -80,7 +81,7 @@ Operand Compiler::reduction(const Syntax& syntax, const Scope& scope) {
 }
 
 Operand Compiler::pattern_comprehension(const Syntax& syntax, const Scope& scope) {
-  Scope inner = scope.inner();
+  Scope inner = inner_scope(scope);
   match({&syntax[0], 1}, syntax[1], inner);
   const Operand each = expression(syntax[2], inner);
   const std::string again = is_volatile(syntax) ? scope.block->for_each_row() : "";
@@ -94,7 +95,7 @@ std::string Compiler::pattern_test(const Syntax& syntax, const Scope& scope) {
       expression(Syntax(Kind::variable, element.span, element.text), scope);
     }
   }
-  Scope inner = scope.inner();
+  Scope inner = inner_scope(scope);
   match(syntax.parts, {}, inner);
   return sql("EXISTS ({})", inner.block->select(""));
 }

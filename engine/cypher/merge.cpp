@@ -134,7 +134,7 @@ void Compiler::lock_keys(const Syntax& path, std::span<const Syntax> rest, Scope
   rest = rest.first(std::min(rest.size(), kMostClausesAhead));
   const auto add = [&](const Syntax& pattern) {
     const std::string key = merge_key(pattern, scope);
-    Scope inner = scope.inner();
+    Scope inner = inner_scope(scope);
     match({&pattern, 1}, {}, inner);
     unmatched.push_back(
         scope.block->select(key, sql("NOT EXISTS ({}\nOFFSET 0)", inner.block->select(""))));
@@ -159,8 +159,8 @@ void Compiler::lock_keys(const Syntax& path, std::span<const Syntax> rest, Scope
     const Syntax& node = clause[0][0];
     Reads reads;
     add_reads(node[1], scope, reads);
-    const bool is_known = reads.is_empty() && node[1].kind != Kind::parameter && !is_volatile(node) &&
-                          !contains(node[1], [&](const Syntax& part) {
+    const bool is_known = reads.is_empty() && node[1].kind != Kind::parameter &&
+                          !is_volatile(node) && !contains(node[1], [&](const Syntax& part) {
                             return names_variable(part) && !scope.variables.contains(part.text);
                           });
     if (is_known && !scope.variables.contains(node.text) && locked_merges_.insert(&clause).second) {
@@ -202,12 +202,13 @@ Only Compiler::fold_changes(NewElement& element, const std::string& created,
   const auto pattern = [&] { return new_properties(*element.pattern, scope).sql; };
   scope.bind(all, {sql("CASE WHEN {} THEN {} END", value_of(created), patch_array(changes).sql)});
   fence(scope);
-  scope.bind(folded, boolean(sql("({} AND ruvector.cypher_patch({}, {}, false) OPERATOR(ruvector.@=) {})",
-                                 value_of(created), pattern(), value_of(all), pattern())));
+  scope.bind(folded,
+             boolean(sql("({} AND ruvector.cypher_patch({}, {}, false) OPERATOR(ruvector.@=) {})",
+                         value_of(created), pattern(), value_of(all), pattern())));
   fence(scope);
   scope.bind(unfolded, boolean(sql("({} AND NOT {})", value_of(created), value_of(folded))));
-  element.patches = {sql("(ARRAY[{}] || CASE WHEN {} THEN {} END)", pattern(), value_of(folded),
-                         value_of(all))};
+  element.patches = {
+      sql("(ARRAY[{}] || CASE WHEN {} THEN {} END)", pattern(), value_of(folded), value_of(all))};
   scope.variables.erase(all);
   if (takes_next) {
     next_set_ = {folded, false};
@@ -222,7 +223,7 @@ void Compiler::merge_batch(const Syntax& path, std::span<const Syntax> rest, Sco
     element.patches = patch_array({new_properties(*element.pattern, scope)});
   }
 
-  Scope inner = scope.inner();
+  Scope inner = inner_scope(scope);
   match({&path, 1}, {}, inner);
   inner.variables.erase(path.text);
   join_optional(inner, scope, "\nOFFSET 0");

@@ -195,9 +195,6 @@ constexpr Operation kOperations[] = {
     {"tofloat", 1, to_float},
     {"floats", 1, to_floats},
     {"tointeger", 1, to_integer},
-    // For what to_jsonb makes of SQL's numbers, which is a string where they are not finite.
-    {"from numeric", 1,
-     [](Args a) { return a[0].type() == Type::string ? parse_number(a[0].string()) : a[0]; }},
     {"percentiledisc", 2, percentile_discrete},
     {"percentilecont", 2, percentile_continuous},
 };

@@ -60,9 +60,9 @@ void Matcher::match(std::span<const Syntax> paths) {
     return std::pair(path->kind == Kind::path, certainty((*path)[best_node(*path)]));
   };
   while (!waiting.empty()) {
-    const auto next =
-        std::max_element(waiting.begin(), waiting.end(),
-                         [&](const Syntax* a, const Syntax* b) { return priority(a) < priority(b); });
+    const auto next = std::max_element(
+        waiting.begin(), waiting.end(),
+        [&](const Syntax* a, const Syntax* b) { return priority(a) < priority(b); });
     if ((*next)->kind == Kind::path) {
       join_path(**next);
     } else {
@@ -165,9 +165,9 @@ void Matcher::join_path(const Syntax& path) {
   }
   const auto follow = [&](std::size_t from, std::size_t to) {
     const std::size_t at = (from + to) / 2;
-    const Hop hop = path[at][2] ? repeated_hop(path[at], from < to, nodes[from], !path.text.empty())
-                                : single_hop(path[at], from < to, nodes[from],
-                                             known <= Certainty::label);
+    const Hop hop = path[at][2]
+                        ? repeated_hop(path[at], from < to, nodes[from], !path.text.empty())
+                        : single_hop(path[at], from < to, nodes[from], known <= Certainty::label);
     if (nodes[from].empty()) {
       nodes[from] = bind_node(path[from], hop.near).sql;
     }
@@ -200,7 +200,7 @@ Operand Matcher::bind_node(const Syntax& node, const std::string& id) {
   Operand entity{id, Form::id, Shape::of(Type::node)};
   if (const auto bound = scope_.variables.find(node.text); bound != scope_.variables.end()) {
     entity = as_entity(bound->second, Type::node);
-    block.require(!id.empty() ? sql("{} = {}", entity.sql, id)
+    block.require(!id.empty()              ? sql("{} = {}", entity.sql, id)
                   : compiler_.has_deleted_ ? compiler_.column(entity, "id") + " IS NOT NULL"
                                            : entity.sql + " IS NOT NULL");
   } else {

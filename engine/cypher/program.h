@@ -33,6 +33,7 @@ struct Graph {
   std::string extension_schema;  // quoted
   std::optional<Link> link;
   bool has_row_security = false;  // on its nodes
+  bool may_lock_nodes = true;     // which takes the right to update them
 };
 
 struct Step {

@@ -32,8 +32,8 @@ std::vector<Column> columns_of(const Syntax& clause, const Scope& scope) {
   if (columns.empty() && clause.kind == Kind::result) {
     throw syntax_error(clause, "NoVariablesInScope", "RETURN * has no variables to return");
   }
-  if (columns.size() > kMostColumns) {
-    throw limit_error("a WITH or a RETURN", kMostColumns, "columns");
+  if (columns.size() + clause[1].parts.size() > kMostColumns) {
+    throw limit_error("a WITH or a RETURN", kMostColumns, "columns and sort keys");
   }
   return columns;
 }
@@ -87,6 +87,9 @@ std::vector<Column> Compiler::project(const Syntax& clause, Scope& scope) {
   std::vector<Column> columns = columns_of(clause, scope);
   if (clause.flag || has_aggregate(clause[0])) {
     check_order(clause[1], columns);
+    if (!has_aggregate(clause[0]) && !is_volatile(clause[0])) {
+      drop_repeated_nodes(columns, scope);
+    }
     group(columns, scope);
   } else {
     for (Column& column : columns) {

@@ -25,9 +25,10 @@ Matcher::Hop Matcher::join_edge(const Syntax& pattern, bool is_forward, Scope& s
   } else {
     // The planner passes a join's condition into a UNION ALL only if its sides have no WHERE.
     const char* const columns = "id, source_id, target_id, type, properties";
-    block.join(sql("(SELECT {}, source_id AS near, target_id AS far, true AS counts FROM {}\n"
-                   "  UNION ALL SELECT {}, target_id, source_id, source_id <> target_id FROM {}) AS {}",
-                   columns, edges, columns, edges, alias));
+    block.join(
+        sql("(SELECT {}, source_id AS near, target_id AS far, true AS counts FROM {}\n"
+            "  UNION ALL SELECT {}, target_id, source_id, source_id <> target_id FROM {}) AS {}",
+            columns, edges, columns, edges, alias));
     block.require(alias + ".counts");  // a loop counts once
   }
   block.any_alias = alias;
@@ -50,7 +51,8 @@ Matcher::Hop Matcher::single_hop(const Syntax& pattern, bool is_forward, const s
     scope_.block->require(sql("{} = {}", hop.near, from));
   }
   if (const auto bound = scope_.variables.find(pattern.text); bound != scope_.variables.end()) {
-    scope_.block->require(sql("{} = {}", edge.sql, as_entity(bound->second, Type::relationship).sql));
+    scope_.block->require(
+        sql("{} = {}", edge.sql, as_entity(bound->second, Type::relationship).sql));
   } else if (!pattern.text.empty()) {
     scope_.bind(pattern.text, edge);
   }
@@ -66,29 +68,29 @@ Matcher::Hop Matcher::repeated_hop(const Syntax& pattern, bool is_forward, const
 
   // OFFSET 0 keeps each step a lookup in the index. The planner cannot know how many steps there
   // will be, and might scan all edges for each.
-  Scope step = scope_.inner();
+  Scope step = compiler_.inner_scope(scope_);
   Operand edge;
   const Hop next = join_edge(pattern, is_forward, step, edge);
   step.block->require(sql("{} = {}.node", next.near, walk));
   require_properties(edge, pattern, step);
   if (may_hide_nodes()) {
-    step.block->require(
-        sql("EXISTS (SELECT FROM {} AS seen WHERE seen.id = {})", compiler_.table("nodes"), next.far));
+    step.block->require(sql("EXISTS (SELECT FROM {} AS seen WHERE seen.id = {})",
+                            compiler_.table("nodes"), next.far));
   }
   const auto extended = [&](const char* array, const char* element) {
     return is_forward ? sql("{}.{} || step.{}", walk, array, element)
                       : sql("step.{} || {}.{}", element, walk, array);
   };
   const std::string depth = sql("pg_catalog.cardinality({}.edges)", walk);
-  scope_.block->join(sql(
-      "LATERAL (WITH RECURSIVE {} (node, edges, nodes) AS (\nSELECT {}, ARRAY[]::bigint[], {}"
-      "\nUNION ALL\nSELECT step.node, {}, {} FROM {}, LATERAL ({}\nOFFSET 0) AS step"
-      "\nWHERE step.edge <> ALL ({}.edges){})\nSELECT * FROM {} WHERE {} >= {}) AS {}",
-      walk, from, is_named ? sql("ARRAY[{}]", from) : "NULL::bigint[]", extended("edges", "edge"),
-      is_named ? extended("nodes", "node") : "NULL::bigint[]", walk,
-      step.block->select(sql("{} AS node, {} AS edge", next.far, next.edges)), walk,
-      bounds.most ? sql(" AND {} < {}", depth, std::to_string(*bounds.most)) : "", walk, depth,
-      std::to_string(bounds.least), walk));
+  scope_.block->join(
+      sql("LATERAL (WITH RECURSIVE {} (node, edges, nodes) AS (\nSELECT {}, ARRAY[]::bigint[], {}"
+          "\nUNION ALL\nSELECT step.node, {}, {} FROM {}, LATERAL ({}\nOFFSET 0) AS step"
+          "\nWHERE step.edge <> ALL ({}.edges){})\nSELECT * FROM {} WHERE {} >= {}) AS {}",
+          walk, from, is_named ? sql("ARRAY[{}]", from) : "NULL::bigint[]",
+          extended("edges", "edge"), is_named ? extended("nodes", "node") : "NULL::bigint[]", walk,
+          step.block->select(sql("{} AS node, {} AS edge", next.far, next.edges)), walk,
+          bounds.most ? sql(" AND {} < {}", depth, std::to_string(*bounds.most)) : "", walk, depth,
+          std::to_string(bounds.least), walk));
   scope_.block->any_alias = walk;
   bind_relationships(pattern, walk + ".edges");
   return {&pattern, from, walk + ".node", walk + ".edges", walk + ".nodes"};
@@ -107,7 +109,8 @@ void Matcher::join_shortest_path(const Syntax& path) {
     throw syntax_error(pattern, "VariableAlreadyBound",
                        "variable " + in_quotes(pattern.text) + " is already bound");
   }
-  // Such a condition asks for the shortest of the paths that meet it, which this search cannot give.
+  // Such a condition asks for the shortest of the paths that meet it, which this search cannot
+  // give.
   if (mentions(condition_, path.text) || mentions(condition_, pattern.text)) {
     throw unsupported(condition_, "a condition on a shortest path is not supported in its MATCH",
                       "Put types, properties and a greatest length in the pattern, or test the "
@@ -120,7 +123,9 @@ void Matcher::join_shortest_path(const Syntax& path) {
   scope_.block->join(
       sql("ruvector.cypher_shortest_paths({}, {}, {}, '{}', {}, {}, {}, {}, {}) AS {}",
           literal(compiler_.graph_.name), from, to,
-          !is_directed(pattern) ? "both" : arrow == ">" ? "out" : "in",
+          !is_directed(pattern) ? "both"
+          : arrow == ">"        ? "out"
+                                : "in",
           pattern[0] ? text_array(pattern[0]) : "NULL",
           pattern[1] ? compiler_.expression(pattern[1], scope_).sql : "NULL",
           std::to_string(bounds.least), bounds.most ? std::to_string(*bounds.most) : "NULL",
@@ -152,7 +157,8 @@ Matcher::Bounds Matcher::bounds_of(const Syntax& pattern) {
     return value.constant->integer();
   };
   const Syntax& length = pattern[2];
-  return {length[0] ? read(length[0]) : 1, length[1] ? std::optional(read(length[1])) : std::nullopt};
+  return {length[0] ? read(length[0]) : 1,
+          length[1] ? std::optional(read(length[1])) : std::nullopt};
 }
 
 }  // namespace ruvector::cypher

@@ -90,8 +90,9 @@ void find_shortest_paths(const PathSearch& search) {
     const bool is_backward = backward.frontier.size() < forward.frontier.size();
     Side& side = is_backward ? backward : forward;
     side.advance(search.expand(side.frontier, is_backward), search.wants_all);
-    std::copy_if(side.frontier.begin(), side.frontier.end(), std::back_inserter(meetings),
-                 [&](std::int64_t node) { return (is_backward ? forward : backward).has_reached(node); });
+    std::copy_if(
+        side.frontier.begin(), side.frontier.end(), std::back_inserter(meetings),
+        [&](std::int64_t node) { return (is_backward ? forward : backward).has_reached(node); });
   }
   if (!search.wants_all && !meetings.empty()) {
     meetings.resize(1);

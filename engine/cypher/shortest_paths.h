@@ -22,9 +22,11 @@ struct PathSearch {
   bool wants_all = false;
 
   // The edges that lead on from these nodes: towards the target, or with `is_backward` the source.
-  std::function<std::vector<Crossing>(std::span<const std::int64_t> nodes, bool is_backward)> expand;
+  std::function<std::vector<Crossing>(std::span<const std::int64_t> nodes, bool is_backward)>
+      expand;
   // Gets each path. Either may throw.
-  std::function<void(std::span<const std::int64_t> nodes, std::span<const std::int64_t> edges)> found;
+  std::function<void(std::span<const std::int64_t> nodes, std::span<const std::int64_t> edges)>
+      found;
 };
 
 // From a node to itself, the shortest path is that of no edges.

@@ -204,9 +204,9 @@ std::string to_text(const Value& value) {
     return decimal_text(value.real());
   }
   std::array<char, 32> digits;
-  return {digits.data(),
-          std::to_chars(digits.begin(), digits.end(), value.real(), std::chars_format::scientific)
-              .ptr};
+  return {
+      digits.data(),
+      std::to_chars(digits.begin(), digits.end(), value.real(), std::chars_format::scientific).ptr};
 }
 
 std::span<const Operation> string_operations() {

@@ -94,8 +94,8 @@ class Marker {
     const std::string word = lower_case(tokens_[i].text);
     if (kind(i + 1) == '{') {
       const bool holds_map = kind(i + 2) == '.' || kind(i + 2) == '}' || kind(i + 3) == ':';
-      const bool is_subquery = (word == "exists" || word == "count") &&
-                               (kind(i + 2) == '(' || !holds_map);
+      const bool is_subquery =
+          (word == "exists" || word == "count") && (kind(i + 2) == '(' || !holds_map);
       return is_subquery ? T::SUBQUERY : T::NAME;
     }
     if (word == "all" || word == "any" || word == "none" || word == "single") {

@@ -3,7 +3,8 @@
 // One token of lookahead cannot tell the pattern `(a)-->(b)` from the expression `(a)`, nor a
 // comprehension from a list. A GLR parser could, but it tries both readings of each bracket, which
 // takes exponential time where they nest. So each such bracket is given a token of its own here,
-// by a look at what it holds and what follows it. The grammar is then LALR(1), and takes linear time.
+// by a look at what it holds and what follows it. The grammar is then LALR(1), and takes linear
+// time.
 #pragma once
 
 #include <string>

@@ -241,7 +241,9 @@ std::optional<Map> as_tagged_object(const Value& value) {
       return Map{{"$path", List(value.path().ids.begin(), value.path().ids.end())}};
     case Type::real:
       if (const double x = value.real(); !std::isfinite(x)) {
-        return Map{{"$float", std::string(std::isnan(x) ? "NaN" : x > 0 ? "Infinity" : "-Infinity")}};
+        return Map{{"$float", std::string(std::isnan(x) ? "NaN"
+                                          : x > 0       ? "Infinity"
+                                                        : "-Infinity")}};
       }
       return {};
     default:

@@ -61,8 +61,9 @@ Operand Compiler::distance(const std::string& metric, const Operand& left,
   };
   const Operand& varying = left.is_fixed ? right : left;
   const Operand& other = left.is_fixed ? left : right;
-  Operand result{sql("({} OPERATOR({}.{}) {})", as_vector(varying), schema, metric, as_vector(other)),
-                 Form::float8, Shape::of(Type::real)};
+  Operand result{
+      sql("({} OPERATOR({}.{}) {})", as_vector(varying), schema, metric, as_vector(other)),
+      Form::float8, Shape::of(Type::real)};
   if (varying.form == Form::vector && !varying.is_fixed && other.is_fixed) {
     result.nearness = Nearness{varying.sql, result.sql};
   }
@@ -70,7 +71,8 @@ Operand Compiler::distance(const std::string& metric, const Operand& left,
 }
 
 // From 0 to 1, as Neo4j defines them.
-Operand Compiler::similarity(const Syntax& syntax, const Operand& left, const Operand& right) const {
+Operand Compiler::similarity(const Syntax& syntax, const Operand& left,
+                             const Operand& right) const {
   const bool is_cosine = syntax.text.ends_with("cosine");
   Operand result = distance(is_cosine ? "<=>" : "<->", left, right);
   result.sql = sql(is_cosine ? "(1 - {} / 2)" : "(1 / (1 + {} ^ 2))", result.sql);

@@ -89,7 +89,8 @@ class CompiledQuery::Run {
       const pg::ScratchScope scope(scratch_);
       rows.all->add_arrays(rows.begin, rows.end, parameters);
     }
-    query_.statements_.try_emplace(&sql, sql).first->second.run(graph_, parameters, snapshot, handler);
+    query_.statements_.try_emplace(&sql, sql).first->second.run(graph_, parameters, snapshot,
+                                                                handler);
   }
 
   // With no rows the body still runs once, which tells the types of the columns that it leaves.
@@ -131,7 +132,8 @@ class CompiledQuery::Run {
       return;
     }
     pg::call([] { PushActiveSnapshot(GetLatestSnapshot()); });
-    const std::vector<std::int64_t> latest = keys_of(step.unmatched_sql, rows, Sees::active_snapshot);
+    const std::vector<std::int64_t> latest =
+        keys_of(step.unmatched_sql, rows, Sees::active_snapshot);
     PopActiveSnapshot();
     if (!std::includes(latest.begin(), latest.end(), seen.begin(), seen.end())) {
       throw pg::Error(ERRCODE_T_R_SERIALIZATION_FAILURE,

@@ -44,7 +44,8 @@ RUVECTOR_FUNCTION(cypher) {
   MemoryContext scratch = pg::make_scratch_context(CurrentMemoryContext);
   query->run(graph, parameters, {.row = [&](const Datum* values, const bool* nulls) {
                const pg::ScratchScope scope(scratch);
-               result.add({{JSONBOID, pg::call([&] { return object_of(query->columns(), values, nulls); })}});
+               result.add({{JSONBOID,
+                            pg::call([&] { return object_of(query->columns(), values, nulls); })}});
              }});
   MemoryContextDelete(scratch);
   return 0;

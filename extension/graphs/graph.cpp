@@ -87,7 +87,8 @@ Oid identity_of(Oid table) {
       return lfirst_oid(cell);
     }
   }
-  throw pg::Error(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, "the table's id is not an identity column");
+  throw pg::Error(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+                  "the table's id is not an identity column");
 }
 
 }  // namespace
@@ -98,26 +99,33 @@ Graph Graph::open(const std::string& name) {
   }
   Graph graph{{name, pg::extension_schema(), {}}};
   LinkTypes link;
-  const bool exists = name.size() < NAMEDATALEN && pg::call([&] {
-    graph.nodes = lock_table(name.c_str(), "nodes");
-    graph.edges = lock_table(name.c_str(), "edges");
-    if (!OidIsValid(graph.nodes) || !OidIsValid(graph.edges) || !read_relation(graph.edges, is_marked)) {
-      return false;
-    }
-    graph.description.has_row_security =
-        read_relation(graph.nodes, [](Relation nodes) { return nodes->rd_rel->relrowsecurity; });
-    if (const Oid view = lock_table(name.c_str(), "vectors"); OidIsValid(view)) {
-      link = read_relation(view, link_types);
-    }
-    return true;
-  });
+  const bool exists =
+      name.size() < NAMEDATALEN && pg::call([&] {
+        graph.nodes = lock_table(name.c_str(), "nodes");
+        graph.edges = lock_table(name.c_str(), "edges");
+        if (!OidIsValid(graph.nodes) || !OidIsValid(graph.edges) ||
+            !read_relation(graph.edges, is_marked)) {
+          return false;
+        }
+        graph.description.has_row_security = read_relation(
+            graph.nodes, [](Relation nodes) { return nodes->rd_rel->relrowsecurity; });
+        graph.description.may_lock_nodes =
+            pg_class_aclcheck(graph.nodes, GetUserId(), ACL_UPDATE) == ACLCHECK_OK;
+        if (const Oid view = lock_table(name.c_str(), "vectors"); OidIsValid(view)) {
+          link = read_relation(view, link_types);
+        }
+        return true;
+      });
   if (!exists) {
-    throw pg::Error(ERRCODE_UNDEFINED_OBJECT, "graph " + cypher::in_quotes(name) + " does not exist");
+    throw pg::Error(ERRCODE_UNDEFINED_OBJECT,
+                    "graph " + cypher::in_quotes(name) + " does not exist");
   }
   if (link.vector != nullptr) {
     using Key = cypher::Link::Key;
     const bool is_integer = link.key == INT2OID || link.key == INT4OID || link.key == INT8OID;
-    graph.description.link = {is_integer ? Key::integer : link.key == UUIDOID ? Key::uuid : Key::text,
+    graph.description.link = {is_integer            ? Key::integer
+                              : link.key == UUIDOID ? Key::uuid
+                                                    : Key::text,
                               strcmp(link.vector, "ruvector") == 0 ? "vector" : link.vector};
   }
   return graph;
@@ -148,11 +156,13 @@ RUVECTOR_FUNCTION(graph_gate) {
   using Clock = std::chrono::steady_clock;
   static Clock::time_point started;
   if (!CALLED_AS_TRIGGER(fcinfo)) {
-    throw pg::Error(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED, "graph_gate must be called as a trigger");
+    throw pg::Error(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED,
+                    "graph_gate must be called as a trigger");
   }
   const auto* trigger = reinterpret_cast<TriggerData*>(fcinfo->context);
   const bool is_before = TRIGGER_FIRED_BEFORE(trigger->tg_event);
-  const Oid table = gate::all_gates_open() ? InvalidOid : graphs::linked_table(trigger->tg_relation);
+  const Oid table =
+      gate::all_gates_open() ? InvalidOid : graphs::linked_table(trigger->tg_relation);
   constexpr auto kOperation = gate::Operation::bulk_insert;
   if (OidIsValid(table) && is_before) {
     gate::pass_gate(table, kOperation, gate::kUsualRequest);
@@ -175,7 +185,8 @@ RUVECTOR_FUNCTION(cypher_new_ids) {
   auto*& source = reinterpret_cast<Source*&>(fcinfo->flinfo->fn_extra);
   if (source == nullptr || source->table != table) {
     if (pg_class_aclcheck(table, GetUserId(), ACL_INSERT) != ACLCHECK_OK &&
-        pg_attribute_aclcheck(table, get_attnum(table, "id"), GetUserId(), ACL_INSERT) != ACLCHECK_OK) {
+        pg_attribute_aclcheck(table, get_attnum(table, "id"), GetUserId(), ACL_INSERT) !=
+            ACLCHECK_OK) {
       aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(table));
     }
     const Oid sequence = graphs::identity_of(table);
@@ -192,8 +203,8 @@ RUVECTOR_FUNCTION(cypher_new_ids) {
   PG_RETURN_ARRAYTYPE_P(construct_array(ids, count, INT8OID, 8, FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
 }
 
-// These two give NULL unless the text is just how PostgreSQL prints such a key. So no two nodes have
-// the same key, and no text raises an error.
+// These two give NULL unless the text is just how PostgreSQL prints such a key. So no two nodes
+// have the same key, and no text raises an error.
 RUVECTOR_FUNCTION(graph_integer_key) {
   const text* id = PG_GETARG_TEXT_PP(0);
   const std::string_view written(VARDATA_ANY(id), VARSIZE_ANY_EXHDR(id));

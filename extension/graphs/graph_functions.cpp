@@ -94,13 +94,15 @@ class Expansion {
     if (ids.empty()) {
       return;
     }
-    Statement::kept(sql("SELECT id, pg_catalog.jsonb_build_object('id', id, {}, 'properties', properties)"
-                        " FROM pg_catalog.unnest($1) AS wanted (id) LEFT JOIN {} USING (id)",
-                        columns, graph.table(table)))
+    Statement::kept(
+        sql("SELECT id, pg_catalog.jsonb_build_object('id', id, {}, 'properties', properties)"
+            " FROM pg_catalog.unnest($1) AS wanted (id) LEFT JOIN {} USING (id)",
+            columns, graph.table(table)))
         .run(graph, {bigint_array(ids)}, Sees::active_snapshot,
              {.row = [&](const Datum* values, const bool* /*nulls*/) {
-               rows[DatumGetInt64(values[0])] = {translating_errors([&] { return decode(values[1]); }),
-                                                 VARSIZE_ANY(DatumGetPointer(values[1]))};
+               rows[DatumGetInt64(values[0])] = {
+                   translating_errors([&] { return decode(values[1]); }),
+                   VARSIZE_ANY(DatumGetPointer(values[1]))};
              }});
   }
 
@@ -110,16 +112,18 @@ class Expansion {
 };
 
 // The parameters are the nodes, the types and the properties.
-std::string crossings_sql(const Graph& graph, bool is_outgoing, bool has_types, bool has_properties) {
+std::string crossings_sql(const Graph& graph, bool is_outgoing, bool has_types,
+                          bool has_properties) {
   const char* near = is_outgoing ? "source_id" : "target_id";
   const char* far = is_outgoing ? "target_id" : "source_id";
-  return sql("SELECT here.id, step.* FROM pg_catalog.unnest($1) AS here (id),"
-             " LATERAL (SELECT e.id, e.{} FROM {} AS e WHERE e.{} = here.id{}{}{} OFFSET 0) AS step",
-             far, graph.table("edges"), near, has_types ? " AND e.type = ANY ($2)" : "",
-             has_properties ? " AND e.properties OPERATOR(ruvector.@=) $3" : "",
-             graph.description.has_row_security
-                 ? sql(" AND EXISTS (SELECT FROM {} AS n WHERE n.id = e.{})", graph.table("nodes"), far)
-                 : "");
+  return sql(
+      "SELECT here.id, step.* FROM pg_catalog.unnest($1) AS here (id),"
+      " LATERAL (SELECT e.id, e.{} FROM {} AS e WHERE e.{} = here.id{}{}{} OFFSET 0) AS step",
+      far, graph.table("edges"), near, has_types ? " AND e.type = ANY ($2)" : "",
+      has_properties ? " AND e.properties OPERATOR(ruvector.@=) $3" : "",
+      graph.description.has_row_security
+          ? sql(" AND EXISTS (SELECT FROM {} AS n WHERE n.id = e.{})", graph.table("nodes"), far)
+          : "");
 }
 
 }  // namespace
@@ -143,7 +147,8 @@ RUVECTOR_FUNCTION(cypher_shortest_paths) {
   const std::string direction = pg::text_argument(fcinfo, 3, "direction");
   const bool may_be_empty = DatumGetInt64(pg::required_argument(fcinfo, 6, "shortest")) == 0;
   pg::SetResult result(fcinfo);
-  if (PG_ARGISNULL(1) || PG_ARGISNULL(2) || (PG_GETARG_INT64(1) == PG_GETARG_INT64(2) && !may_be_empty)) {
+  if (PG_ARGISNULL(1) || PG_ARGISNULL(2) ||
+      (PG_GETARG_INT64(1) == PG_GETARG_INT64(2) && !may_be_empty)) {
     return 0;
   }
   MemoryContext scratch = pg::make_scratch_context(CurrentMemoryContext);
@@ -195,13 +200,14 @@ RUVECTOR_FUNCTION(neighbors) {
   std::vector<std::string> selects;
   for (const bool is_outgoing : {true, false}) {
     if (is_outgoing ? goes_out : comes_in) {
-      selects.push_back(sql("SELECT b.id, b.external_id, b.labels, e.type, '{}'::text"
-                            " FROM {} AS a JOIN {} AS e ON e.{} = a.id JOIN {} AS b ON b.id = e.{}"
-                            " WHERE a.external_id = $1{}",
-                            is_outgoing ? "out" : "in", graph.table("nodes"), graph.table("edges"),
-                            is_outgoing ? "source_id" : "target_id", graph.table("nodes"),
-                            is_outgoing ? "target_id" : "source_id",
-                            PG_ARGISNULL(2) ? "" : " AND e.type = ANY ($2)"));
+      selects.push_back(
+          sql("SELECT b.id, b.external_id, b.labels, e.type, '{}'::text"
+              " FROM {} AS a JOIN {} AS e ON e.{} = a.id JOIN {} AS b ON b.id = e.{}"
+              " WHERE a.external_id = $1{}",
+              is_outgoing ? "out" : "in", graph.table("nodes"), graph.table("edges"),
+              is_outgoing ? "source_id" : "target_id", graph.table("nodes"),
+              is_outgoing ? "target_id" : "source_id",
+              PG_ARGISNULL(2) ? "" : " AND e.type = ANY ($2)"));
     }
   }
   pg::SetResult result(fcinfo);

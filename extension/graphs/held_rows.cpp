@@ -23,7 +23,8 @@ RowHandler HeldRows::filler() {
   return {[this](TupleDesc columns) {
             for (int i = 0; i < columns->natts; ++i) {
               const auto* column = TupleDescAttr(columns, i);
-              columns_.push_back({column->atttypid, column->attlen, column->attbyval, column->attalign});
+              columns_.push_back(
+                  {column->atttypid, column->attlen, column->attbyval, column->attalign});
             }
           },
           [this](const Datum* values, const bool* nulls) {
@@ -74,7 +75,8 @@ std::size_t HeldRows::end_of_batch(std::size_t begin, int column) const {
   const Column& keys = columns_.at(column);
   std::unordered_set<std::int64_t> seen;
   std::size_t end = begin;
-  while (end < size_ && (keys.nulls[end] != 0 || seen.insert(DatumGetInt64(keys.values[end])).second)) {
+  while (end < size_ &&
+         (keys.nulls[end] != 0 || seen.insert(DatumGetInt64(keys.values[end])).second)) {
     ++end;
   }
   return end;
@@ -87,11 +89,12 @@ void HeldRows::add_arrays(std::size_t begin, std::size_t end,
     int first = 1;
     auto* nulls = reinterpret_cast<bool*>(const_cast<char*>(column.nulls.data())) + begin;
     const Oid type = pg::call([&] { return get_array_type(column.type); });
-    parameters.emplace_back(type, pg::call([&] {
-      return PointerGetDatum(construct_md_array(const_cast<Datum*>(column.values.data()) + begin,
-                                                nulls, 1, &count, &first, column.type, column.length,
-                                                column.is_by_value, column.alignment));
-    }));
+    parameters.emplace_back(
+        type, pg::call([&] {
+          return PointerGetDatum(construct_md_array(
+              const_cast<Datum*>(column.values.data()) + begin, nulls, 1, &count, &first,
+              column.type, column.length, column.is_by_value, column.alignment));
+        }));
   }
 }
 

@@ -171,9 +171,10 @@ JsonbValue string_part(std::string_view text) {
 }
 
 JsonbValue* member(Jsonb* object, std::string_view key) {
-  return JB_ROOT_IS_OBJECT(object) ? getKeyJsonValueFromContainer(
-                                         &object->root, key.data(), static_cast<int>(key.size()), nullptr)
-                                   : nullptr;
+  return JB_ROOT_IS_OBJECT(object)
+             ? getKeyJsonValueFromContainer(&object->root, key.data(), static_cast<int>(key.size()),
+                                            nullptr)
+             : nullptr;
 }
 
 }  // namespace ruvector::graphs

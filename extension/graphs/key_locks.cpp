@@ -25,8 +25,8 @@ void lock_keys(std::vector<std::int64_t> keys) {
   std::vector<ItemPointerData> rows(keys.size());
   MemoryContext scratch = pg::make_scratch_context(CurrentMemoryContext);
   pg::call([&] {
-    Relation table = table_open(get_relname_relid("merge_locks", get_namespace_oid("ruvector", false)),
-                                RowExclusiveLock);
+    Relation table = table_open(
+        get_relname_relid("merge_locks", get_namespace_oid("ruvector", false)), RowExclusiveLock);
     CatalogIndexState indexes = CatalogOpenIndexes(table);
     MemoryContext caller = MemoryContextSwitchTo(scratch);
     for (std::size_t i = 0; i < keys.size(); ++i) {

@@ -38,12 +38,14 @@ void check_storable(JsonbContainer* value) {
   JsonbValue part;
   int depth = 0;
   bool is_listed_map = false;
-  for (JsonbIteratorToken token; (token = JsonbIteratorNext(&iterator, &part, false)) != WJB_DONE;) {
+  for (JsonbIteratorToken token;
+       (token = JsonbIteratorNext(&iterator, &part, false)) != WJB_DONE;) {
     if (token == WJB_KEY && is_entity_tag(part)) {
       refuse("a property cannot hold a node, a relationship or a path");
     }
     if (is_listed_map && (token != WJB_KEY || text_of(part) != "$float")) {
-      refuse("a property cannot be a list of maps", "Make a node of each, or put the list in a map.");
+      refuse("a property cannot be a list of maps",
+             "Make a node of each, or put the list in a map.");
     }
     is_listed_map = token == WJB_BEGIN_OBJECT && depth == 1 && JsonContainerIsArray(value);
     depth += token == WJB_BEGIN_ARRAY || token == WJB_BEGIN_OBJECT ? 1 : 0;

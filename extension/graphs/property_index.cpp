@@ -77,7 +77,8 @@ bool equal_values(const JsonbValue& a, const JsonbValue& b) {
   JsonbValue y;
   for (bool is_float = false;;) {
     const JsonbIteratorToken token = JsonbIteratorNext(&left, &x, false);
-    if (token != JsonbIteratorNext(&right, &y, false) || (is_scalar(token) && !equal_scalars(x, y)) ||
+    if (token != JsonbIteratorNext(&right, &y, false) ||
+        (is_scalar(token) && !equal_scalars(x, y)) ||
         (is_float && x.type == jbvString && text_of(x) == "NaN")) {
       return false;
     }
@@ -97,7 +98,8 @@ uint32 hash_of(const JsonbValue& key, const JsonbValue& value) {
   }
   JsonbIterator* iterator = JsonbIteratorInit(value.val.binary.data);
   JsonbValue part;
-  for (JsonbIteratorToken token; (token = JsonbIteratorNext(&iterator, &part, false)) != WJB_DONE;) {
+  for (JsonbIteratorToken token;
+       (token = JsonbIteratorNext(&iterator, &part, false)) != WJB_DONE;) {
     if (is_scalar(token)) {
       JsonbHashScalarValue(&part, &hash);
     }
@@ -130,7 +132,8 @@ Wanted wanted_by(Node* probe) {
                     [&](const JsonbValue& key, const JsonbValue& value) {
                       wanted = {key, true, hash_of(key, value)};
                     });
-  } else if (IsA(probe, FuncExpr) && castNode(FuncExpr, probe)->funcid == F_JSONB_BUILD_OBJECT_ANY) {
+  } else if (IsA(probe, FuncExpr) &&
+             castNode(FuncExpr, probe)->funcid == F_JSONB_BUILD_OBJECT_ANY) {
     auto* key = static_cast<Const*>(linitial(castNode(FuncExpr, probe)->args));
     if (IsA(key, Const) && !key->constisnull && key->consttype == UNKNOWNOID) {
       wanted.key = string_part(DatumGetCString(key->constvalue));
@@ -152,7 +155,8 @@ double share_in_sample(HeapTuple statistics, const Wanted& wanted) {
   get_attstatsslot(&common, statistics, STATISTIC_KIND_MCV, InvalidOid,
                    ATTSTATSSLOT_VALUES | ATTSTATSSLOT_NUMBERS);
   get_attstatsslot(&bounds, statistics, STATISTIC_KIND_HISTOGRAM, InvalidOid, ATTSTATSSLOT_VALUES);
-  auto* sample = static_cast<Sampled*>(palloc(sizeof(Sampled) * (common.nvalues + bounds.nvalues + 1)));
+  auto* sample =
+      static_cast<Sampled*>(palloc(sizeof(Sampled) * (common.nvalues + bounds.nvalues + 1)));
   int size = 0;
   double with_key = 0;
   double uncommon = 1;
@@ -170,7 +174,8 @@ double share_in_sample(HeapTuple statistics, const Wanted& wanted) {
   free_attstatsslot(&bounds);
 
   // A value that is sampled only once says nothing of how common it is.
-  std::sort(sample, sample + size, [](const Sampled& a, const Sampled& b) { return a.hash < b.hash; });
+  std::sort(sample, sample + size,
+            [](const Sampled& a, const Sampled& b) { return a.hash < b.hash; });
   double typical = 0;
   for (int first = 0, end = 0; first < size; first = end) {
     double share = 0;
@@ -180,7 +185,8 @@ double share_in_sample(HeapTuple statistics, const Wanted& wanted) {
       by_chance += sample[end].is_common ? 0 : sample[end].share * sample[end].share;
     }
     const double pairs = share * share - by_chance;
-    if (wanted.is_constant && wanted.hash == sample[first].hash && (end > first + 1 || by_chance == 0)) {
+    if (wanted.is_constant && wanted.hash == sample[first].hash &&
+        (end > first + 1 || by_chance == 0)) {
       return share;
     }
     typical += pairs / with_key;
@@ -191,7 +197,8 @@ double share_in_sample(HeapTuple statistics, const Wanted& wanted) {
 Datum estimate(FunctionCallInfo fcinfo) {
   auto* root = reinterpret_cast<PlannerInfo*>(PG_GETARG_POINTER(0));
   auto* sides = reinterpret_cast<List*>(PG_GETARG_POINTER(2));
-  const Wanted wanted = wanted_by(estimate_expression_value(root, static_cast<Node*>(lsecond(sides))));
+  const Wanted wanted =
+      wanted_by(estimate_expression_value(root, static_cast<Node*>(lsecond(sides))));
   VariableStatData column;
   examine_variable(root, static_cast<Node*>(linitial(sides)), 0, &column);
   double share = 0;

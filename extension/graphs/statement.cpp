@@ -61,8 +61,8 @@ Statement& Statement::kept(const std::string& sql) {
   return all.try_emplace(sql, sql).first->second;
 }
 
-void Statement::run(const Graph& graph, const std::vector<pg::SqlValue>& parameters,
-                    Sees snapshot, const RowHandler& handler) {
+void Statement::run(const Graph& graph, const std::vector<pg::SqlValue>& parameters, Sees snapshot,
+                    const RowHandler& handler) {
   const int count = static_cast<int>(parameters.size());
   const int size_class = graph.size_class();
   Receiver receiver{{receive_row, begin_rows, do_nothing, do_nothing, DestNone}, &handler};

@@ -30,7 +30,8 @@ std::optional<Datum> quick_subscript(FunctionCallInfo fcinfo) {
   if (JB_ROOT_IS_ARRAY(whole) && !JB_ROOT_IS_SCALAR(whole) && index.type == jbvNumeric) {
     char* end = nullptr;
     const std::int64_t at = strtoll(
-        DatumGetCString(DirectFunctionCall1(numeric_out, NumericGetDatum(index.val.numeric))), &end, 10);
+        DatumGetCString(DirectFunctionCall1(numeric_out, NumericGetDatum(index.val.numeric))), &end,
+        10);
     if (*end == '\0' && at >= 0 && at < JB_ROOT_COUNT(whole)) {
       return return_part(fcinfo, getIthJsonbValueFromContainer(&whole->root, at));
     }
@@ -67,9 +68,9 @@ RUVECTOR_FUNCTION(cypher_apply) {
                     "Cypher has no operation " + cypher::in_quotes(name));
   }
   return translating_errors([&] {
-    return return_value(fcinfo, operation->apply({decode_argument(fcinfo, 1),
-                                                  decode_argument(fcinfo, 2),
-                                                  decode_argument(fcinfo, 3)}));
+    return return_value(fcinfo,
+                        operation->apply({decode_argument(fcinfo, 1), decode_argument(fcinfo, 2),
+                                          decode_argument(fcinfo, 3)}));
   });
 }
 

@@ -39,7 +39,9 @@ def main() -> int:
             passes, difference = run_scenario(db, scenario, options.folder / "graphs")
             passed[scenario.folder] += passes
             if difference:
-                print("NOTE" if passes else "FAIL", f"{scenario.name}: {difference:.400}", flush=True)
+                print(
+                    "NOTE" if passes else "FAIL", f"{scenario.name}: {difference:.400}", flush=True
+                )
 
     print("\n| Folder | Passed | Of |\n|---|---|---|")
     for folder, count in Counter(scenario.folder for scenario in scenarios).items():

@@ -82,7 +82,10 @@ class Run:
         wanted = [dict(zip(columns, map(read_value, row), strict=True)) for row in cells]
         sort_lists = "ignoring element order" in step.text
         found, expected = (
-            [sorted((k, comparable(v, sort_lists=sort_lists)) for k, v in row.items()) for row in rows]
+            [
+                sorted((k, comparable(v, sort_lists=sort_lists)) for k, v in row.items())
+                for row in rows
+            ]
             for rows in (self.outcome, wanted)
         )
         if "in order" in step.text:
@@ -95,7 +98,9 @@ class Run:
             raise MismatchError(f"expected {name}, got {self.outcome}")
         detail = self.outcome.diag.message_detail or ""
         if self.outcome.sqlstate != _SQLSTATES[name] or not detail.startswith(f"{name}:"):
-            raise MismatchError(f"expected {name}, got {detail} {self.outcome.diag.message_primary}")
+            raise MismatchError(
+                f"expected {name}, got {detail} {self.outcome.diag.message_primary}"
+            )
         if cause not in ("*", detail.split()[-1].rstrip(".")):
             self.other_cause = f"expected {cause}, got {detail}"
 

@@ -4,7 +4,9 @@ import math
 import re
 from typing import Any
 
-_TOKEN = re.compile(r"\s*('(?:\\.|[^'\\])*'|`[^`]*`|-?(?:\d*\.)?\d+(?:[eE][-+]?\d+)?|-?\w+|\S)", re.S)
+_TOKEN = re.compile(
+    r"\s*('(?:\\.|[^'\\])*'|`[^`]*`|-?(?:\d*\.)?\d+(?:[eE][-+]?\d+)?|-?\w+|\S)", re.S
+)
 _WORDS = {"null": None, "true": True, "false": False}
 _SPECIAL = {"NaN": "NaN", "Inf": "Infinity", "-Inf": "-Infinity"}
 _NODE = {"id", "external_id", "labels", "properties"}

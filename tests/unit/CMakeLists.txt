@@ -22,3 +22,4 @@ foreach(subject IN LISTS entries)
 endforeach()
 # The code under test is optimised; Catch2's macros take minutes to optimise and gain nothing.
 target_compile_options(unit_main PUBLIC -O0)
+target_compile_definitions(test_cypher PRIVATE RUVECTOR_UNIT_TESTS="${CMAKE_CURRENT_SOURCE_DIR}")

@@ -48,10 +48,10 @@ class Graph:
             self.run(query, **params)
 
     @contextmanager
-    def using_indexes(self) -> Iterator[None]:
+    def using_indexes(self, query: str = "") -> Iterator[None]:
         """The block must read no table of the graph from end to end."""
         scans = "SELECT sum(seq_scan) FROM pg_stat_xact_user_tables WHERE schemaname = 'g'"
         with self.db.transaction():
             before = self.db.value(scans)
             yield
-            assert self.db.value(scans) == before, "a table was scanned"
+            assert self.db.value(scans) == before, f"a table was scanned: {query}"

@@ -78,6 +78,7 @@ def test_a_random_value_is_drawn_once_for_each_row(people):
         ("RETURN $absent", "42P02", '"absent" is missing'),
         ("RETURN 1 / 0", "22012", "division by zero"),
         ("RETURN 9223372036854775807 + 1", "22003", "out of range"),
+        ("UNWIND [9223372036854775807, 1] AS x RETURN sum(x)", "22003", "out of range"),
         ("MATCH (n) RETURN n.name * 2", "42804", "expected a number, but got a string"),
         ("RETURN range(1, 2, 0)", "22023", "step"),
         ("RETURN date('2020-01-01')", "0A000", "temporal types are not supported"),

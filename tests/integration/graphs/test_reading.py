@@ -32,6 +32,8 @@ ANN = "MATCH (a {_id: 'ann'})"
         ("MATCH (n)-->() WITH n, count(*) AS k WHERE k > 1 RETURN n.name AS x ORDER BY x SKIP 1", ["Bob"]),
         ("MATCH (n:Person) WITH n ORDER BY n.name DESC LIMIT 3 RETURN collect(n.name)", [["Di", "Cy", "Bob"]]),
         ("MATCH (n:Person) WITH n ORDER BY n.name DESC MATCH (n)-->() RETURN DISTINCT n.name", ["Cy", "Bob", "Ann"]),
+        ("MATCH (:Person)-->(b) RETURN DISTINCT b.age ORDER BY b.age", [30, 30.5, 40, None]),
+        ("MATCH (:Nothing) WITH DISTINCT * RETURN 1", []),
         ("MATCH (n:City) RETURN n.name AS x UNION RETURN 'Oslo' AS x", ["Oslo"]),
         (f"{ANN} UNWIND [a, {{name: 'map'}}] AS x RETURN x.name", ["Ann", "map"]),
         (f"{ANN} WITH a AS b, 1 AS a RETURN [b.age, a]", [[40, 1]]),
@@ -102,9 +104,13 @@ def test_a_kept_query_takes_new_parameters(people):
 
 
 def test_the_sql_is_a_view_that_joins_on_keys(people):
-    query = "MATCH (n:Person)-->(:City {name: $city}) RETURN n._id AS key, id(n) AS id, n.age AS age"
+    query = (
+        "MATCH (n:Person)-->(:City {name: $city}) RETURN n._id AS key, id(n) AS id, n.age AS age"
+    )
     people.db.execute(f"CREATE VIEW locals AS {people.sql(query, city='Oslo')}")
-    join = "SELECT key, age FROM locals JOIN g.nodes n USING (id) WHERE key = n.external_id ORDER BY 1"
+    join = (
+        "SELECT key, age FROM locals JOIN g.nodes n USING (id) WHERE key = n.external_id ORDER BY 1"
+    )
     assert people.db.rows(join) == [("ann", 40), ("bob", 30)]
     with raises("0A000", "writes"), people.db.transaction():
         people.sql("CREATE ()")
@@ -117,7 +123,6 @@ def test_lookups_use_indexes_even_if_the_graph_was_empty_when_they_were_planned(
         "MATCH (n) WHERE n.pair = [$k, 0] RETURN n.key": [7],
         "MATCH (n) WHERE n.key IN [$k, -1] RETURN n.key": [7],
         "UNWIND [$k] AS k MATCH (n {_id: toString(k)})-->()-->(m) RETURN m.key": [9],
-        "MATCH (n)--(m) WHERE id(n) = $k RETURN m.key ORDER BY m.key": [6, 8],
         "MATCH (m)-[*2]->({key: $k}) RETURN m.key": [5],
         "MATCH ()-[{w: $k}]->(m) RETURN m.key": [8],
         "MATCH p = shortestPath(({key: $k})-[*]-({key: 1})) RETURN length(p)": [6],
@@ -133,15 +138,21 @@ def test_lookups_use_indexes_even_if_the_graph_was_empty_when_they_were_planned(
         FROM generate_series(1, 4999) i""")
     for _ in ("without statistics", "with them"):
         for query, expected in lookups.items():
-            with graph.using_indexes():
+            with graph.using_indexes(query):
                 assert graph.column(query, k=7) == expected, query
         graph.db.execute("ANALYZE g.nodes, g.edges")
     with graph.using_indexes():
-        assert graph.db.value("""SELECT id FROM g.nodes WHERE properties @> '{"key": 7, "pair": [0]}'""") == 7
+        assert sorted(graph.column("MATCH (n)--(m) WHERE id(n) = $k RETURN m.key", k=7)) == [6, 8]
+        assert (
+            graph.db.value(
+                """SELECT id FROM g.nodes WHERE properties @> '{"key": 7, "pair": [0]}'"""
+            )
+            == 7
+        )
 
 
 def test_the_planner_tells_a_common_property_from_a_key(graph):
-    graph.run("UNWIND range(1, 2000) AS i CREATE ({key: i, kind: i % 2})")
+    graph.run("UNWIND range(1, 2000) AS i CREATE ({key: i, kind: i / 1001})")
     graph.db.execute("ANALYZE g.nodes")
 
     def estimate(query):

@@ -15,10 +15,14 @@ def test_names_and_values_stay_data(people, conforming):
         string = "'" + text.replace("\\", "\\\\").replace("'", "\\'") + "'"
         pattern = f"({name}:{name} {{{name}: {string}, _id: $p}})-[r:{name} {{{name}: $p}}]->()"
         people.run(f"MERGE {pattern} SET r.{name} = {string}", p=text)
-        query = f"MATCH {pattern} RETURN [labels({name}), type(r), keys(r), {name}.{name}] AS {name}"
+        query = (
+            f"MATCH {pattern} RETURN [labels({name}), type(r), keys(r), {name}.{name}] AS {name}"
+        )
         expected = [{text: [[text], text, [text], text]}]
         assert people.run(query, p=text) == expected
-        assert people.db.column(f"SELECT to_jsonb(q) FROM ({people.sql(query, p=text)}) q") == expected
+        assert (
+            people.db.column(f"SELECT to_jsonb(q) FROM ({people.sql(query, p=text)}) q") == expected
+        )
 
 
 @pytest.mark.parametrize(
@@ -31,10 +35,14 @@ def test_names_and_values_stay_data(people, conforming):
         ("MATCH ()" + "--()" * 10_000 + " RETURN 1", "100 relationships"),
         ("WITH 1 AS x " + "WITH x + x AS x " * 10_000 + "RETURN x", "500 tables"),
         ("RETURN " + "(0 < " * 60 + "1" + " < 2)" * 60, "bytes"),
+        (
+            f"WITH {', '.join(f'1 AS x{i}' for i in range(900))} {'WITH * ' * 100_000} RETURN 1",
+            "complex",
+        ),
         ("RETURN range(1, 9223372036854775807)", "elements"),
         ("RETURN reduce(a = [], x IN range(1, 300) | [a]) = []", "levels of nesting"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_query_past_a_limit_is_refused(people, query, text):
     people.refuses(query, "54000", text)
@@ -83,6 +91,8 @@ def test_a_role_has_its_own_rights(people):
     people.run(merge)
     people.refuses("MATCH (n:A) SET n.k = 2", "42501")
     people.refuses("MATCH (n:A) DETACH DELETE n", "42501")
+    after("DELETE ON g.nodes, g.edges")
+    people.run("MATCH (n:A) DETACH DELETE n")
     with raises("42501"), db.transaction():
         db.execute("SELECT ruvector_graph_delete('g')")
     db.execute("SET TRANSACTION READ ONLY")

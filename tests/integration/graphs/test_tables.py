@@ -43,7 +43,11 @@ def test_the_helpers_and_plain_sql_reach_the_same_graph(people):
     assert people.value(query) == [node, edge, "Ann"]
     with db.cursor().copy("COPY g.nodes (external_id, properties) FROM STDIN") as copy:
         copy.write_row(("flo", '{"gone": null, "n": 3}'))
-    assert people.value("MATCH (n {_id: 'flo'}) RETURN [keys(n), n.gone IS NULL, n.n / 2]") == [["n"], True, 1]
+    assert people.value("MATCH (n {_id: 'flo'}) RETURN [keys(n), n.gone IS NULL, n.n / 2]") == [
+        ["n"],
+        True,
+        1,
+    ]
 
     neighbors = "SELECT external_id, edge_type, direction FROM ruvector_neighbors('g', 'ann', %s, %s) ORDER BY 1"
     assert [row[0] for row in db.rows(neighbors, [None, "both"])] == ["bob", "cy", "ed", "oslo"]
@@ -62,7 +66,7 @@ def test_the_helpers_and_plain_sql_reach_the_same_graph(people):
 
 
 def test_the_entries_of_the_property_index_never_change(people):
-    """They are stored. These were read from an index that the first release with graphs made."""
+    """They are stored, so another hash would make old indexes miss rows."""
     db = people.db
     db.execute("""
         CREATE EXTENSION pageinspect;
@@ -70,7 +74,7 @@ def test_the_entries_of_the_property_index_never_change(people):
         CREATE INDEX entries ON t USING gin (p ruvector.property_ops)""")
     page = bytes(db.value("SELECT get_raw_page('entries', 1)"))
     offsets = [int.from_bytes(page[at : at + 2], "little") & 0x7FFF for at in (24, 28, 32)]
-    assert [page[at + 8 : at + 12].hex() for at in offsets] == []
+    assert [page[at + 8 : at + 12].hex() for at in offsets] == ["ebb934c0", "2e42fdd8", "976686de"]
 
 
 def test_a_graph_survives_a_standby_a_dump_and_pg_upgrade(cluster, adopt, installation):

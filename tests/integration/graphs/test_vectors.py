@@ -23,7 +23,8 @@ def link(graph, key="int", kind="vector"):
         CREATE TABLE items (id {key} PRIMARY KEY, embedding {kind}(8));
         INSERT INTO items SELECT {KEYS[key]}, v FROM given;
         CREATE INDEX items_index ON items USING hnsw (embedding {kind}_cosine_ops);
-        INSERT INTO g.nodes SELECT i, {KEYS[key]}, ARRAY['Doc', 'L' || i % 3], jsonb_build_object('i', i)
+        INSERT INTO g.nodes SELECT i, ({KEYS[key]})::text, ARRAY['Doc', 'L' || i % 3],
+                                   jsonb_build_object('i', i)
         FROM given UNION ALL SELECT -1, 'no row', '{{Doc}}', '{{"i": -1}}';
         INSERT INTO g.edges (source_id, target_id, type) SELECT i - 1, i, 'NEXT' FROM given;
         SELECT ruvector_graph_link('g', 'items', 'id', 'embedding');
@@ -38,10 +39,14 @@ def search(graph, query):
         return graph.column(query, q=QUERY.tolist(), k=5)
 
 
-@pytest.mark.parametrize(("key", "kind"), [("int", "vector"), ("text", "halfvec"), ("uuid", "vector")])
+@pytest.mark.parametrize(
+    ("key", "kind"), [("int", "vector"), ("text", "halfvec"), ("uuid", "vector")]
+)
 def test_the_nearest_nodes_come_from_the_index(graph, key, kind):
     link(graph, key, kind)
-    query = "MATCH (d:Doc) WITH d ORDER BY d._vector <=> $q LIMIT $k MATCH (d)-[:NEXT]->(e) RETURN e.i"
+    query = (
+        "MATCH (d:Doc) WITH d ORDER BY d._vector <=> $q LIMIT $k MATCH (d)-[:NEXT]->(e) RETURN e.i"
+    )
     assert search(graph, query) == [i + 1 for i in NEAREST[:5]]
     assert graph.value("MATCH (d {i: 3}) RETURN d._vector") == pytest.approx(VECTORS[3], abs=0.01)
 
@@ -52,8 +57,9 @@ def test_each_way_to_ask_for_the_nearest(graph):
     for query, expected in {
         f"MATCH (d) RETURN d.i ORDER BY {similarity} DESC LIMIT 5": NEAREST[:5],
         "MATCH (d) WITH d, 1 - ($q <=> d._vector) AS s RETURN d.i ORDER BY s DESC SKIP 2 LIMIT 3": NEAREST[2:5],
-        "MATCH (d:L1) WHERE d.i > 500 RETURN d.i ORDER BY d._vector <=> $q LIMIT 5":
-            [i for i in NEAREST if i % 3 == 1 and i > 500][:5],
+        "MATCH (d:Doc) WHERE d.i > 500 RETURN d.i ORDER BY d._vector <=> $q LIMIT 5":
+            [i for i in NEAREST if i > 500][:5],
+        "MATCH (d:L1) RETURN d.i ORDER BY d._vector <=> $q LIMIT 5": [i for i in NEAREST if i % 3 == 1][:5],
         "MATCH (a {_id: '7'}), (d) RETURN d.i ORDER BY d._vector <=> a._vector LIMIT 1": [7],
     }.items():  # fmt: skip
         assert search(graph, query) == expected, query
@@ -85,7 +91,11 @@ def test_a_link_follows_the_key_and_the_names(graph):
     shown = "SELECT linked_table::text, key_column, vector_column FROM ruvector.graphs"
     assert db.rows(shown) == [("papers", "id", "w")]
 
-    for columns, sqlstate in (("'note', 'w'", "55000"), ("'id', 'note'", "42804"), ("'x', 'w'", "42703")):
+    for columns, sqlstate in (
+        ("'note', 'w'", "55000"),
+        ("'id', 'note'", "42804"),
+        ("'x', 'w'", "42703"),
+    ):
         with raises(sqlstate):
             db.execute(f"SELECT ruvector_graph_link('g', 'papers', {columns})")
     db.execute("SELECT ruvector_graph_link('g', 'papers', 'id', 'other')")

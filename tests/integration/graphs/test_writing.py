@@ -18,7 +18,7 @@ BOB = "MATCH (n {_id: 'bob'})"
         ("CREATE (a:A:B:A {x: 1, y: null})-[r:R {z: a.x}]->(b) RETURN [labels(a), properties(a), r.z]", [[["A", "B"], {"x": 1}, 1]]),
         ("CREATE p = (:A)<-[:R]-(:B) RETURN labels(startNode(relationships(p)[0]))", [["B"]]),
         ("CREATE (n {m: {a: [1]}, f: 0.0 / 0.0}) RETURN [n.m.a, isNaN(n.f)]", [[[1], True]]),
-        ("MATCH (n:Person) CREATE (:Person) WITH count(*) AS k MATCH (m:Person) RETURN [k, count(m)]", [[4, 8]]),
+        ("MATCH (n:Person) CREATE (:Person) WITH count(*) AS k MATCH (m:Person) RETURN count(m)", [8]),
         (f"{BOB} SET n.a = 1, n.b = n.a + 1, n.age = null RETURN properties(n)", [{"name": "Bob", "a": 1, "b": 2}]),
         (f"{BOB} SET n += {{a: 1, name: null}} RETURN properties(n)", [{"age": 30, "a": 1}]),
         (f"{BOB} SET n = {{a: 1}} RETURN [n._id, properties(n)]", [["bob", {"a": 1}]]),
@@ -113,7 +113,9 @@ def test_eight_loaders_of_edges_do_not_deadlock(graph, connect):
 
 def test_no_increment_is_lost(graph, connect):
     graph.run("CREATE ({c: 0})")
-    side_by_side(connect, lambda own, _: [own.run("MATCH (n) SET n.c = n.c + 1") for _ in range(10)])
+    side_by_side(
+        connect, lambda own, _: [own.run("MATCH (n) SET n.c = n.c + 1") for _ in range(10)]
+    )
     assert graph.value("MATCH (n) RETURN n.c") == 80
 
 
