@@ -31,8 +31,8 @@ std::string chosen(const Only& only, const Scope& scope, const std::string& id) 
                                      scope.variables.at(only.variable).sql);
 }
 
-std::string is_among(const Scope& scope, const std::string& id, const Only& only) {
-  return sql("= ANY (ARRAY({}))", scope.block->select(id, chosen(only, scope, id)));
+std::string chosen_ids(const Scope& scope, const std::string& id, const Only& only) {
+  return scope.block->select(id, chosen(only, scope, id));
 }
 
 bool reads_what_it_writes(std::span<const Syntax> changes, const Reads& reads) {
@@ -103,12 +103,12 @@ void Compiler::set(const Syntax& changes, Scope& scope, const Only& only) {
   std::map<std::string, std::vector<std::string>> ids;
   for (const std::string& variable : targets) {
     for (const Target& target : targets_of(scope.variables.at(variable))) {
-      ids[target.table].push_back("id " + is_among(scope, target.id, only));
+      ids[target.table].push_back(chosen_ids(scope, target.id, only));
     }
   }
-  for (const auto& [name, tests] : ids) {
-    emit({Step::Action::change, sql("SELECT FROM {} WHERE {} ORDER BY id FOR NO KEY UPDATE",
-                                    table(name.c_str()), joined(tests, " OR "))});
+  for (const auto& [name, selects] : ids) {
+    emit({Step::Action::change, sql("SELECT FROM {} WHERE id IN ({}) ORDER BY id FOR NO KEY UPDATE",
+                                    table(name.c_str()), joined(selects, "\nUNION ALL\n"))});
   }
   in_batches(key, scope, [&] { run_changes(list, scope, only); });
 }
@@ -119,13 +119,13 @@ void Compiler::run_changes(std::span<const Syntax> changes, Scope& scope, const 
     const Syntax& first = changes.front();
     const Operand entity = scope.variables.at(first[0].text);
     if (first.kind == Kind::set_labels) {
-      const std::string among = is_among(scope, as_entity(entity, Type::node).sql, only);
+      const std::string ids = chosen_ids(scope, as_entity(entity, Type::node).sql, only);
       for (const Syntax& label : first[1].parts) {
         const std::string name = literal(label.text);
         emit(
             {Step::Action::change,
-             sql("UPDATE {} SET labels = pg_catalog.array_{}(labels, {}) WHERE id {} AND {} {} (labels)",
-                 table("nodes"), first.flag ? "remove" : "append", name, among, name,
+             sql("UPDATE {} SET labels = pg_catalog.array_{}(labels, {}) WHERE id IN ({}) AND {} {} (labels)",
+                 table("nodes"), first.flag ? "remove" : "append", name, ids, name,
                  first.flag ? "= ANY" : "<> ALL")});
       }
       changes = changes.subspan(1);
@@ -210,27 +210,27 @@ void Compiler::remove(const Syntax& clause, Scope& scope) {
         selects.push_back(scope.block->select(value.sql));
       }
     }
-    return selects.empty() ? "" : sql("ANY (ARRAY({}))", joined(selects, "\nUNION ALL\n"));
+    return joined(selects, "\nUNION ALL\n");
   };
   const auto run = [&](std::string statement) {
     emit({Step::Action::change, std::move(statement)});
   };
   const std::string edges = table("edges");
   if (const std::string ids = ids_of(Type::relationship); !ids.empty()) {
-    run(sql("DELETE FROM {} WHERE id = {}", edges, ids));
+    run(sql("DELETE FROM {} WHERE id IN ({})", edges, ids));
   }
   if (const std::string ids = ids_of(Type::node); !ids.empty()) {
     // The lock waits for those who are adding an edge, and keeps others from it.
     if (clause.flag && graph_.may_lock_nodes) {
-      run(sql("SELECT FROM {} WHERE id = {} ORDER BY id FOR UPDATE", table("nodes"), ids));
+      run(sql("SELECT FROM {} WHERE id IN ({}) ORDER BY id FOR UPDATE", table("nodes"), ids));
     }
     for (const char* end : {"source_id", "target_id"}) {
-      run(clause.flag ? sql("DELETE FROM {} WHERE {} = {}", edges, end, ids)
-                      : sql("SELECT {} FROM {} WHERE {} = {}",
+      run(clause.flag ? sql("DELETE FROM {} WHERE {} IN ({})", edges, end, ids)
+                      : sql("SELECT {} FROM {} WHERE {} IN ({})",
                             applied("refuse connected", {sql("pg_catalog.to_jsonb({})", end)}),
                             edges, end, ids));
     }
-    run(sql("DELETE FROM {} WHERE id = {}", table("nodes"), ids));
+    run(sql("DELETE FROM {} WHERE id IN ({})", table("nodes"), ids));
   }
   has_deleted_ = true;
 }

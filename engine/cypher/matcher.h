@@ -43,7 +43,8 @@ class Matcher {
   Certainty certainty(const Syntax& node) const;
   std::size_t best_node(const Syntax& path) const;
   void join_path(const Syntax& path);
-  Operand bind_node(const Syntax& node, const std::string& id);
+  Operand bind_node(const Syntax& node, const std::string& id, bool may_start = true);
+  std::string probe_for(const Syntax& node);
   void require_properties(const Operand& entity, const Syntax& pattern, Scope& scope);
   void keep_apart(const Hop& hop);
 
@@ -62,6 +63,8 @@ class Matcher {
   Scope& scope_;
   const Syntax& condition_;
   std::map<std::string, Certainty> looked_up_;  // by the condition
+  // For each variable, the keys that the condition wants equal to something, and to what.
+  std::multimap<std::string, std::pair<std::string, const Syntax*>> equalities_;
   std::vector<Hop> hops_;
   // Their properties may name any variable of the clause, and so are tested last.
   std::vector<std::pair<Operand, const Syntax*>> elements_;

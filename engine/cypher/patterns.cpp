@@ -119,6 +119,11 @@ void Matcher::note_lookups(const Syntax& condition) {
       note_lookups(part);
     } else if (is_lookup && (part.kind == Kind::property || is_call(part, "id")) &&
                !part.parts.empty() && part[0].kind == Kind::variable) {
+      if (condition.parts.size() == 3 && part.text != "_vector") {
+        const Syntax& other = condition[&part == &condition[0] ? 2 : 0];
+        equalities_.emplace(part[0].text,
+                            std::pair(part.kind == Kind::call ? "" : part.text, &other));
+      }
       Certainty& known = looked_up_[part[0].text];
       known = std::max(known, part.kind == Kind::call || part.text == "_id" ? Certainty::id
                                                                             : Certainty::property);
@@ -171,7 +176,7 @@ void Matcher::join_path(const Syntax& path) {
     if (nodes[from].empty()) {
       nodes[from] = bind_node(path[from], hop.near).sql;
     }
-    nodes[to] = bind_node(path[to], hop.far).sql;
+    nodes[to] = bind_node(path[to], hop.far, known <= Certainty::label).sql;
     nodes[at] = path[at][2] ? sql("{}[2:]", hop.nodes) : sql("ARRAY[{}]", nodes[at + 1]);
     edges[at] = path[at][2] ? hop.edges : sql("ARRAY[{}]", hop.edges);
     keep_apart(hop);
@@ -194,20 +199,58 @@ void Matcher::join_path(const Syntax& path) {
   }
 }
 
-// `id` is the end of a relationship that the node must be, or empty.
-Operand Matcher::bind_node(const Syntax& node, const std::string& id) {
+// For a node whose key comes from the rows before it, a subquery that looks it up for each of them.
+// The planner does not know how many those are, and in the midst of a load it underrates a label.
+// Left to itself it would compare every row with every node of that label.
+std::string Matcher::probe_for(const Syntax& node) {
+  std::vector<std::pair<std::string, const Syntax*>> keys;
+  const auto consider = [&](const std::string& key, const Syntax& value) {
+    const auto is_unbound = [&](const Syntax& part) {
+      return names_variable(part) && !scope_.variables.contains(part.text);
+    };
+    if (contains(value, names_variable) && !contains(value, is_unbound) && !is_volatile(value)) {
+      keys.emplace_back(key, &value);
+    }
+  };
+  for (const Syntax& entry : node[1].parts) {
+    consider(entry.text, entry[0]);
+  }
+  for (auto [next, end] = equalities_.equal_range(node.text); next != end; ++next) {
+    consider(next->second.first, *next->second.second);
+  }
+  if (keys.empty()) {
+    return "";
+  }
+  Scope inner = compiler_.inner_scope(scope_);
+  const std::string alias = compiler_.new_alias();
+  inner.block->join(sql("{} AS {}", compiler_.table("nodes"), alias));
+  Operand found{alias + ".id", Form::id, Shape::of(Type::node)};
+  found.row = std::make_shared<Row>(Row{inner.block, alias});
+  for (const auto& [key, value] : keys) {
+    compiler_.require_key(found, key, compiler_.expression(*value, inner), false, inner);
+  }
+  return sql("LATERAL ({}\nOFFSET 0)",
+             inner.block->select(sql("{}.id, external_id, labels, properties", alias)));
+}
+
+// `id` is the end of a relationship that the node must be, or empty. Without `may_start`, its
+// labels are tested in a form that their index cannot serve.
+Operand Matcher::bind_node(const Syntax& node, const std::string& id, bool may_start) {
   Block& block = *scope_.block;
   Operand entity{id, Form::id, Shape::of(Type::node)};
   if (const auto bound = scope_.variables.find(node.text); bound != scope_.variables.end()) {
     entity = as_entity(bound->second, Type::node);
+    may_start = false;
     block.require(!id.empty()              ? sql("{} = {}", entity.sql, id)
                   : compiler_.has_deleted_ ? compiler_.column(entity, "id") + " IS NOT NULL"
                                            : entity.sql + " IS NOT NULL");
   } else {
     entity.row = std::make_shared<Row>(Row{scope_.block});
     if (id.empty() || node[0] || node[1] || may_hide_nodes()) {
+      const std::string probe = id.empty() ? probe_for(node) : "";
       block.any_alias = entity.row->alias = compiler_.new_alias();
-      block.join(sql("{} AS {}", compiler_.table("nodes"), entity.row->alias));
+      block.join(
+          sql("{} AS {}", probe.empty() ? compiler_.table("nodes") : probe, entity.row->alias));
       entity.sql = entity.row->alias + ".id";
       if (!id.empty()) {
         block.require(sql("{} = {}", entity.sql, id));
@@ -217,8 +260,10 @@ Operand Matcher::bind_node(const Syntax& node, const std::string& id) {
       scope_.bind(node.text, entity);
     }
   }
-  if (node[0]) {
-    block.require(sql("{} @> {}", compiler_.column(entity, "labels"), text_array(node[0])));
+  for (const Syntax& label : node[0].parts) {
+    const std::string labels = compiler_.column(entity, "labels");
+    block.require(may_start ? sql("{} @> ARRAY[{}]", labels, literal(label.text))
+                            : sql("{} = ANY ({})", literal(label.text), labels));
   }
   elements_.emplace_back(entity, &node);
   return entity;

@@ -7,7 +7,7 @@ import pytest
 from tests.integration.harness.manual import ROOT
 
 FUNCTIONS = r"""
-    SELECT proname || '(' || regexp_replace(arguments, '::\w+', '', 'g') || ')',
+    SELECT proname || '(' || regexp_replace(arguments, '::\w+(\[\])?', '', 'g') || ')',
            pg_get_function_result(oid)
     FROM pg_proc, replace(pg_get_function_arguments(oid), ' DEFAULT ', ' = ') AS arguments
     WHERE proname LIKE 'ruvector\_%' AND proname !~ '_(in|out|send|recv|concat|to_\w+)$'

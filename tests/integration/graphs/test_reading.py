@@ -123,7 +123,6 @@ def test_lookups_use_indexes_even_if_the_graph_was_empty_when_they_were_planned(
         "MATCH (n) WHERE n.pair = [$k, 0] RETURN n.key": [7],
         "MATCH (n) WHERE n.key IN [$k, -1] RETURN n.key": [7],
         "UNWIND [$k] AS k MATCH (n {_id: toString(k)})-->()-->(m) RETURN m.key": [9],
-        "MATCH (m)-[*2]->({key: $k}) RETURN m.key": [5],
         "MATCH ()-[{w: $k}]->(m) RETURN m.key": [8],
         "MATCH p = shortestPath(({key: $k})-[*]-({key: 1})) RETURN length(p)": [6],
         "MERGE (n:L {key: $k}) SET n.seen = true RETURN n.pair": [[7, 0]],
@@ -143,6 +142,7 @@ def test_lookups_use_indexes_even_if_the_graph_was_empty_when_they_were_planned(
         graph.db.execute("ANALYZE g.nodes, g.edges")
     with graph.using_indexes():
         assert sorted(graph.column("MATCH (n)--(m) WHERE id(n) = $k RETURN m.key", k=7)) == [6, 8]
+        assert graph.column("MATCH (m)-[*2]->({key: $k}) RETURN m.key", k=7) == [5]
         assert (
             graph.db.value(
                 """SELECT id FROM g.nodes WHERE properties @> '{"key": 7, "pair": [0]}'"""

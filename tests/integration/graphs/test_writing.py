@@ -74,6 +74,30 @@ def test_a_load_writes_each_new_node_once(graph):
     assert graph.value("MATCH (n {key: 5}) RETURN n.i") == 3005
 
 
+@pytest.mark.parametrize(
+    "ends",
+    [
+        "MATCH (a:New {k: i}), (b:New) WHERE b.k = i + 1",
+        "MERGE (a:New {k: i}) MERGE (b:New {k: i + 1})",
+    ],
+)
+def test_a_load_of_edges_reads_few_nodes_although_the_statistics_are_old(graph, ends):
+    graph.run("UNWIND range(1, 500) AS i CREATE (:Old {k: -i})")
+    graph.db.execute("ANALYZE g.nodes, g.edges")
+    graph.run("UNWIND range(0, 1000) AS i CREATE (:New {k: i})")
+    plan = graph.db.plan(graph.sql("UNWIND [1] AS i MATCH (a:New {k: i}) RETURN a"))
+    assert "nodes_properties" in plan
+    assert "nodes_labels" not in plan
+    read = (
+        "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'nodes'"
+    )
+    with graph.db.transaction():
+        before = graph.db.value(read)
+        query = f"UNWIND range(0, 999) AS i {ends} MERGE (a)-[r:R]->(b) RETURN count(r)"
+        assert graph.value(query) == 1000
+        assert graph.db.value(read) - before < 10_000
+
+
 def side_by_side(connect, work):
     sessions = [Graph(connect()) for _ in range(8)]
     with ThreadPoolExecutor(len(sessions)) as pool:

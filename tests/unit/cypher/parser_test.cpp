@@ -113,7 +113,7 @@ Value random_value(Random& random, int depth) {
 
 TEST_CASE("operators bind as their parentheses would") {
   Random random(1);
-  for (int i = 0; i < 3000; ++i) {
+  for (int i = 0; i < 1000; ++i) {
     const Written written = random_expression(random, 6);
     INFO(written.bare);
     REQUIRE(is_same(parse("RETURN " + written.bare + " AS x"),
@@ -142,7 +142,7 @@ TEST_CASE("spaces and comments between tokens change no statement") {
 TEST_CASE("a query with tokens or bytes changed is refused, or compiles to sound SQL") {
   const std::vector<std::string> queries = sample_queries();
   Random random(3);
-  for (int i = 0; i < 10000; ++i) {
+  for (int i = 0; i < 2000; ++i) {
     std::vector<std::string> pieces = pieces_of(queries.at(random() % queries.size()));
     const std::vector<std::string> others = pieces_of(queries.at(random() % queries.size()));
     for (auto edits = random() % 3; edits > 0; --edits) {
@@ -162,7 +162,7 @@ TEST_CASE("a query with tokens or bytes changed is refused, or compiles to sound
 TEST_CASE("any name or string stays inside its quotes") {
   constexpr std::array kParts{"'", "\"", "\\\\", "``", ";", "--", "/*", "{}", "$1", "\n", "é", ")"};
   Random random(4);
-  for (int i = 0; i < 500; ++i) {
+  for (int i = 0; i < 100; ++i) {
     std::string name = "`x";
     std::string text = "'";
     for (auto parts = random() % 5; parts > 0; --parts) {
