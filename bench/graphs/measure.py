@@ -90,6 +90,9 @@ def measure_reads(
 ) -> Iterator[Figure]:
     nouns = [synset for synset, _, _ in wordnet.synsets if synset[0] == "n"]
     chance = random.Random(0)
+    db.execute("""CREATE EXTENSION IF NOT EXISTS pg_prewarm;
+                  SELECT pg_prewarm(oid) FROM pg_class WHERE relkind IN ('r', 'i')
+                  AND relnamespace IN ('wordnet'::regnamespace, 'public'::regnamespace)""")
     db.prepare_threshold = 0  # so neither side is planned anew for each call
     with db.settings({"plan_cache_mode": "force_generic_plan"}):
         for query in TRAVERSALS:

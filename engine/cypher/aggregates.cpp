@@ -53,11 +53,13 @@ void Compiler::drop_repeated_nodes(const std::vector<Column>& columns, Scope& sc
   Variables nodes;
   for (const Column& column : columns) {
     const Syntax* item = column.expression;
-    if (item == nullptr || item->kind != Kind::property || (*item)[0].kind != Kind::variable) {
+    if (item == nullptr || item->kind != Kind::property || item->text == "_vector" ||
+        (*item)[0].kind != Kind::variable) {
       return;
     }
     const auto owner = scope.variables.find((*item)[0].text);
-    if (owner == scope.variables.end() || !owner->second.row || !owner->second.row->alias.empty()) {
+    if (owner == scope.variables.end() || owner->second.shape.type != Type::node ||
+        !owner->second.row || !owner->second.row->alias.empty()) {
       return;
     }
     nodes.insert(*owner);
@@ -67,6 +69,9 @@ void Compiler::drop_repeated_nodes(const std::vector<Column>& columns, Scope& sc
     ids.push_back({name, nullptr, value});
   }
   group(ids, scope);
+  for (const Column& id : ids) {
+    id.value.row->is_looked_up = true;
+  }
 }
 
 void Compiler::group(std::vector<Column>& columns, Scope& scope) {

@@ -25,10 +25,7 @@ std::vector<Target> targets_of(const Operand& entity) {
 }
 
 std::string chosen(const Only& only, const Scope& scope, const std::string& id) {
-  const std::string exists = id + " IS NOT NULL";
-  return only.variable.empty() ? exists
-                               : sql("{} AND {}{}", exists, only.value ? "" : "NOT ",
-                                     scope.variables.at(only.variable).sql);
+  return sql("{} IS NOT NULL AND {}", id, only.test(scope));
 }
 
 std::string chosen_ids(const Scope& scope, const std::string& id, const Only& only) {

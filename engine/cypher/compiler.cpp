@@ -246,7 +246,8 @@ void Compiler::forget_unused(Scope& scope, std::size_t offset) const {
 }
 
 // Computes each variable once for each row, and keeps later conditions from being tested earlier.
-void Compiler::fence(Scope& scope) {
+// With `sorts` the rows are put in order first, which is free where they come in that order.
+void Compiler::fence(Scope& scope, bool sorts) {
   Selection selection(new_alias());
   scope.variables = selection.add(scope.variables);
   for (auto& [expression, value] : scope.computed) {
@@ -255,8 +256,8 @@ void Compiler::fence(Scope& scope) {
   for (const std::string& key : scope.block->order) {
     selection.next->order.push_back(selection.add(key));
   }
-  selection.next->join(
-      sql("({}\nOFFSET 0) AS {}", scope.block->select(selection.columns()), selection.alias));
+  selection.next->join(sql("({}{}\nOFFSET 0) AS {}", scope.block->select(selection.columns()),
+                           sorts ? scope.block->order_by() : "", selection.alias));
   selection.next->is_fully_ordered = scope.block->is_fully_ordered;
   scope.block = selection.next;
 }

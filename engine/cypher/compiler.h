@@ -50,6 +50,10 @@ struct Reads {
 
 // The rows that a change is for: all, or those where a boolean variable has this value.
 struct Only {
+  std::string test(const Scope& scope) const {
+    return variable.empty() ? "true" : (value ? "" : "NOT ") + scope.variables.at(variable).sql;
+  }
+
   std::string variable{};
   bool value = true;
 };
@@ -91,7 +95,7 @@ class Compiler {
   std::string table(const char* name) const;
   std::string hidden_variable(std::size_t needed_until);
   void forget_unused(Scope& scope, std::size_t offset) const;
-  void fence(Scope& scope);
+  void fence(Scope& scope, bool sorts = false);
   void hold_rows(Scope& scope);
   void emit_rows(std::string statement, Selection& selection, Scope& scope);
   void emit(Step step);
@@ -163,7 +167,7 @@ class Compiler {
                                        const std::set<std::string>& pending, bool is_merge);
   Operand new_properties(const Syntax& element, const Scope& scope);
   void insert(const std::vector<NewElement>& elements, const std::string& only_if,
-              std::size_t offset, Scope& scope);
+              std::size_t offset, Scope& scope, const Only& handed_on = {});
   void bind_path(const Syntax& path, Scope& scope);
 
   // merge.cpp

@@ -138,7 +138,7 @@ Operand Compiler::new_properties(const Syntax& element, const Scope& scope) {
 // With `only_if`, rows where that boolean variable is false insert nothing, and have the elements'
 // variables bound already. Variables that are not named after `offset` are dropped.
 void Compiler::insert(const std::vector<NewElement>& elements, const std::string& only_if,
-                      std::size_t offset, Scope& scope) {
+                      std::size_t offset, Scope& scope, const Only& handed_on) {
   Selection rows(new_alias());
   Scope after{rows.next, rows.add(scope.variables)};
   const std::string wanted = only_if.empty() ? "true" : after.variables.at(only_if).sql;
@@ -197,13 +197,14 @@ void Compiler::insert(const std::vector<NewElement>& elements, const std::string
             joined(values, ",\n  "), columns, wanted));
   }
 
+  const std::string is_handed_on = handed_on.test(after);
   forget_unused(after, offset);
   Selection held(new_alias());
   const std::string source = scope.block->select(rows.columns()) + scope.block->order_by();
   scope.variables = held.add(after.variables);
   held.add("true");
-  emit_rows(sql("WITH {} AS MATERIALIZED ({}),\n{}\nSELECT {} FROM {}", rows.alias, source,
-                joined(inserts, ",\n"), held.columns(), rows.alias),
+  emit_rows(sql("WITH {} AS MATERIALIZED ({}),\n{}\nSELECT {} FROM {} WHERE {}", rows.alias, source,
+                joined(inserts, ",\n"), held.columns(), rows.alias, is_handed_on),
             held, scope);
 }
 

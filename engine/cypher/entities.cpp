@@ -25,8 +25,16 @@ std::string Compiler::column(const Operand& entity, const char* name) {
   Row& row = *entity.row;
   if (row.alias.empty()) {
     row.alias = new_alias();
-    row.block->left_join(sql("{} AS {}", source, row.alias),
-                         sql("{}.id = {}", row.alias, entity.sql));
+    const std::string own = sql("{} AS {}", source, row.alias);
+    const std::string test = sql("{}.id = {}", row.alias, entity.sql);
+    if (row.is_looked_up) {
+      row.block->left_join(
+          sql("LATERAL (SELECT id, external_id, labels, properties FROM {} WHERE {} OFFSET 0) AS {}",
+              own, test, row.alias),
+          "true");
+    } else {
+      row.block->left_join(own, test);
+    }
   }
   return sql("{}.{}", row.alias, name);
 }

@@ -65,6 +65,7 @@ class Matcher {
   std::map<std::string, Certainty> looked_up_;  // by the condition
   // For each variable, the keys that the condition wants equal to something, and to what.
   std::multimap<std::string, std::pair<std::string, const Syntax*>> equalities_;
+  std::set<const Syntax*> probed_;  // values that need no second test
   std::vector<Hop> hops_;
   // Their properties may name any variable of the clause, and so are tested last.
   std::vector<std::pair<Operand, const Syntax*>> elements_;

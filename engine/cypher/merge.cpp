@@ -79,7 +79,7 @@ void Compiler::merge(std::span<const Syntax> rest, Scope& scope) {
       }
     }
   }
-  fence(scope);
+  fence(scope, true);
 
   // With more than one new element, rows with different keys can match each other's creations.
   const std::string key = hidden_variable(clause.span.begin);
@@ -201,11 +201,11 @@ Only Compiler::fold_changes(NewElement& element, const std::string& created,
   const auto value_of = [&](const std::string& name) { return scope.variables.at(name).sql; };
   const auto pattern = [&] { return new_properties(*element.pattern, scope).sql; };
   scope.bind(all, {sql("CASE WHEN {} THEN {} END", value_of(created), patch_array(changes).sql)});
-  fence(scope);
+  fence(scope, true);
   scope.bind(folded,
              boolean(sql("({} AND ruvector.cypher_patch({}, {}, false) OPERATOR(ruvector.@=) {})",
                          value_of(created), pattern(), value_of(all), pattern())));
-  fence(scope);
+  fence(scope, true);
   scope.bind(unfolded, boolean(sql("({} AND NOT {})", value_of(created), value_of(folded))));
   element.patches = {
       sql("(ARRAY[{}] || CASE WHEN {} THEN {} END)", pattern(), value_of(folded), value_of(all))};
@@ -233,7 +233,8 @@ void Compiler::merge_batch(const Syntax& path, std::span<const Syntax> rest, Sco
 
   const Only on_create =
       elements.size() == 1 ? fold_changes(elements[0], created, rest, scope) : Only{created};
-  insert(elements, created, clause.span.begin, scope);
+  // If the query ends with a SET that has been folded in, it is done with those rows.
+  insert(elements, created, clause.span.begin, scope, rest.size() == 2 ? next_set_ : Only{});
   set(clause[1], scope, on_create);
   set(clause[2], scope, {created, false});
 }

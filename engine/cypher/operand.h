@@ -40,6 +40,8 @@ struct Row {
   std::string fixed_external_id{};
   // Of a relationship, when the search may as well start from its properties.
   bool may_start_search = false;
+  // Of a node: it is to be read through the index, however many such rows the planner expects.
+  bool is_looked_up = false;
 };
 
 // For a value that only rises, or only falls, with the distance of `_vector` from a fixed vector.

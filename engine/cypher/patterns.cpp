@@ -210,6 +210,7 @@ std::string Matcher::probe_for(const Syntax& node) {
     };
     if (contains(value, names_variable) && !contains(value, is_unbound) && !is_volatile(value)) {
       keys.emplace_back(key, &value);
+      probed_.insert(&value);
     }
   };
   for (const Syntax& entry : node[1].parts) {
@@ -271,7 +272,9 @@ Operand Matcher::bind_node(const Syntax& node, const std::string& id, bool may_s
 
 void Matcher::require_properties(const Operand& entity, const Syntax& pattern, Scope& scope) {
   for (const Syntax& entry : pattern[1].parts) {
-    compiler_.require_property(entity, entry, scope);
+    if (!probed_.contains(&entry[0]) || entry.text == "_vector") {
+      compiler_.require_property(entity, entry, scope);
+    }
   }
 }
 

@@ -96,19 +96,21 @@ class CompiledQuery::Run {
   // With no rows the body still runs once, which tells the types of the columns that it leaves.
   Rows run_batches(const cypher::Step& step, const Rows& rows) {
     const auto joined = std::make_shared<HeldRows>();
+    bool is_replaced = false;
     std::size_t begin = rows.begin;
     do {
       const std::size_t end = std::min(rows.all->end_of_batch(begin, step.key_column), rows.end);
-      const Rows left = run_steps(step.body, {rows.all, begin, end});
+      Rows left = run_steps(step.body, {rows.all, begin, end});
       if (begin == rows.begin && end == rows.end) {
         return left;
       }
-      if (left.all != rows.all) {
+      is_replaced = left.all != rows.all;
+      if (is_replaced) {
         joined->append(*left.all);
       }
       begin = end;
     } while (begin < rows.end);
-    return joined->size() == 0 ? rows : Rows{joined, 0, joined->size()};
+    return is_replaced ? Rows{joined, 0, joined->size()} : rows;
   }
 
   std::vector<std::int64_t> keys_of(const std::string& sql, const Rows& rows, Sees snapshot) {

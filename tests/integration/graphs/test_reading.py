@@ -144,6 +144,14 @@ def test_lookups_use_indexes_even_if_the_graph_was_empty_when_they_were_planned(
         assert sorted(graph.column("MATCH (n)--(m) WHERE id(n) = $k RETURN m.key", k=7)) == [6, 8]
         assert graph.column("MATCH (m)-[*2]->({key: $k}) RETURN m.key", k=7) == [5]
         assert (
+            len(
+                graph.column(
+                    "MATCH (n)-->(m) WHERE id(n) IN $ids RETURN DISTINCT m.key", ids=[1, 2]
+                )
+            )
+            == 2
+        )
+        assert (
             graph.db.value(
                 """SELECT id FROM g.nodes WHERE properties @> '{"key": 7, "pair": [0]}'"""
             )

@@ -72,6 +72,9 @@ def test_a_load_writes_each_new_node_once(graph):
         counts = "SELECT n_tup_ins, n_tup_upd FROM pg_stat_xact_user_tables WHERE relname = 'nodes'"
         assert graph.db.rows(counts) == [(3000, 100)]
     assert graph.value("MATCH (n {key: 5}) RETURN n.i") == 3005
+    # Two batches, of which no row is left for the SET.
+    graph.run("UNWIND [1, 2] AS i MERGE (n:M {k: i}) ON CREATE SET n.k = i SET n += {v: i}")
+    assert graph.column("MATCH (n:M) RETURN n.v ORDER BY n.k") == [1, 2]
 
 
 @pytest.mark.parametrize(
