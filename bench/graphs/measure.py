@@ -108,25 +108,29 @@ def measure_reads(
         yield from _race(NEAREST.name, _postgres_sides(db, NEAREST), calls, _APPROXIMATE)
 
 
+def _merging_sides(db: Session, query: Query) -> dict[str, Call]:
+    return {
+        "Cypher": lambda values: db.column(_CYPHER, ["by_cypher", query.cypher, values["params"]]),
+        "SQL by hand": lambda values: [db.execute(query.sql, values).rowcount],
+    }
+
+
 def measure_merges(db: Session, wordnet: WordNet) -> Iterator[Figure]:
     """Into an empty graph, and then again with other values."""
     chosen = random.Random(0).sample(wordnet.synsets, _MERGED_ROWS)
     contents = "SELECT external_id, labels, properties FROM {}.nodes ORDER BY 1, 3"
     for query in MERGES:
-        sides: dict[str, Call] = {
-            "Cypher": lambda v, q=query: db.column(_CYPHER, ["by_cypher", q.cypher, v["params"]]),  # type: ignore[misc]
-            "SQL by hand": lambda v, q=query: [db.execute(q.sql, v).rowcount],  # type: ignore[misc]
-        }
         times: dict[str, dict[str, list[float]]] = {"new": {}, "existing": {}}
         for _ in range(_MERGE_ROUNDS):
             db.execute("TRUNCATE by_cypher.nodes, by_hand.nodes CASCADE")
+            db.vacuum("ruvector.merge_locks")  # as autovacuum would, which is off here
             for state, of_sides in times.items():
                 rows = [
                     {"key": key, "props": {"name": name, "gloss": gloss, "state": state}}
                     for key, name, gloss in chosen
                 ]
                 values = {"params": json.dumps({"rows": rows})}
-                for side, call in sides.items():
+                for side, call in _merging_sides(db, query).items():
                     of_sides.setdefault(side, []).append(_timed(call, values)[0])
                 if db.rows(contents.format("by_cypher")) != db.rows(contents.format("by_hand")):
                     raise RuntimeError(f"{query.name}: the two graphs differ")

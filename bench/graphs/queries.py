@@ -31,7 +31,8 @@ TRAVERSALS = [
         "two hops",
         "MATCH (:Synset {_id: $a})-->()-->(c) RETURN DISTINCT c.name AS answer",
         _NAMES.format(f"""
-            SELECT s.target_id FROM wordnet.edges r JOIN wordnet.edges s ON s.source_id = r.target_id
+            SELECT s.target_id FROM wordnet.edges r
+            JOIN wordnet.edges s ON s.source_id = r.target_id
             WHERE r.source_id = {_START} AND r.id <> s.id"""),
         "MATCH (:Synset {id: $a})-[:Pointer* TRAIL 2..2]->(c) RETURN DISTINCT c.name",
     ),
@@ -39,7 +40,8 @@ TRAVERSALS = [
         "three hops",
         "MATCH (:Synset {_id: $a})-->()-->()-->(d) RETURN DISTINCT d.name AS answer",
         _NAMES.format(f"""
-            SELECT t.target_id FROM wordnet.edges r JOIN wordnet.edges s ON s.source_id = r.target_id
+            SELECT t.target_id FROM wordnet.edges r
+            JOIN wordnet.edges s ON s.source_id = r.target_id
             JOIN wordnet.edges t ON t.source_id = s.target_id
             WHERE r.source_id = {_START} AND r.id <> s.id AND r.id <> t.id AND s.id <> t.id"""),
         "MATCH (:Synset {id: $a})-[:Pointer* TRAIL 3..3]->(d) RETURN DISTINCT d.name",
@@ -97,7 +99,8 @@ NEAREST = Query(
     """MATCH (a:Synset) WITH a ORDER BY a._vector <=> $q LIMIT 10
        MATCH (a)-->(b) RETURN DISTINCT b.name AS answer""",
     _NAMES.format("""
-        SELECT target_id FROM (SELECT synset FROM glosses ORDER BY embedding <=> %(q)s::vector LIMIT 10) g
+        SELECT target_id
+        FROM (SELECT synset FROM glosses ORDER BY embedding <=> %(q)s::vector LIMIT 10) g
         JOIN wordnet.nodes a ON a.external_id = g.synset JOIN wordnet.edges ON source_id = a.id"""),
 )
 

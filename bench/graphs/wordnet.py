@@ -23,7 +23,8 @@ class WordNet:
 
 
 def read_wordnet() -> WordNet:
-    synsets, pointers = [], []
+    synsets: list[tuple[str, str, str]] = []
+    pointers = []
     for part, letter in (("noun", "n"), ("verb", "v"), ("adj", "a"), ("adv", "r")):
         for line in Path(f"/usr/share/wordnet/data.{part}").read_text().splitlines():
             if line.startswith(" "):

@@ -15,27 +15,58 @@ NAN = {"$float": "NaN"}
         ("[0.0 / 0.0, -1.0 / 0, 0.1 + 0.2]", [NAN, {"$float": "-Infinity"}, 0.1 + 0.2]),
         ("[1 = 1.0, 0.0 / 0.0 = 0.0 / 0.0, 1 = '1', null = null]", [True, False, False, None]),
         ("[9007199254740993 > 9007199254740992.0, 1 < 'a', 'B' < 'a']", [True, None, True]),
-        ("[[1, null] = [1, 2], [1, null] = [2, 2], [1] < [1, 0], 1 < 2 < 2]", [None, False, True, False]),
+        (
+            "[[1, null] = [1, 2], [1, null] = [2, 2], [1] < [1, 0], 1 < 2 < 2]",
+            [None, False, True, False],
+        ),
         ("[null AND false, null OR true, null XOR true, NOT null]", [False, True, None, None]),
         ("[2 IN [1, 2], 3 IN [1, null], null IN []]", [True, None, False]),
         (r"'a\'b\u00e9\uD83D\uDE00\n' + 1", "a'bé😀\n1"),
-        ("[size('né😀'), reverse('né😀'), substring('né😀x', 1, 2), right('né', 1)]", [3, "😀én", "é😀", "é"]),
-        ("[split('a,,b', ','), replace('aXa', 'a', 'bb'), trim(' a '), toUpper('ab')]", [["a", "", "b"], "bbXbb", "a", "AB"]),
+        (
+            "[size('né😀'), reverse('né😀'), substring('né😀x', 1, 2), right('né', 1)]",
+            [3, "😀én", "é😀", "é"],
+        ),
+        (
+            "[split('a,,b', ','), replace('aXa', 'a', 'bb'), trim(' a '), toUpper('ab')]",
+            [["a", "", "b"], "bbXbb", "a", "AB"],
+        ),
         ("['ab' STARTS WITH 'a', 'a%' ENDS WITH '_', 1 CONTAINS 'a']", [True, False, None]),
         (r"['Ab1' =~ '(?i)a.\d', 'abc' =~ 'b', 'b' =~ 'a|b']", [True, False, True]),
-        ("[toInteger('2.9'), toInteger('x'), toFloat(2), toString(2.0), toBoolean('TRUE')]", [2, None, 2.0, "2.0", True]),
-        ("[abs(-2), sign(-0.5), round(2.5), round(1.256, 2), sqrt(4), ceil(0.1)]", [2, -1, 3.0, 1.26, 2.0, 1.0]),
-        ("[[1, 2, 3][-1], [1, 2, 3][1..], [1][5], [1] + 2, range(5, 1, -2)]", [3, [2, 3], None, [1, 2], [5, 3, 1]]),
+        (
+            "[toInteger('2.9'), toInteger('x'), toFloat(2), toString(2.0), toBoolean('TRUE')]",
+            [2, None, 2.0, "2.0", True],
+        ),
+        (
+            "[abs(-2), sign(-0.5), round(2.5), round(1.256, 2), sqrt(4), ceil(0.1)]",
+            [2, -1, 3.0, 1.26, 2.0, 1.0],
+        ),
+        (
+            "[[1, 2, 3][-1], [1, 2, 3][1..], [1][5], [1] + 2, range(5, 1, -2)]",
+            [3, [2, 3], None, [1, 2], [5, 3, 1]],
+        ),
         ("[{a: {b: 1}}.a.b, {a: 1}['b'], keys({b: null, a: 1})]", [1, None, ["a", "b"]]),
         ("[x IN range(1, 5) WHERE x % 2 = 1 | x * x]", [1, 9, 25]),
         ("[[x IN null | x], [x IN [null] | x]]", [None, [None]]),
-        ("[all(x IN [1, null] WHERE x = 1), any(x IN [1, null] WHERE x = 1), none(x IN [] WHERE x), single(x IN [1, 1] WHERE x = 1)]", [None, True, True, False]),
+        (
+            "[all(x IN [1, null] WHERE x = 1), any(x IN [1, null] WHERE x = 1), none(x IN []"
+            " WHERE x), single(x IN [1, 1] WHERE x = 1)]",
+            [None, True, True, False],
+        ),
         ("reduce(s = '', x IN ['a', 'b'] | x + s)", "ba"),
-        ("[CASE 2 WHEN 1 THEN 'a' WHEN 2.0 THEN 'b' END, CASE WHEN null THEN 1 / 0 ELSE 2 END]", ["b", 2]),
-        ("[coalesce(null, 1), head([]), last([1, 2]), isEmpty(''), (1)-(-1)]", [1, None, 2, True, 2]),
-        ("[[1, 0] <-> [0, 0], [1, 0] <#> [2, 0], vector.similarity.cosine([1, 0], [0, 1])]", [1.0, -2.0, 0.5]),
+        (
+            "[CASE 2 WHEN 1 THEN 'a' WHEN 2.0 THEN 'b' END, CASE WHEN null THEN 1 / 0 ELSE 2 END]",
+            ["b", 2],
+        ),
+        (
+            "[coalesce(null, 1), head([]), last([1, 2]), isEmpty(''), (1)-(-1)]",
+            [1, None, 2, True, 2],
+        ),
+        (
+            "[[1, 0] <-> [0, 0], [1, 0] <#> [2, 0], vector.similarity.cosine([1, 0], [0, 1])]",
+            [1.0, -2.0, 0.5],
+        ),
     ],
-)  # fmt: skip
+)
 def test_an_expression_gives_its_value(people, expression, expected):
     # As text, so that 1, 1.0 and true differ.
     assert json.dumps(people.value(f"RETURN {expression}")) == json.dumps(expected)

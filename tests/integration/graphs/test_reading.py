@@ -16,29 +16,57 @@ ANN = "MATCH (a {_id: 'ann'})"
         ("MATCH (n:Person:Admin) RETURN n.name", ["Ann"]),
         ("MATCH (n {age: 30.0}) RETURN n._id", ["bob"]),
         ("MATCH (n {tags: ['a']}) RETURN n._id", []),
-        ("MATCH (n) WHERE n.tags = ['a', 'b'] OR n.age IS NULL RETURN n.name AS x ORDER BY x", ["Ann", "Di", "Oslo"]),
+        (
+            "MATCH (n) WHERE n.tags = ['a', 'b'] OR n.age IS NULL RETURN n.name AS x ORDER BY x",
+            ["Ann", "Di", "Oslo"],
+        ),
         ("MATCH (n) WHERE n.age IN [40, null, 30] AND n._id IN ['bob', 1] RETURN n.name", ["Bob"]),
         (f"{ANN}-[:KNOWS|LIVES_IN]->(b) RETURN b.name ORDER BY b.name DESC", ["Oslo", "Bob"]),
         (f"{ANN}-[:KNOWS]-(b) RETURN b.name ORDER BY b.age", ["Bob", "Cy"]),
         (f"{ANN}-->()<--(c) RETURN c.name", ["Bob"]),
         (f"{ANN}-[r:KNOWS*]->(b) RETURN b.name ORDER BY size(r)", ["Bob", "Cy", "Ann"]),
         (f"{ANN}<-[r:KNOWS*2]-() RETURN [x IN r | x.since]", [[None, 2010]]),
-        ("MATCH p = ()-[:KNOWS*2]->({_id: 'ann'}) RETURN [n IN nodes(p) | n.name]", [["Bob", "Cy", "Ann"]]),
-        ("MATCH ()-[r {since: 2010}]->() RETURN [type(r), startNode(r).name, endNode(r)._id]", [["KNOWS", "Bob", "cy"]]),
-        ("MATCH (n:Person) OPTIONAL MATCH (n)-->(c:City) RETURN c.name ORDER BY n.name", ["Oslo", "Oslo", None, None]),
-        ("MATCH (n:Person) WHERE NOT (n)--() RETURN n {.name, .age, x: 1}", [{"name": "Di", "age": None, "x": 1}]),
-        ("MATCH (n) WHERE EXISTS { (n)-->(m) WHERE m.age > n.age } RETURN n.name AS x ORDER BY x", ["Bob", "Cy"]),
+        (
+            "MATCH p = ()-[:KNOWS*2]->({_id: 'ann'}) RETURN [n IN nodes(p) | n.name]",
+            [["Bob", "Cy", "Ann"]],
+        ),
+        (
+            "MATCH ()-[r {since: 2010}]->() RETURN [type(r), startNode(r).name, endNode(r)._id]",
+            [["KNOWS", "Bob", "cy"]],
+        ),
+        (
+            "MATCH (n:Person) OPTIONAL MATCH (n)-->(c:City) RETURN c.name ORDER BY n.name",
+            ["Oslo", "Oslo", None, None],
+        ),
+        (
+            "MATCH (n:Person) WHERE NOT (n)--() RETURN n {.name, .age, x: 1}",
+            [{"name": "Di", "age": None, "x": 1}],
+        ),
+        (
+            "MATCH (n) WHERE EXISTS { (n)-->(m) WHERE m.age > n.age } RETURN n.name AS x"
+            " ORDER BY x",
+            ["Bob", "Cy"],
+        ),
         (f"{ANN} RETURN [COUNT {{ (a)--() }}, [(a)-[:KNOWS]->(b) | b.name]]", [[3, ["Bob"]]]),
-        ("MATCH (n)-->() WITH n, count(*) AS k WHERE k > 1 RETURN n.name AS x ORDER BY x SKIP 1", ["Bob"]),
-        ("MATCH (n:Person) WITH n ORDER BY n.name DESC LIMIT 3 RETURN collect(n.name)", [["Di", "Cy", "Bob"]]),
-        ("MATCH (n:Person) WITH n ORDER BY n.name DESC MATCH (n)-->() RETURN DISTINCT n.name", ["Cy", "Bob", "Ann"]),
+        (
+            "MATCH (n)-->() WITH n, count(*) AS k WHERE k > 1 RETURN n.name AS x ORDER BY x SKIP 1",
+            ["Bob"],
+        ),
+        (
+            "MATCH (n:Person) WITH n ORDER BY n.name DESC LIMIT 3 RETURN collect(n.name)",
+            [["Di", "Cy", "Bob"]],
+        ),
+        (
+            "MATCH (n:Person) WITH n ORDER BY n.name DESC MATCH (n)-->() RETURN DISTINCT n.name",
+            ["Cy", "Bob", "Ann"],
+        ),
         ("MATCH (:Person)-->(b) RETURN DISTINCT b.age ORDER BY b.age", [30, 30.5, 40, None]),
         ("MATCH (:Nothing) WITH DISTINCT * RETURN 1", []),
         ("MATCH (n:City) RETURN n.name AS x UNION RETURN 'Oslo' AS x", ["Oslo"]),
         (f"{ANN} UNWIND [a, {{name: 'map'}}] AS x RETURN x.name", ["Ann", "map"]),
         (f"{ANN} WITH a AS b, 1 AS a RETURN [b.age, a]", [[40, 1]]),
     ],
-)  # fmt: skip
+)
 def test_a_query_and_its_sql_give_its_rows(people, query, expected):
     assert people.column(query) == expected
     shown = f"SELECT to_jsonb(x) FROM ({people.sql(query)}) AS q (x)"

@@ -112,7 +112,8 @@ def test_no_path_leads_through_a_hidden_node(people):
     db.execute("""
         CREATE ROLE graph_user; GRANT USAGE ON SCHEMA g TO graph_user;
         GRANT ALL ON g.nodes, g.edges TO graph_user;
-        INSERT INTO g.nodes (properties) SELECT jsonb_build_object('k', i) FROM generate_series(1, 3000) i;
+        INSERT INTO g.nodes (properties) SELECT jsonb_build_object('k', i)
+        FROM generate_series(1, 3000) i;
         ALTER TABLE g.nodes ENABLE ROW LEVEL SECURITY;
         CREATE POLICY not_bob ON g.nodes USING (external_id IS DISTINCT FROM 'bob');
         SET LOCAL ROLE graph_user""")

@@ -49,7 +49,8 @@ def test_the_helpers_and_plain_sql_reach_the_same_graph(people):
         1,
     ]
 
-    neighbors = "SELECT external_id, edge_type, direction FROM ruvector_neighbors('g', 'ann', %s, %s) ORDER BY 1"
+    neighbors = """SELECT external_id, edge_type, direction
+                   FROM ruvector_neighbors('g', 'ann', %s, %s) ORDER BY 1"""
     assert [row[0] for row in db.rows(neighbors, [None, "both"])] == ["bob", "cy", "ed", "oslo"]
     assert db.rows(neighbors, [["KNOWS"], "OUT"]) == [("bob", "KNOWS", "out")]
     assert db.rows(neighbors, [None, "in"]) == [("cy", "KNOWS", "in"), ("ed", "KNOWS", "in")]
@@ -81,8 +82,10 @@ def test_a_graph_survives_a_standby_a_dump_and_pg_upgrade(cluster, adopt, instal
     db = cluster.connect()
     graph = Graph.create(db)
     graph.run(PEOPLE)
-    db.execute("""CREATE TABLE items (id int PRIMARY KEY, v vector(1)); INSERT INTO items VALUES (1, '[2]');
-                  SELECT ruvector_graph_link('g', 'items', 'id', 'v'), ruvector_node_add('g', '1')""")
+    db.execute("""CREATE TABLE items (id int PRIMARY KEY, v vector(1));
+                  INSERT INTO items VALUES (1, '[2]');
+                  SELECT ruvector_graph_link('g', 'items', 'id', 'v');
+                  SELECT ruvector_node_add('g', '1')""")
     query = """MATCH p = shortestPath(({name: 'Cy'})-[*]->(:City)), (d {_id: '1'})
                RETURN [p, d._vector] AS answer"""
     db.execute(f"CREATE VIEW answers AS {graph.sql(query)}")

@@ -54,14 +54,15 @@ def test_the_nearest_nodes_come_from_the_index(graph, key, kind):
 def test_each_way_to_ask_for_the_nearest(graph):
     link(graph)
     similarity = "vector.similarity.cosine(d._vector, $q)"
+    scored = "MATCH (d) WITH d, 1 - ($q <=> d._vector) AS s"
+    first_five = "RETURN d.i ORDER BY d._vector <=> $q LIMIT 5"
     for query, expected in {
         f"MATCH (d) RETURN d.i ORDER BY {similarity} DESC LIMIT 5": NEAREST[:5],
-        "MATCH (d) WITH d, 1 - ($q <=> d._vector) AS s RETURN d.i ORDER BY s DESC SKIP 2 LIMIT 3": NEAREST[2:5],
-        "MATCH (d:Doc) WHERE d.i > 500 RETURN d.i ORDER BY d._vector <=> $q LIMIT 5":
-            [i for i in NEAREST if i > 500][:5],
-        "MATCH (d:L1) RETURN d.i ORDER BY d._vector <=> $q LIMIT 5": [i for i in NEAREST if i % 3 == 1][:5],
+        f"{scored} RETURN d.i ORDER BY s DESC SKIP 2 LIMIT 3": NEAREST[2:5],
+        f"MATCH (d:Doc) WHERE d.i > 500 {first_five}": [i for i in NEAREST if i > 500][:5],
+        f"MATCH (d:L1) {first_five}": [i for i in NEAREST if i % 3 == 1][:5],
         "MATCH (a {_id: '7'}), (d) RETURN d.i ORDER BY d._vector <=> a._vector LIMIT 1": [7],
-    }.items():  # fmt: skip
+    }.items():
         assert search(graph, query) == expected, query
     scores = search(graph, f"MATCH (d) RETURN {similarity} AS s ORDER BY s DESC LIMIT 5")
     assert scores == pytest.approx((1 + COSINES[NEAREST[:5]]) / 2, abs=1e-6)
@@ -78,7 +79,8 @@ def test_each_way_to_ask_for_the_nearest(graph):
 
 def test_a_link_follows_the_key_and_the_names(graph):
     db = graph.db
-    db.execute("""CREATE TABLE docs (id bigint PRIMARY KEY, v vector(1), other vector(1), note text);
+    db.execute("""CREATE TABLE docs (id bigint PRIMARY KEY, v vector(1), other vector(1),
+                                     note text);
                   INSERT INTO docs VALUES (1, '[1]', '[5]'), (2, '[2]', '[6]')""")
     graph.run("UNWIND ['1', '2', '02', '99999999999999999999'] AS id CREATE ({_id: id})")
     vectors = "MATCH (n) RETURN n._vector ORDER BY id(n)"

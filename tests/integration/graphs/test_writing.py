@@ -15,30 +15,75 @@ BOB = "MATCH (n {_id: 'bob'})"
 @pytest.mark.parametrize(
     ("query", "expected"),
     [
-        ("CREATE (a:A:B:A {x: 1, y: null})-[r:R {z: a.x}]->(b) RETURN [labels(a), properties(a), r.z]", [[["A", "B"], {"x": 1}, 1]]),
+        (
+            "CREATE (a:A:B:A {x: 1, y: null})-[r:R {z: a.x}]->(b)"
+            " RETURN [labels(a), properties(a), r.z]",
+            [[["A", "B"], {"x": 1}, 1]],
+        ),
         ("CREATE p = (:A)<-[:R]-(:B) RETURN labels(startNode(relationships(p)[0]))", [["B"]]),
         ("CREATE (n {m: {a: [1]}, f: 0.0 / 0.0}) RETURN [n.m.a, isNaN(n.f)]", [[[1], True]]),
-        ("MATCH (n:Person) CREATE (:Person) WITH count(*) AS k MATCH (m:Person) RETURN count(m)", [8]),
-        (f"{BOB} SET n.a = 1, n.b = n.a + 1, n.age = null RETURN properties(n)", [{"name": "Bob", "a": 1, "b": 2}]),
+        (
+            "MATCH (n:Person) CREATE (:Person) WITH count(*) AS k MATCH (m:Person) RETURN count(m)",
+            [8],
+        ),
+        (
+            f"{BOB} SET n.a = 1, n.b = n.a + 1, n.age = null RETURN properties(n)",
+            [{"name": "Bob", "a": 1, "b": 2}],
+        ),
         (f"{BOB} SET n += {{a: 1, name: null}} RETURN properties(n)", [{"age": 30, "a": 1}]),
         (f"{BOB} SET n = {{a: 1}} RETURN [n._id, properties(n)]", [["bob", {"a": 1}]]),
-        (f"{BOB} SET n._id = 'rob', n:X REMOVE n:Person, n.age RETURN [n._id, labels(n), keys(n)]", [["rob", ["X"], ["name"]]]),
-        (f"UNWIND [1, 2, 3] AS i {BOB} SET n.age = n.age * 10 + i, n.last = i RETURN DISTINCT [n.age, n.last]", [[30123, 3]]),
+        (
+            f"{BOB} SET n._id = 'rob', n:X REMOVE n:Person, n.age"
+            " RETURN [n._id, labels(n), keys(n)]",
+            [["rob", ["X"], ["name"]]],
+        ),
+        (
+            f"UNWIND [1, 2, 3] AS i {BOB} SET n.age = n.age * 10 + i, n.last = i RETURN"
+            " DISTINCT [n.age, n.last]",
+            [[30123, 3]],
+        ),
         (f"{BOB} WITH n, [n] AS held SET n.age = 1 RETURN held[0].age", [1]),
         ("MATCH ()-[r:LIVES_IN]->() DELETE r RETURN type(r)", ["LIVES_IN"] * 2),
         (f"{BOB} DETACH DELETE n WITH count(*) AS k MATCH ()-[r]->() RETURN count(r)", [2]),
-        ("MATCH p = ()-[:LIVES_IN]->() DETACH DELETE p WITH count(*) AS k MATCH (n) RETURN count(n)", [2]),
-        ("UNWIND [1, 2, 1.0, 1] AS k MERGE (n:K {k: k}) ON CREATE SET n.c = 0 ON MATCH SET n.c = n.c + 1 RETURN n.c", [2, 0, 2, 2]),
-        ("UNWIND [{a: 1}, {b: 2}, {a: 3}] AS p MERGE (n:K {k: 1}) SET n += p RETURN DISTINCT properties(n)", [{"k": 1, "a": 3, "b": 2}]),
+        (
+            "MATCH p = ()-[:LIVES_IN]->() DETACH DELETE p WITH count(*) AS k MATCH (n)"
+            " RETURN count(n)",
+            [2],
+        ),
+        (
+            "UNWIND [1, 2, 1.0, 1] AS k MERGE (n:K {k: k}) ON CREATE SET n.c = 0 ON MATCH"
+            " SET n.c = n.c + 1 RETURN n.c",
+            [2, 0, 2, 2],
+        ),
+        (
+            "UNWIND [{a: 1}, {b: 2}, {a: 3}] AS p MERGE (n:K {k: 1}) SET n += p RETURN"
+            " DISTINCT properties(n)",
+            [{"k": 1, "a": 3, "b": 2}],
+        ),
         ("UNWIND [1, 2] AS i MERGE (n:K {k: 1}) SET n += {k: 2} RETURN count(DISTINCT n)", [1]),
-        ("UNWIND [1, 2] AS i MERGE (n:K {k: 1}) ON CREATE SET n = {i: i} RETURN properties(n)", [{"i": 1}, {"i": 2}]),
-        ("MERGE (n {_id: 'new'}) ON CREATE SET n.a = 1, n.b = 1 SET n.b = 2 RETURN [n._id, n.a, n.b]", [["new", 1, 2]]),
-        ("MERGE (n:Person {name: 'Bob'}) ON CREATE SET n.a = 1 SET n.b = 2 RETURN [n.age, n.a, n.b]", [[30, None, 2]]),
-        ("MATCH (a:City), (b {_id: 'di'}) UNWIND [[a, b], [b, a]] AS e WITH e[0] AS x, e[1] AS y MERGE (x)-[r:R]-(y) RETURN count(DISTINCT r)", [1]),
+        (
+            "UNWIND [1, 2] AS i MERGE (n:K {k: 1}) ON CREATE SET n = {i: i} RETURN properties(n)",
+            [{"i": 1}, {"i": 2}],
+        ),
+        (
+            "MERGE (n {_id: 'new'}) ON CREATE SET n.a = 1, n.b = 1 SET n.b = 2"
+            " RETURN [n._id, n.a, n.b]",
+            [["new", 1, 2]],
+        ),
+        (
+            "MERGE (n:Person {name: 'Bob'}) ON CREATE SET n.a = 1 SET n.b = 2"
+            " RETURN [n.age, n.a, n.b]",
+            [[30, None, 2]],
+        ),
+        (
+            "MATCH (a:City), (b {_id: 'di'}) UNWIND [[a, b], [b, a]] AS e"
+            " WITH e[0] AS x, e[1] AS y MERGE (x)-[r:R]-(y) RETURN count(DISTINCT r)",
+            [1],
+        ),
         ("UNWIND [1, 2] AS i MERGE p = (:A)-[:R]->(:B) RETURN count(DISTINCT p)", [1]),
         ("UNWIND [] AS i MERGE (n {k: i}) ON MATCH SET n.c = n.c + 1 RETURN count(n)", [0]),
     ],
-)  # fmt: skip
+)
 def test_a_write_is_seen_by_the_rest_of_its_query(people, query, expected):
     assert people.column(query) == expected
 
@@ -110,7 +155,8 @@ def side_by_side(connect, work):
 @pytest.mark.parametrize("key", ["key", "_id"])
 @pytest.mark.parametrize("size", [1, 60])
 def test_eight_connections_merge_each_node_once(graph, connect, key, size):
-    query = f"UNWIND $keys AS k MERGE (n:L {{{key}: k}}) ON CREATE SET n.c = 1 ON MATCH SET n.c = n.c + 1"
+    query = f"""UNWIND $keys AS k MERGE (n:L {{{key}: k}})
+                ON CREATE SET n.c = 1 ON MATCH SET n.c = n.c + 1"""
     rounds = 30 if size == 1 else 3
 
     def work(own, chance):
