@@ -14,13 +14,17 @@ file(GLOB compiler CONFIGURE_DEPENDS cypher/*.cpp)
 list(FILTER compiler EXCLUDE REGEX "(operations|tokens)\\.cpp$")
 set_source_files_properties(${compiler} PROPERTIES UNITY_GROUP cypher)
 set_target_properties(ruvector_engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+# Never built. It gives each of them the entry in compile_commands.json that clang-tidy needs.
+add_library(cypher_apart OBJECT EXCLUDE_FROM_ALL ${compiler})
+target_include_directories(cypher_apart PRIVATE "${PROJECT_SOURCE_DIR}")
 
 # Cypher's scanner and parser. Their folder is a system one, so that no linter reads what is in it.
 set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
-file(MAKE_DIRECTORY "${generated}")
-bison_target(cypher_grammar cypher/grammar.y "${generated}/cypher_grammar.cpp"
-             DEFINES_FILE "${generated}/cypher_grammar.h" COMPILE_FLAGS "-Wall --no-lines")
-flex_target(cypher_scanner cypher/scanner.l "${generated}/cypher_scanner.cpp" COMPILE_FLAGS --noline)
+file(MAKE_DIRECTORY "${generated}/engine/cypher")
+bison_target(cypher_grammar cypher/grammar.y "${generated}/engine/cypher/grammar.cpp"
+             DEFINES_FILE "${generated}/engine/cypher/grammar.h" COMPILE_FLAGS "-Wall --no-lines")
+flex_target(cypher_scanner cypher/scanner.l "${generated}/engine/cypher/scanner.cpp"
+            COMPILE_FLAGS --noline)
 add_flex_bison_dependency(cypher_scanner cypher_grammar)
 target_sources(ruvector_engine PRIVATE ${BISON_cypher_grammar_OUTPUTS} ${FLEX_cypher_scanner_OUTPUTS})
 target_include_directories(ruvector_engine SYSTEM PRIVATE "${generated}")

@@ -41,6 +41,25 @@ bool reads_what_it_writes(std::span<const Syntax> changes, const Reads& reads) {
          });
 }
 
+// Whether two variables, which may be one entity in different rows, change the same thing.
+bool may_overwrite(std::span<const Syntax> changes, const Scope& scope) {
+  std::map<std::pair<Type, std::string>, std::string> writers;
+  std::map<Type, std::set<std::string>> variables;
+  std::set<Type> with_any_key;
+  for (const Syntax& change : changes) {
+    const std::string& variable = change[0].text;
+    const Type type = scope.variables.at(variable).shape.type;
+    variables[type].insert(variable);
+    if (change.kind == Kind::set_properties) {
+      with_any_key.insert(type);
+    } else if (writers.emplace(std::pair(type, change.text), variable).first->second != variable) {
+      return true;
+    }
+  }
+  return std::any_of(with_any_key.begin(), with_any_key.end(),
+                     [&](Type type) { return variables[type].size() > 1; });
+}
+
 }  // namespace
 
 void add_reads(const Syntax& expression, const Scope& scope, Reads& reads) {
@@ -81,7 +100,7 @@ void Compiler::set(const Syntax& changes, Scope& scope, const Only& only) {
     targets.insert(change[0].text);
     add_reads(change[1], scope, reads);
   }
-  if (!reads_what_it_writes(list, reads)) {
+  if (!reads_what_it_writes(list, reads) && !may_overwrite(list, scope)) {
     if (!is_held) {
       hold_rows(scope);
     }
@@ -228,6 +247,10 @@ void Compiler::remove(const Syntax& clause, Scope& scope) {
                             edges, end, ids));
     }
     run(sql("DELETE FROM {} WHERE id IN ({})", table("nodes"), ids));
+    if (graph_.has_row_security) {  // or its edges would be gone, and the node not
+      run(sql("SELECT {} FROM {} WHERE id IN ({})",
+              applied("refuse kept", {"pg_catalog.to_jsonb(id)"}), table("nodes"), ids));
+    }
   }
   has_deleted_ = true;
 }

@@ -15,6 +15,17 @@ bool is_write(const Syntax& clause) {
          clause.kind == Kind::deletion;
 }
 
+// A WITH that sorts takes the LIMIT of a plain RETURN after it, which a vector index needs to know.
+const Syntax& with_limit_of(const Syntax& next, const Syntax& with, Syntax& copy) {
+  if (!with[1] || with[3] || with[4] || next.kind != Kind::result || !next[3] || next.flag ||
+      next[1] || next[2] || is_volatile(next[3]) || !aggregates_in(next[0]).empty()) {
+    return with;
+  }
+  copy = with;
+  copy.parts[3] = next[3];
+  return copy;
+}
+
 void check_composition(std::span<const Syntax> clauses, bool is_subquery, bool is_united) {
   for (const Syntax& clause : clauses) {
     const bool is_last = &clause == &clauses.back();
@@ -93,6 +104,7 @@ std::string Compiler::clauses(std::span<const Syntax> all, Scope& scope, Output 
   for (std::size_t i = 0; i < all.size(); ++i) {
     const Syntax& clause = all[i];
     spend_on(scope);
+    Syntax limited;
     if (is_write(clause)) {
       if (purpose_ == Purpose::show) {
         throw unsupported(clause, "a query that writes has no single SQL statement");
@@ -117,7 +129,7 @@ std::string Compiler::clauses(std::span<const Syntax> all, Scope& scope, Output 
         unwind(clause, scope);
         break;
       case Kind::with:
-        with(clause, scope);
+        with(i + 1 < all.size() ? with_limit_of(all[i + 1], clause, limited) : clause, scope);
         break;
       case Kind::create: {
         const std::size_t first = i;

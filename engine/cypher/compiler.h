@@ -139,8 +139,8 @@ class Compiler {
   void where(const Syntax& condition, Scope& scope);
   bool look_up(const Syntax& subject, const Syntax& wanted, bool is_list, Scope& scope);
   void require_property(const Operand& entity, const Syntax& entry, Scope& scope);
-  void require_key(const Operand& entity, const std::string& key, Operand value, bool is_list,
-                   Scope& scope);
+  void require_key(const Operand& entity, const std::string& key, const Operand& value,
+                   bool is_list, Scope& scope);
 
   // patterns.cpp and relationships.cpp
   friend class Matcher;

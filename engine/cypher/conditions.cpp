@@ -52,7 +52,7 @@ void Compiler::require_property(const Operand& entity, const Syntax& entry, Scop
 }
 
 // The empty key stands for the id. With `is_list`, any of the value's elements will do.
-void Compiler::require_key(const Operand& entity, const std::string& key, Operand value,
+void Compiler::require_key(const Operand& entity, const std::string& key, const Operand& value,
                            bool is_list, Scope& scope) {
   const bool is_external_id = key == "_id" && entity.shape.type == Type::node;
   const auto probe = [&](const Operand& wanted) {

@@ -79,6 +79,7 @@ std::optional<Operand> shifted_distance(const Operand& a, const std::string& sig
   Nearness nearness = *distance.nearness;
   nearness.rises ^= scales ? value < 0 : sign == "-" && &distance == &b;
   result.nearness = std::move(nearness);
+  result.is_of_vector = true;
   return result;
 }
 

@@ -26,6 +26,18 @@ bool changes_variable(const Syntax& clause, const std::string& variable) {
   });
 }
 
+// Whether what the pattern matches is changed by its MERGE, or by a clause soon after.
+bool is_changed(const Syntax& pattern, std::span<const Syntax> rest, const Scope& scope) {
+  rest = rest.first(std::min(rest.size(), kMostClausesAhead));
+  return std::any_of(rest.begin(), rest.end(), [&](const Syntax& clause) {
+    return contains(pattern, [&](const Syntax& element) {
+      return names_variable(element) && element.kind != Kind::variable &&
+             !scope.variables.contains(element.text) &&
+             changes_variable(clause.kind == Kind::merge ? clause[2] : clause, element.text);
+    });
+  });
+}
+
 // Whether one row's ON CREATE or ON MATCH visibly changes what another row matches.
 bool changes_pattern(const Syntax& clause) {
   std::set<std::string> names;
@@ -138,14 +150,8 @@ void Compiler::lock_keys(const Syntax& path, std::span<const Syntax> rest, Scope
     match({&pattern, 1}, {}, inner);
     unmatched.push_back(
         scope.block->select(key, sql("NOT EXISTS ({}\nOFFSET 0)", inner.block->select(""))));
-    const bool is_changed = std::any_of(rest.begin(), rest.end(), [&](const Syntax& clause) {
-      return contains(pattern, [&](const Syntax& element) {
-        return names_variable(element) && element.kind != Kind::variable &&
-               !scope.variables.contains(element.text) &&
-               changes_variable(clause.kind == Kind::merge ? clause[2] : clause, element.text);
-      });
-    });
-    locked.push_back(is_changed ? scope.block->select(key) : unmatched.back());
+    locked.push_back(is_changed(pattern, rest, scope) ? scope.block->select(key)
+                                                      : unmatched.back());
   };
   add(path);
 
@@ -226,7 +232,10 @@ void Compiler::merge_batch(const Syntax& path, std::span<const Syntax> rest, Sco
   Scope inner = inner_scope(scope);
   match({&path, 1}, {}, inner);
   inner.variables.erase(path.text);
-  join_optional(inner, scope, "\nOFFSET 0");
+  // The lock passes over a node that another transaction deletes meanwhile, so that it is made
+  // anew.
+  const bool locks = path.parts.size() == 1 && is_changed(path, rest, scope);
+  join_optional(inner, scope, locks ? "\nOFFSET 0 FOR NO KEY UPDATE" : "\nOFFSET 0");
   const std::string created = hidden_variable(clause.span.end - 1);
   scope.bind(created,
              boolean(sql("({} IS NULL)", scope.variables.at(elements[0].pattern->text).sql)));

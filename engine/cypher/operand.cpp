@@ -145,6 +145,8 @@ Operand apply(std::string_view operation, const std::vector<Operand>& arguments,
   }
   Operand operand = from_json(applied(operation, values), result);
   operand.is_fixed = is_fixed;
+  operand.is_of_vector = std::any_of(arguments.begin(), arguments.end(),
+                                     [](const Operand& argument) { return argument.is_of_vector; });
   return operand;
 }
 
@@ -212,6 +214,7 @@ std::string Selection::add(const std::string& sql) {
 
 Operand Selection::add(const Operand& operand) {
   Operand column{add(operand.sql), operand.form, operand.shape};
+  column.is_of_vector = operand.is_of_vector;
   if (operand.form == Form::id) {
     column.row = std::make_shared<Row>(Row{next});
   }

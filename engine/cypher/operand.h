@@ -59,8 +59,9 @@ struct Operand {
   std::shared_ptr<const Value> constant{};
   std::shared_ptr<Row> row{};
   std::optional<Nearness> nearness{};
-  std::string length{};  // of a path or its relationships, where that is cheaper than counting
-  std::string type{};    // of a relationship that may have been deleted
+  bool is_of_vector = false;  // it is null for a node with no vector, which then sorts last
+  std::string length{};       // of a path or its relationships, where that is cheaper than counting
+  std::string type{};         // of a relationship that may have been deleted
 };
 
 using Variables = std::map<std::string, Operand>;

@@ -119,6 +119,11 @@ Value refuse_connected(Args a) {
               "Use DETACH DELETE to delete them too.");
 }
 
+Value refuse_kept(Args a) {
+  throw Error(ErrorClass::constraint, "NodeNotDeleted",
+              "cannot delete node " + to_text(a[0]) + ", since a policy does not allow it");
+}
+
 Value end_of_relationship(Args a) {
   if (a[0].is_null()) {
     throw Error(ErrorClass::semantic, "MissingNode",
@@ -153,6 +158,7 @@ constexpr Operation kOperations[] = {
     {"nodes to delete", 1, ids_to_delete<Type::node>},
     {"relationships to delete", 1, ids_to_delete<Type::relationship>},
     {"refuse deleted", 1, refuse_deleted},
+    {"refuse kept", 1, refuse_kept},
     {"refuse connected", 1, refuse_connected},
 };
 

@@ -51,10 +51,21 @@ std::string sortable(const Operand& value) {
 }
 
 // Whether it can be repeated wherever its name is used, with no subquery to compute it once.
-bool is_transparent(const Column& column) {
-  return column.expression == nullptr || column.expression->kind == Kind::variable ||
-         column.expression->kind == Kind::parameter || column.value.nearness ||
-         column.value.form == Form::vector;
+bool is_transparent(const Column& column, const std::set<std::string>& entities) {
+  const Syntax* item = column.expression;
+  return item == nullptr || item->kind == Kind::variable || item->kind == Kind::parameter ||
+         column.value.constant || column.value.nearness ||
+         (item->kind == Kind::property && (*item)[0].kind == Kind::variable &&
+          entities.contains((*item)[0].text));
+}
+
+// The planner tests a condition as early as it can, and so on rows that the clauses before it drop.
+bool may_fail(const Syntax& condition) {
+  return contains(condition, [](const Syntax& part) {
+    return (part.kind == Kind::binary && part.text.size() == 1) || part.kind == Kind::negation ||
+           part.kind == Kind::subscript || part.kind == Kind::slice ||
+           part.kind == Kind::comprehension || (part.kind == Kind::call && part.text != "id");
+  });
 }
 
 // The columns that SQL joins on keep their SQL types, so that the joins can use indexes.
@@ -111,9 +122,18 @@ std::vector<Column> Compiler::project(const Syntax& clause, Scope& scope) {
 }
 
 void Compiler::with(const Syntax& clause, Scope& scope) {
+  std::set<std::string> entities;
+  for (const auto& [name, value] : scope.variables) {
+    if (value.row && !has_deleted_) {
+      entities.insert(name);
+    }
+  }
   const std::vector<Column> columns = project(clause, scope);
+  scope.block->is_held = false;  // a column may stand for a property that a write will change
   const bool is_sorted = clause[1] || clause[2] || clause[3];
-  if (is_sorted || !std::all_of(columns.begin(), columns.end(), is_transparent)) {
+  if (is_sorted || may_fail(clause[4]) ||
+      !std::all_of(columns.begin(), columns.end(),
+                   [&](const Column& column) { return is_transparent(column, entities); })) {
     std::set<std::string> needed;
     for (const Column& column : columns) {
       needed.insert(column.name);
@@ -197,7 +217,8 @@ std::string Compiler::sorted_select(const Syntax& clause, const Scope& scope,
       nearest = value.nearness;
       keys.push_back(value.nearness->distance);
     } else {
-      keys.push_back(sortable(value) + (key.flag ? " DESC" : ""));
+      keys.push_back(sql("{}{}{}", sortable(value), key.flag ? " DESC" : "",
+                         value.is_of_vector ? " NULLS LAST" : ""));
     }
   }
   const std::string skip = clause[2] ? row_count(clause[2]) : "";

@@ -6,7 +6,7 @@
 #include <memory>
 #include <new>
 
-#include "cypher_grammar.h"
+#include "engine/cypher/grammar.h"
 
 using namespace ruvector::cypher;
 using T = Parser::token;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "cypher_grammar.h"
+#include "engine/cypher/grammar.h"  // which bison makes
 
 namespace ruvector::cypher {
 namespace {

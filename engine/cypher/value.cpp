@@ -271,10 +271,21 @@ Value from_number(std::string_view text) {
 
 std::string decimal_text(double value) {
   std::array<char, 400> digits;  // the smallest double has 324 decimals
-  std::string text(
-      digits.data(),
-      std::to_chars(digits.begin(), digits.end(), value, std::chars_format::fixed).ptr);
-  return text.find('.') == std::string::npos ? text + ".0" : text;
+  const auto written = [&](std::chars_format format) {
+    return std::string(digits.data(),
+                       std::to_chars(digits.begin(), digits.end(), value, format).ptr);
+  };
+  if (std::abs(value) <= 0x1p63) {
+    const std::string text = written(std::chars_format::fixed);
+    return text.find('.') == std::string::npos ? text + ".0" : text;
+  }
+  // No integer is this large, so the digits need not be exact, and can be those that users write.
+  std::string text = written(std::chars_format::scientific);
+  const std::size_t size = std::stoul(text.substr(text.find('e') + 1)) + (value < 0 ? 2 : 1);
+  text.resize(text.find('e'));
+  std::erase(text, '.');
+  text.resize(size, '0');
+  return text + ".0";
 }
 
 std::string to_json(const Value& value) {

@@ -64,6 +64,7 @@ Operand Compiler::distance(const std::string& metric, const Operand& left,
   Operand result{
       sql("({} OPERATOR({}.{}) {})", as_vector(varying), schema, metric, as_vector(other)),
       Form::float8, Shape::of(Type::real)};
+  result.is_of_vector = is_linked;
   if (varying.form == Form::vector && !varying.is_fixed && other.is_fixed) {
     result.nearness = Nearness{varying.sql, result.sql};
   }

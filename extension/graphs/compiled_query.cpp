@@ -23,22 +23,31 @@ namespace {
 constexpr std::size_t kKeptQueries = 100;
 constexpr std::size_t kLongestKeptQuery = 8192;
 
-std::optional<std::string> json_of(Jsonb* parameters, const std::string& name) {
-  const char* json = pg::call([&]() -> const char* {
+// Null if it was not given.
+Jsonb* find_parameter(Jsonb* parameters, const std::string& name) {
+  Jsonb* given = pg::call([&] {
     JsonbValue* value = member(parameters, name);
-    return value == nullptr ? nullptr : JsonbToCString(nullptr, &JsonbValueToJsonb(value)->root, 0);
+    return value == nullptr ? nullptr : JsonbValueToJsonb(value);
   });
-  return json == nullptr ? std::nullopt : std::optional<std::string>(json);
+  return given == nullptr ? nullptr : translating_errors([&] { return checked_parameter(given); });
+}
+
+std::optional<std::string> json_of(Jsonb* parameters, const std::string& name) {
+  Jsonb* value = find_parameter(parameters, name);
+  if (value == nullptr) {
+    return std::nullopt;
+  }
+  return pg::call([&] { return JsonbToCString(nullptr, &value->root, 0); });
 }
 
 pg::SqlValue bound_parameter(Jsonb* parameters, const std::string& name) {
-  JsonbValue* value = pg::call([&] { return member(parameters, name); });
+  Jsonb* value = find_parameter(parameters, name);
   if (value == nullptr) {
     throw translated({cypher::ErrorClass::parameter_missing, "MissingParameter",
                       "parameter " + cypher::in_quotes(name) + " is missing"});
   }
-  return {JSONBOID, pg::call([&] { return JsonbPGetDatum(JsonbValueToJsonb(value)); }),
-          value->type == jbvNull};
+  return {JSONBOID, JsonbPGetDatum(value),
+          pg::call([&] { return as_part(value).type == jbvNull; })};
 }
 
 }  // namespace

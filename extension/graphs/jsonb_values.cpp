@@ -152,6 +152,48 @@ Datum return_value(FunctionCallInfo fcinfo, const Value& value) {
   return value.is_null() ? 0 : encode(value);
 }
 
+Jsonb* checked_parameter(Jsonb* given) {
+  bool has_tag = false;
+  bool has_long_number = false;
+  pg::call([&] {
+    JsonbIterator* iterator = JsonbIteratorInit(&given->root);
+    JsonbValue part;
+    for (JsonbIteratorToken token;
+         (token = JsonbIteratorNext(&iterator, &part, false)) != WJB_DONE;) {
+      has_tag = has_tag || (token == WJB_KEY && is_entity_tag(part));
+      if ((token == WJB_VALUE || token == WJB_ELEM) && part.type == jbvNumeric &&
+          !has_long_number) {
+        char* digits =
+            DatumGetCString(DirectFunctionCall1(numeric_out, NumericGetDatum(part.val.numeric)));
+        // A double keeps any 15 digits, down to about 1e-300.
+        has_long_number = strlen(digits + strspn(digits, "-0.")) > 15 || strlen(digits) > 300;
+        pfree(digits);
+      }
+    }
+  });
+  if (has_tag) {
+    throw cypher::Error(cypher::ErrorClass::argument, "ReservedKey",
+                        "a parameter cannot have the key $node, $relationship or $path");
+  }
+  return has_long_number
+             ? reinterpret_cast<Jsonb*>(DatumGetPointer(encode(decode(JsonbPGetDatum(given)))))
+             : given;
+}
+
+bool equal_scalars(const JsonbValue& a, const JsonbValue& b) {
+  switch (a.type == b.type ? a.type : jbvNull) {
+    case jbvString:
+      return text_of(a) == text_of(b);
+    case jbvBool:
+      return a.val.boolean == b.val.boolean;
+    case jbvNumeric:
+      return DatumGetBool(DirectFunctionCall2(numeric_eq, NumericGetDatum(a.val.numeric),
+                                              NumericGetDatum(b.val.numeric)));
+    default:
+      return false;
+  }
+}
+
 JsonbValue as_part(Jsonb* whole) {
   JsonbValue part{};
   if (JB_ROOT_IS_SCALAR(whole)) {

@@ -28,11 +28,6 @@ struct Patches {
   throw translated({cypher::ErrorClass::type, "InvalidPropertyType", message, {}, hint});
 }
 
-bool is_entity_tag(const JsonbValue& key) {
-  const std::string_view name = text_of(key);
-  return name == "$node" || name == "$relationship" || name == "$path";
-}
-
 void check_storable(JsonbContainer* value) {
   JsonbIterator* iterator = JsonbIteratorInit(value);
   JsonbValue part;

@@ -52,20 +52,6 @@ bool is_scalar(JsonbIteratorToken token) {
   return token == WJB_KEY || token == WJB_VALUE || token == WJB_ELEM;
 }
 
-bool equal_scalars(const JsonbValue& a, const JsonbValue& b) {
-  switch (a.type == b.type ? a.type : jbvNull) {
-    case jbvString:
-      return text_of(a) == text_of(b);
-    case jbvBool:
-      return a.val.boolean == b.val.boolean;
-    case jbvNumeric:
-      return DatumGetBool(DirectFunctionCall2(numeric_eq, NumericGetDatum(a.val.numeric),
-                                              NumericGetDatum(b.val.numeric)));
-    default:
-      return false;
-  }
-}
-
 // Nothing equals null or NaN. This neither recurses nor raises an error, so it leaks nothing.
 bool equal_values(const JsonbValue& a, const JsonbValue& b) {
   if (a.type != jbvBinary || b.type != jbvBinary) {

@@ -39,6 +39,36 @@ std::optional<Datum> quick_subscript(FunctionCallInfo fcinfo) {
   return std::nullopt;
 }
 
+// A scalar or a node is looked for without decoding the list.
+std::optional<Datum> quick_membership(FunctionCallInfo fcinfo) {
+  Jsonb* wanted = PG_GETARG_JSONB_P(1);
+  Jsonb* list = PG_GETARG_JSONB_P(2);
+  const JsonbValue* node = JB_ROOT_COUNT(wanted) == 1 ? member(wanted, "$node") : nullptr;
+  const JsonbValue scalar = node != nullptr ? *node : as_part(wanted);
+  if (scalar.type == jbvBinary || scalar.type == jbvNull || !JB_ROOT_IS_ARRAY(list) ||
+      JB_ROOT_IS_SCALAR(list)) {
+    return std::nullopt;
+  }
+  JsonbIterator* iterator = JsonbIteratorInit(&list->root);
+  JsonbValue element;
+  bool has_null = false;
+  JsonbIteratorNext(&iterator, &element, true);
+  while (JsonbIteratorNext(&iterator, &element, true) == WJB_ELEM) {
+    has_null = has_null || element.type == jbvNull;
+    JsonbValue id;
+    const JsonbValue* held = &element;
+    if (node != nullptr) {
+      held = element.type == jbvBinary && JsonContainerIsObject(element.val.binary.data)
+                 ? getKeyJsonValueFromContainer(element.val.binary.data, "$node", 5, &id)
+                 : nullptr;
+    }
+    if (held != nullptr && equal_scalars(*held, scalar)) {
+      return encode(true);
+    }
+  }
+  return return_value(fcinfo, has_null ? cypher::Value() : false);
+}
+
 Datum keep_one(FunctionCallInfo fcinfo, bool least) {
   return translating_errors([&] {
     const std::string kept = cypher::sort_key(decode_argument(fcinfo, 0));
@@ -52,8 +82,9 @@ Datum keep_one(FunctionCallInfo fcinfo, bool least) {
 RUVECTOR_FUNCTION(cypher_apply) {
   const text* written = DatumGetTextPP(pg::required_argument(fcinfo, 0, "operation"));
   const std::string_view name(VARDATA_ANY(written), VARSIZE_ANY_EXHDR(written));
-  if (name == "[]" && !PG_ARGISNULL(1) && !PG_ARGISNULL(2)) {
-    if (const std::optional<Datum> found = quick_subscript(fcinfo)) {
+  if ((name == "[]" || name == "in") && !PG_ARGISNULL(1) && !PG_ARGISNULL(2)) {
+    if (const std::optional<Datum> found =
+            name == "in" ? quick_membership(fcinfo) : quick_subscript(fcinfo)) {
       return *found;
     }
   } else if ((name == "size" || name == "as list") && !PG_ARGISNULL(1)) {

@@ -61,6 +61,11 @@ ANN = "MATCH (a {_id: 'ann'})"
             ["Cy", "Bob", "Ann"],
         ),
         ("MATCH (:Person)-->(b) RETURN DISTINCT b.age ORDER BY b.age", [30, 30.5, 40, None]),
+        (
+            "MATCH (n) WHERE (n)<--({_id: 'cy'}) WITH n WHERE 10 / (n.age - 30) = 1 RETURN n.age",
+            [40],
+        ),
+        ("MATCH (c:City) WITH collect(c) AS l MATCH (n) WHERE n IN l RETURN n.name", ["Oslo"]),
         ("MATCH (:Nothing) WITH DISTINCT * RETURN 1", []),
         ("MATCH (n:City) RETURN n.name AS x UNION RETURN 'Oslo' AS x", ["Oslo"]),
         (f"{ANN} UNWIND [a, {{name: 'map'}}] AS x RETURN x.name", ["Ann", "map"]),
@@ -150,7 +155,7 @@ def test_lookups_use_indexes_even_if_the_graph_was_empty_when_they_were_planned(
         "MATCH (n:L {key: $k}) RETURN n.key": [7],
         "MATCH (n) WHERE n.pair = [$k, 0] RETURN n.key": [7],
         "MATCH (n) WHERE n.key IN [$k, -1] RETURN n.key": [7],
-        "UNWIND [$k] AS k MATCH (n {_id: toString(k)})-->()-->(m) RETURN m.key": [9],
+        "UNWIND [$k] AS k MATCH (n {_id: toString(k)}) RETURN n.key": [7],
         "MATCH ()-[{w: $k}]->(m) RETURN m.key": [8],
         "MATCH p = shortestPath(({key: $k})-[*]-({key: 1})) RETURN length(p)": [6],
         "MERGE (n:L {key: $k}) SET n.seen = true RETURN n.pair": [[7, 0]],
@@ -171,6 +176,7 @@ def test_lookups_use_indexes_even_if_the_graph_was_empty_when_they_were_planned(
     with graph.using_indexes():
         assert sorted(graph.column("MATCH (n)--(m) WHERE id(n) = $k RETURN m.key", k=7)) == [6, 8]
         assert graph.column("MATCH (m)-[*2]->({key: $k}) RETURN m.key", k=7) == [5]
+        assert graph.column("UNWIND ['7'] AS k MATCH ({_id: k})-->()-->(m) RETURN m.key") == [9]
         assert (
             len(
                 graph.column(

@@ -127,6 +127,19 @@ def test_no_path_leads_through_a_hidden_node(people):
         assert people.column("UNWIND [7] AS k MERGE (n {k: k}) RETURN n.k") == [7]
 
 
+def test_a_node_that_a_policy_keeps_also_keeps_its_edges(people):
+    people.db.execute("""
+        CREATE ROLE graph_user; GRANT USAGE ON SCHEMA g TO graph_user;
+        GRANT ALL ON g.nodes, g.edges TO graph_user;
+        ALTER TABLE g.nodes ENABLE ROW LEVEL SECURITY;
+        CREATE POLICY only_read ON g.nodes FOR SELECT USING (true); SET LOCAL ROLE graph_user""")
+    people.refuses("MATCH (n:City) DETACH DELETE n", "23503", "policy")
+
+
+def test_a_parameter_cannot_pose_as_a_node(people):
+    people.refuses("UNWIND $rows AS r DETACH DELETE r", "22023", "$node", rows=[{"$node": 1}])
+
+
 def test_a_trigger_can_run_the_query_that_fired_it(graph):
     query = "CREATE ({depth: $depth})"
     graph.db.execute(f"""

@@ -60,6 +60,8 @@ def test_each_way_to_ask_for_the_nearest(graph):
         f"MATCH (d) RETURN d.i ORDER BY {similarity} DESC LIMIT 5": NEAREST[:5],
         f"{scored} RETURN d.i ORDER BY s DESC SKIP 2 LIMIT 3": NEAREST[2:5],
         f"MATCH (d:Doc) WHERE d.i > 500 {first_five}": [i for i in NEAREST if i > 500][:5],
+        f"{scored}, d.i AS i RETURN i ORDER BY s DESC LIMIT 5": NEAREST[:5],
+        f"{scored} ORDER BY s DESC RETURN d.i LIMIT 5": NEAREST[:5],
         f"MATCH (d:L1) {first_five}": [i for i in NEAREST if i % 3 == 1][:5],
         "MATCH (a {_id: '7'}), (d) RETURN d.i ORDER BY d._vector <=> a._vector LIMIT 1": [7],
     }.items():
@@ -74,6 +76,10 @@ def test_each_way_to_ask_for_the_nearest(graph):
         assert graph.column(few.format("", order), q=QUERY.tolist()) == [*both, -1]
         bound = "AND d._vector <=> $q < $most"
         assert graph.column(few.format(bound, order), q=QUERY.tolist(), most=3) == both
+    late = (
+        f"MATCH (d) WITH DISTINCT d.i + 0 AS i, {similarity} AS s RETURN i ORDER BY s DESC LIMIT 2"
+    )
+    assert graph.column(late, q=QUERY.tolist()) == NEAREST[:2]
     graph.refuses("MATCH (d) RETURN d._vector <=> [1, 2]", "22000", "dimensions")
 
 

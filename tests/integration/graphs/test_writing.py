@@ -146,6 +146,34 @@ def test_a_load_of_edges_reads_few_nodes_although_the_statistics_are_old(graph, 
         assert graph.db.value(read) - before < 10_000
 
 
+def test_rows_that_change_one_node_take_effect_in_order(people):
+    people.run("""UNWIND [['ann', 'bob'], ['bob', 'cy']] AS p MATCH (a {_id: p[0]}), (b {_id: p[1]})
+                  SET a.last = false, b.last = true""")
+    assert people.column("MATCH (n {last: true}) RETURN n.name") == ["Cy"]
+    assert people.value("CREATE (n {x: 1}) WITH n, n.x AS old SET n.x = 2 RETURN old") == 1
+
+
+@pytest.mark.parametrize("digits", ["6.022e23", "-1e300", "0.10000000000000001", "1e-400"])
+def test_a_float_is_the_same_however_it_arrives(people, digits):
+    query = f"""CREATE (:F {{v: $v}}) MERGE (:F {{v: $v}}) MERGE (:F {{v: {digits}}})
+                WITH 1 AS one MATCH (n:F) RETURN n.v = $v AS same"""
+    call = "SELECT ruvector_cypher('g', %s, %s::jsonb)"
+    assert people.db.column(call, [query, f'{{"v": {digits}}}']) == [{"same": True}]
+
+
+def test_a_merge_makes_anew_what_is_deleted_while_it_waits(graph, connect):
+    graph.run("CREATE (:D {k: 1})")
+    deleter, merger = Graph(connect()), Graph(connect())
+    deleter.db.execute("BEGIN")
+    deleter.run("MATCH (n:D) DETACH DELETE n")
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(merger.run, "MERGE (n:D {k: 1}) SET n.v = 1")
+        wait_until(lambda: graph.db.rows("SELECT FROM pg_locks WHERE NOT granted"), "the wait")
+        deleter.db.execute("COMMIT")
+        waiting.result()
+    assert graph.column("MATCH (n:D) RETURN n.v") == [1]
+
+
 def side_by_side(connect, work):
     sessions = [Graph(connect()) for _ in range(8)]
     with ThreadPoolExecutor(len(sessions)) as pool:
