@@ -4,6 +4,8 @@
 #include "extension/gate/gate.h"
 #include "extension/hybrid/counts.h"
 #include "extension/hybrid/search.h"
+#include "extension/scope/search_limits.h"
+#include "extension/scope/session.h"
 
 namespace ruvector::hybrid {
 namespace {
@@ -81,6 +83,7 @@ std::vector<Fused> search(const Request& request) {
   Branches branches = branches_for(named, request);
   const bool is_degraded = pass_gate(named.table, branches);
   const auto score = scorer_for(named, request, branches);
+  const scope::OneSearch counted;
   const Findings found = run(branches);
   count_search(named.table, found.times, is_degraded);
 
@@ -105,7 +108,8 @@ std::vector<Fused> search(const Request& request) {
 }
 
 std::optional<LearnedFusion> learned_fusion(const collections::NamedTable& table) {
-  if (!table.collection) {
+  // It is trained on all tenants' choices.
+  if (!table.collection || scope::is_scoped(table.table)) {
     return std::nullopt;
   }
   pg::Sql sql(pg::Sql::Rights::extension);
