@@ -124,7 +124,9 @@ def _speed(
     counting = "SELECT count(*) FROM ({}) AS found"
     statements = [
         Statement(
-            counting.format(sql.format(text="$1", vector="$1", k=_CANDIDATES)), scratch / name
+            counting.format(sql.format(text="$1", vector="$1", k=_CANDIDATES)),
+            scratch / name,
+            {"enable_seqscan": "off"},
         )
         for name, sql in _BRANCHES.items()
     ]
