@@ -1,6 +1,7 @@
 """Cypher on WordNet, beside SQL by hand and Kuzu. docs/graphs.md has the method."""
 
 import argparse
+import signal
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -74,4 +75,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the server is removed
     main()
