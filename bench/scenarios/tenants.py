@@ -104,8 +104,8 @@ def load(server: Server, tenants: Tenants) -> Iterator[Figure]:
     db.execute(
         f"CREATE INDEX ON shared USING hnsw ({column}, tenant) WITH (tenant_column = tenant)"
     )
-    levels = dict(db.rows("SELECT isolation_level, count(*) FROM ruvector.tenants GROUP BY 1"))
-    note = f"{levels.get('partition', 0)} of {tenants.count:,} tenants have a graph of their own"
+    graphs = db.value("SELECT count(*) FROM ruvector.tenants WHERE isolation_level <> 'shared'")
+    note = f"{graphs} of {tenants.count:,} tenants have a graph of their own"
     yield Figure("engine memory", "bytes a row", server.engine_bytes() / len(data.rows), note=note)
     for tenant in tenants.compared:
         db.execute(f"CREATE TABLE alone_{tenant} AS SELECT * FROM shared WHERE tenant = {tenant}")

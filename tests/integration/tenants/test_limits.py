@@ -105,7 +105,8 @@ def test_concurrent_writers_never_pass_the_limit(db, app, isolation):
             with suppress(*refused), session.transaction(force_rollback=step % 5 == 0):
                 if step % 4 == 3:
                     session.execute(
-                        "DELETE FROM docs WHERE id IN (SELECT id FROM docs LIMIT 4 FOR UPDATE SKIP LOCKED)"
+                        "DELETE FROM docs WHERE id IN"
+                        " (SELECT id FROM docs LIMIT 4 FOR UPDATE SKIP LOCKED)"
                     )
                 add_rows(session, None, 3)
             assert session.value("SELECT count(*) FROM docs") <= 100

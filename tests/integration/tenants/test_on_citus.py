@@ -7,12 +7,12 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from tests.integration.harness.keywords import bm25
 
 from scripts.sandbox import Cluster, account
 from scripts.sandbox.cluster import PORT
 from tests.integration.conftest import SETTINGS
 from tests.integration.harness import literal, raises, random_vectors, worker_stats
+from tests.integration.harness.keywords import bm25
 from tests.integration.harness.manual import sql_examples
 
 SIZES = {"acme": 4500, "globex": 600, **{f"small {n}": 20 for n in range(10)}}
@@ -133,7 +133,8 @@ def test_a_tenants_keyword_scores_are_as_on_one_server(nodes, admin):
     bodies = admin.rows(f"SELECT id, body FROM docs {where}")
     scores = bm25({key: Counter(body.split()) for key, body in bodies}, ["word3", "word9"])
     for condition in ("", where):
-        search = f"SELECT -(body <&> 'word3 word9') FROM docs {condition} ORDER BY body <&> 'word3 word9' LIMIT 30"
+        distance = "(body <&> 'word3 word9')"
+        search = f"SELECT -{distance} FROM docs {condition} ORDER BY {distance} LIMIT 30"
         assert scoped(nodes, "globex", search) == pytest.approx(sorted(scores.values())[::-1][:30])
 
 

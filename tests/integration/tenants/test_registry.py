@@ -23,7 +23,8 @@ def test_configuring_changes_only_the_given_keys(db):
         db.execute("SELECT ruvector_tenant_create(%s)", [made["id"]])
     configure(db, made["id"], max_qps=None, max_vectors=1e3, isolation_level="Dedicated")
     assert db.rows(
-        "SELECT display_name, max_qps, max_vectors, isolation_level, status, health FROM ruvector.tenants"
+        "SELECT display_name, max_qps, max_vectors, isolation_level, status, health"
+        " FROM ruvector.tenants"
     ) == [("A", None, 1000, "dedicated", "active", "normal")]
     assert stats(db, "unknown")["vector_count"] == 0
 

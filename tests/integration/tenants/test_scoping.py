@@ -198,7 +198,8 @@ def test_a_learned_ranking_is_not_used_for_a_tenant(db, app):
     register(db, "docs")
     db.execute(
         """SELECT ruvector_record_interaction('docs', embedding, shown, shown[1 + id % 5])
-           FROM docs, LATERAL (SELECT ARRAY(SELECT ruvector_search('docs', embedding, 5))) s (shown)"""
+           FROM docs,
+           LATERAL (SELECT ARRAY(SELECT ruvector_search('docs', embedding, 5))) s (shown)"""
     )
     model = db.value("SELECT ruvector_gnn_train('docs', 'gcn', 1)")
     trained = "SELECT status = 'trained' FROM ruvector.gnn_models"
@@ -212,7 +213,8 @@ def test_a_learned_ranking_is_not_used_for_a_tenant(db, app):
 def test_only_the_extensions_registry_is_read(bare_db):
     bare_db.execute(
         """LOAD 'ruvector'; CREATE SCHEMA ruvector;
-           CREATE TABLE ruvector.stored_tenants AS SELECT 1 AS id, 1 AS n, session_user::regrole::oid;
+           CREATE TABLE ruvector.stored_tenants AS
+             SELECT 1 AS id, 1 AS n, session_user::regrole::oid;
            CREATE FUNCTION ruvector.keyword_distance(n int) RETURNS int LANGUAGE plpgsql
              AS 'BEGIN RETURN n; END'"""
     )
@@ -240,7 +242,8 @@ def test_partitions_are_scoped_and_limited_too(db, app):
            CREATE TABLE docs_0 PARTITION OF docs FOR VALUES WITH (MODULUS 2, REMAINDER 0);
            CREATE TABLE docs_1 (embedding vector(8), org int);
            ALTER TABLE docs ATTACH PARTITION docs_1 FOR VALUES WITH (MODULUS 2, REMAINDER 1);
-           CREATE INDEX ON docs USING hnsw (embedding vector_l2_ops, org) WITH (tenant_column = org);
+           CREATE INDEX ON docs USING hnsw (embedding vector_l2_ops, org)
+             WITH (tenant_column = org);
            GRANT ALL ON docs, docs_0, docs_1 TO PUBLIC;
            SELECT ruvector_enable_tenant_rls('docs', 'org')"""
     )

@@ -33,7 +33,9 @@ Search of_tenant(FilterKey tenant, std::optional<FilterKey> category = {}) {
 
 struct TenantTable : IndexedTable {
   explicit TenantTable(const IndexSpec& spec, Shape shape = Shape::embedding)
-      : IndexedTable(with_tenants(spec)), source(shape, spec.dimensions) {}
+      : IndexedTable(with_tenants(spec)),
+        source(shape, spec.dimensions),
+        effort(spec.lists > 0 ? 10 : 40) {}
 
   void put_row(std::size_t slot, std::optional<FilterKey> tenant) {
     put(slot, source.next(), {slot / 4 % 3, tenant});
@@ -52,13 +54,15 @@ struct TenantTable : IndexedTable {
     index().tenants()->set_levels(std::array{TenantLevel{tenant, level}});
   }
   // Also whether the searches walked a graph.
-  std::pair<double, bool> recall_of(const Search& search) {
+  std::pair<double, bool> recall_of(Search search) {
+    search.options.effort = effort;
     const std::size_t before = approximate_batches;
     const double found = recall(source.rows(40), search);
     return {found, approximate_batches > before};
   }
 
   VectorSource source;
+  std::uint32_t effort;  // ef_search or probes
 };
 
 TEST_CASE("a small tenant is scanned, and a large one has a graph") {
@@ -72,7 +76,7 @@ TEST_CASE("a small tenant is scanned, and a large one has a graph") {
   CHECK(table.index().tenants()->status(std::nullopt).size() == 101);
 
   for (const Search& search : {of_tenant(kOther), of_tenant(kOther, 1), of_tenant(kLarge, 1),
-                               of_tenant(kFirstSmall + 7), of_tenant(1)}) {
+                               of_tenant(kFirstSmall + 7)}) {
     CHECK(table.recall_of(search) == std::pair(1.0, false));
   }
   const auto [recall, walked] = table.recall_of(of_tenant(kLarge));
@@ -81,6 +85,7 @@ TEST_CASE("a small tenant is scanned, and a large one has a graph") {
   const Floats query = table.source.next();
   CHECK(table.scan(query, 7000, of_tenant(kLarge)).size() > 5900);
 
+  CHECK(table.scan(query, 10, of_tenant(1)).empty());
   Search contradiction = of_tenant(kLarge);
   contradiction.conditions.push_back({Condition::Test::between, 1, 0, 50});
   CHECK(table.scan(query, 10, contradiction).empty());
