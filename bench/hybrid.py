@@ -19,7 +19,8 @@ from bench.timing import race
 from scripts.sandbox import Installation, wait_until
 
 _BRANCHES = {
-    "keywords": "SELECT name FROM docs WHERE body <&> {text} < 0 ORDER BY body <&> {text} LIMIT {k}",
+    "keywords": "SELECT name FROM docs WHERE body <&> {text} < 0"
+    " ORDER BY body <&> {text} LIMIT {k}",
     "vectors": "SELECT name FROM docs ORDER BY embedding <=> {vector} LIMIT {k}",
 }
 _HYBRID = "ruvector_hybrid_search('docs', {text}, {vector}, {k}, '{fusion}')"
@@ -39,7 +40,8 @@ class _Searcher:
         self.vectors = dict(zip(collection.queries, embeddings(texts), strict=True))
         rows = embeddings(list(collection.documents.values()))
         self.db.execute(
-            f"CREATE TABLE docs (name text PRIMARY KEY, body text, embedding vector({rows.shape[1]}))"
+            "CREATE TABLE docs (name text PRIMARY KEY, body text,"
+            f" embedding vector({rows.shape[1]}))"
         )
         with self.db.cursor().copy("COPY docs FROM STDIN (FORMAT binary)") as copy:
             for (name, body), vector in zip(collection.documents.items(), rows, strict=True):
@@ -65,7 +67,8 @@ class _Searcher:
     def learn(self, queries: list[str]) -> bool:
         """From simulated clicks on the results of rrf. Returns whether the trainer beat that."""
         self.db.execute(
-            "DELETE FROM ruvector.stored_training_interactions; DELETE FROM ruvector.stored_gnn_models"
+            "DELETE FROM ruvector.stored_training_interactions;"
+            " DELETE FROM ruvector.stored_gnn_models"
         )
         tids: dict[str, str] = dict(self.db.rows("SELECT name, ctid::text FROM docs"))
         random = np.random.default_rng(0)
@@ -170,7 +173,8 @@ def _measure(options: argparse.Namespace, postgres: Installation, folder: Path) 
             "Data": f"{len(collection.documents):,} documents",
             "Machine": machine(),
             server.name: server.version,
-            "Timing": f"{len(collection.queries):,} queries, {options.rounds} rounds of {options.seconds} s",
+            "Timing": f"{len(collection.queries):,} queries, "
+            f"{options.rounds} rounds of {options.seconds} s",
         }
         speed = list(_speed(server, searcher, Path(scratch), options.seconds, options.rounds))
         outcome = Outcome(collection.name, "hybrid", setting, figures=[*_quality(searcher), *speed])

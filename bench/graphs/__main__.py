@@ -13,7 +13,7 @@ from bench.graphs.measure import measure_merges, measure_reads, prepare
 from bench.graphs.wordnet import WordNet, load_graph, load_kuzu, load_vectors, read_wordnet
 from bench.progress import step
 from bench.results import Figure, Outcome, record
-from bench.servers import CORES
+from bench.servers import machine
 from scripts.sandbox import Cluster, Installation, Session, Settings
 
 SETTINGS: Settings = {
@@ -33,7 +33,7 @@ def publish(db: Session, wordnet: WordNet, figures: Iterable[Figure], output: Pa
     setting = {
         "Data": f"{len(wordnet.synsets):,} synsets, {len(wordnet.pointers):,} pointers, "
         f"{embedded:,} embeddings",
-        "Machine": f"{CORES} cores",
+        "Machine": machine(),
         "PostgreSQL": db.value("SHOW server_version"),
         "Kuzu": kuzu.__version__,
     }

@@ -35,7 +35,8 @@ def hybrid(db, text, vector, k=10, more="", table="docs"):
     return db.rows(
         f"""SELECT id, vector_score, keyword_score, hybrid_score
             FROM ruvector_hybrid_search('{table}', %s, %s, {k} {more}) WITH ORDINALITY AS h
-            LEFT JOIN {table} d ON (d.tableoid, d.ctid) = (table_oid, row_tid) ORDER BY ordinality""",
+            LEFT JOIN {table} d ON (d.tableoid, d.ctid) = (table_oid, row_tid)
+            ORDER BY ordinality""",
         [text, vector],
     )
 

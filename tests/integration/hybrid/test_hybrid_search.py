@@ -124,7 +124,8 @@ def test_text_column_chooses_among_indexes(db):
            CREATE INDEX ON "a%s" USING rubm25 ("Ti'tle");
            CREATE INDEX ON "a%s" USING rubm25 (body) WHERE id > 1"""
     )
-    search = """SELECT row_tid::text FROM ruvector_hybrid_search(%s, 'cat', '[1,1]', 5, text_column => %s)
+    search = """SELECT row_tid::text
+                FROM ruvector_hybrid_search(%s, 'cat', '[1,1]', 5, text_column => %s)
                 WHERE keyword_score > 0 ORDER BY 1"""
     assert db.column(search, ['"a%s"', None]) == ["(0,1)"]
     db.execute("""CREATE INDEX joined ON "a%s" USING rubm25 (("Ti'tle" || ' % ' || body))""")
@@ -165,7 +166,7 @@ def test_it_sees_what_its_caller_sees(db, connect):
         with raises("42501"):
             session.execute(f"SELECT * FROM ruvector_{call}")
 
-    # The policy's own search comes first. The keyword branch must not run inside that, as its owner.
+    # The policy's own search comes first. The keyword branch must not run in that, as its owner.
     db.execute(
         f"""GRANT SELECT ON docs TO {reader}; ALTER TABLE docs ENABLE ROW LEVEL SECURITY;
             CREATE FUNCTION allowed() RETURNS int LANGUAGE sql STABLE SECURITY DEFINER AS $$
