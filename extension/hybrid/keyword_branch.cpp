@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <map>
 
 #include "extension/collections/search_filter.h"
 #include "extension/collections/search_indexes.h"
@@ -13,20 +14,25 @@ extern "C" {
 namespace ruvector::hybrid {
 namespace {
 
-// Several indexes of one expression, as during a rebuild by hand, are one target.
+// Several indexes of one expression, as during a rebuild by hand, are one target. Names decide
+// among them, as for the operator, since those outlast a dump and a REINDEX CONCURRENTLY.
 template <typename IsWanted>
 std::vector<KeywordTarget> targets_where(Relation table, IsWanted is_wanted) {
-  std::vector<KeywordTarget> targets;
-  std::string first;
-  for (const pg::OpenRelation& index :
-       collections::search_indexes(table, collections::Indexed::text)) {
-    const std::string expression = collections::first_column_of(index.get());
-    if (first.empty()) {
-      first = expression;
+  const std::vector<pg::OpenRelation> indexes =
+      collections::search_indexes(table, collections::Indexed::text);
+  std::map<std::string, Relation> by_name;
+  for (const pg::OpenRelation& index : indexes) {
+    // A child's index lacks the statistics of the other children.
+    if (index->rd_index->indrelid == table->rd_id) {
+      by_name.emplace(RelationGetRelationName(index.get()), index.get());
     }
-    if (is_wanted(index.get(), expression) &&
+  }
+  std::vector<KeywordTarget> targets;
+  for (const auto& [name, index] : by_name) {
+    const std::string expression = collections::first_column_of(index);
+    if (is_wanted(index, expression) &&
         std::ranges::count(targets, expression, &KeywordTarget::expression) == 0) {
-      targets.push_back({table->rd_id, index->rd_id, expression, expression == first});
+      targets.push_back({table->rd_id, index->rd_id, expression, index == by_name.begin()->second});
     }
   }
   return targets;
@@ -53,7 +59,7 @@ KeywordTarget keyword_target(Oid table, const std::optional<std::string>& text_c
     throw pg::Error(ERRCODE_UNDEFINED_OBJECT,
                     pg::format("table \"%s\" has no rubm25 index", name) +
                         (text_column ? " for text_column \"" + *text_column + "\"" : ""),
-                    "Indexes that are partial or not valid do not count.",
+                    "Indexes that are partial, not valid or on a partition alone do not count.",
                     "Make one with CREATE INDEX ... USING rubm25.");
   }
   if (targets.size() > 1) {
@@ -72,8 +78,8 @@ std::vector<fusion::Found> search_keywords(const KeywordTarget& target, Datum qu
   const std::string statement = pg::format(
       "SELECT tableoid, ctid, %1$s FROM %2$s%3$s (%1$s) OPERATOR(pg_catalog.<) 0::pg_catalog.float8"
       " ORDER BY 3 LIMIT %4$d",
-      ("(" + target.expression + ")::pg_catalog.text OPERATOR(" + pg::extension_schema() +
-       ".<&>) $1")
+      pg::format("%s.ruvector_bm25((%s)::pg_catalog.text, $1, '%u'::pg_catalog.regclass)",
+                 pg::extension_schema().c_str(), target.expression.c_str(), target.index)
           .c_str(),
       pg::qualified_name(table.get()).c_str(),
       (conditions + (conditions.empty() ? " WHERE" : " AND")).c_str(), count);

@@ -18,7 +18,8 @@ struct KeywordTarget {
   bool is_first;           // of the table's targets, which is the one that a fusion is learned for
 };
 
-// One for each column or expression that has a whole rubm25 index, oldest first.
+// One for each column or expression that has a whole rubm25 index, in the order of the indexes'
+// names.
 std::vector<KeywordTarget> keyword_targets(Oid table);
 
 // `text_column` names a column or an index. An error unless that leaves exactly one target.

@@ -81,10 +81,17 @@ std::vector<Fused> search(const Request& request) {
       collections::named_table(request.collection, collections::Children::included);
   check(request);
   Branches branches = branches_for(named, request);
+  const std::optional<VectorBranch> by_vector = branches.by_vector;
   const bool is_degraded = pass_gate(named.table, branches);
   const auto score = scorer_for(named, request, branches);
   const scope::OneSearch counted;
-  const Findings found = run(branches);
+  Findings found = run(branches);
+  // The keywords may match nothing, where the vectors always find rows.
+  if (is_degraded && !branches.by_vector && found.candidates.empty()) {
+    const auto by_keywords = found.times.by_keywords;
+    found = run({by_vector, std::nullopt, branches.candidates, branches.filter});
+    found.times.by_keywords = by_keywords;
+  }
   count_search(named.table, found.times, is_degraded);
 
   std::vector<Fused> fused;
@@ -96,10 +103,10 @@ std::vector<Fused> search(const Request& request) {
   // alpha of 0 or 1 gives that branch's order to its last row.
   const auto order = [&](const Fused& row) {
     const Candidate& candidate = row.candidate;
-    const fusion::Placing& leading = request.fusion == Fusion::linear && request.alpha < 0.5
-                                         ? candidate.by_keywords
-                                         : candidate.by_vector;
-    return std::tuple(-row.score, leading.rank == 0, leading.rank, candidate.row);
+    const auto [leading, other] = request.fusion == Fusion::linear && request.alpha < 0.5
+                                      ? std::pair(candidate.by_keywords, candidate.by_vector)
+                                      : std::pair(candidate.by_vector, candidate.by_keywords);
+    return std::tuple(-row.score, leading.rank == 0, leading.rank, other.rank, candidate.row);
   };
   const auto end = fused.begin() + std::min<std::ptrdiff_t>(request.k, std::ssize(fused));
   std::ranges::partial_sort(fused, end, {}, order);

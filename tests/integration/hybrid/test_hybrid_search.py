@@ -133,6 +133,10 @@ def test_text_column_chooses_among_indexes(db):
         db.execute(search, ['"a%s"', None])
     assert db.column(search, ['"a%s"', "Ti'tle"]) == ["(0,1)"]
     assert db.column(search, ['"a%s"', "joined"]) == ["(0,1)", "(0,2)"]
+    db.execute(
+        """CREATE INDEX literal ON "a%s" USING rubm25 ("Ti'tle") WITH (text_config=simple)"""
+    )
+    assert db.column(search, ['"a%s"', "literal"]) == []
     with raises("42704", 'text_column "body"'):
         db.execute(search, ['"a%s"', "body"])
 
@@ -237,6 +241,15 @@ def test_the_gate_can_degrade_or_reject_it(db):
         hybrid(db, TEXT, VECTOR)
     with raises("22023", "only hybrid_search"):
         db.execute(policy, [json.dumps({"critical_actions": {"search": "degrade"}})])
+
+
+def test_one_branch_serves_where_the_other_finds_nothing(db):
+    register(create_docs(db), "docs")
+    policy = json.dumps({"normal_actions": {"hybrid_search": "degrade"}})
+    nearest = db.column("SELECT id FROM docs ORDER BY embedding <-> %s LIMIT 10", [VECTOR])
+    db.execute("SELECT ruvector_integrity_policy_set('docs', 'p', %s)", [policy])
+    assert [row[0] for row in hybrid(db, "unheard", VECTOR)] == nearest
+    assert [row[0] for row in hybrid(db, None, VECTOR, more=", 'linear', 0")] == nearest
 
 
 def test_the_counts_outlast_the_worker_s_rounds(cluster):
