@@ -103,10 +103,10 @@ void write_notes(Heading heading, std::span<const std::uint8_t> notes) {
 void update_notes(Heading heading, std::size_t size, const std::function<void(void*)>& change) {
   write_entry(heading, [&](Entry& entry) {
     if (entry.notes_size == 0) {
-      entry.notes = dsa_allocate0(area, size);
+      entry.notes = dsa_allocate0(table.area(), size);
       entry.notes_size = size;
     }
-    change(dsa_get_address(area, entry.notes));
+    change(dsa_get_address(table.area(), entry.notes));
   });
 }
 
