@@ -30,7 +30,7 @@ def prepare(db: Session) -> None:
     db.execute("SELECT ruvector_graph_create('by_cypher'), ruvector_graph_create('by_hand')")
     db.execute(UNIQUE_KEY)
     db.execute("CHECKPOINT")  # until its commit is flushed, no row is marked visible to all
-    db.vacuum("(FREEZE, ANALYZE) wordnet.nodes, wordnet.edges, glosses")
+    db.execute("VACUUM (FREEZE, ANALYZE) wordnet.nodes, wordnet.edges, glosses")
 
 
 def _timed(call: Call, values: dict[str, Any]) -> tuple[float, list[Any]]:

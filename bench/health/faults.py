@@ -25,7 +25,7 @@ def half_deleted_and_vacuumed(patient: Patient) -> Iterator[None]:
 def one_cluster_of_eight_deleted(patient: Patient) -> Iterator[None]:
     patient.watch(clusters(8, 1500))
     patient.db.execute("DELETE FROM items WHERE id < 1400")
-    patient.db.vacuum("(INDEX_CLEANUP ON) items")
+    patient.db.vacuum("items")
     yield
 
 

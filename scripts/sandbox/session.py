@@ -1,5 +1,6 @@
 """A psycopg connection with short ways to read a result. NumPy arrays pass as vector literals."""
 
+import re
 import struct
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from psycopg.rows import TupleRow
 from scripts.sandbox.waiting import wait_until
 
 Params = Sequence[Any] | Mapping[str, Any] | None
+_ROWS_LEFT = re.compile(r" [1-9]\d* are dead but not yet removable|tuples missed:")
 
 
 def literal(vector: npt.ArrayLike) -> str:
@@ -52,14 +54,23 @@ class Session(psycopg.Connection[TupleRow]):
     def plan(self, query: str, params: Params = None) -> str:
         return "\n".join(self.column(f"EXPLAIN (COSTS OFF) {query}", params))
 
-    def vacuum(self, target: str) -> None:
-        """Removes the rows deleted so far, which a worker's older snapshot would prevent."""
-        horizon = self.value("SELECT pg_snapshot_xmax(pg_current_snapshot())::xid")
-        older = """SELECT FROM pg_stat_activity WHERE pid <> pg_backend_pid()
-                   AND greatest(age(backend_xmin), age(backend_xid)) > age(%s::xid)
-                   AND backend_type LIKE 'ruvector%%'"""
-        wait_until(lambda: not self.rows(older, [horizon]), "the workers' snapshots to end")
-        self.execute(f"VACUUM {target}")
+    def vacuum(self, table: str) -> None:
+        """Removes the rows deleted so far, which a worker's snapshot or pin can delay."""
+        reports: list[str] = []
+
+        def note(notice: psycopg.errors.Diagnostic) -> None:
+            reports.append(notice.message_primary or "")
+
+        def removes_all() -> bool:
+            reports.clear()
+            self.execute(f"VACUUM (VERBOSE, INDEX_CLEANUP on) {table}")
+            return not any(map(_ROWS_LEFT.search, reports))
+
+        self.add_notice_handler(note)
+        try:
+            wait_until(removes_all, "VACUUM to remove every dead row")
+        finally:
+            self.remove_notice_handler(note)
 
     @contextmanager
     def settings(self, values: Mapping[str, object]) -> Iterator[None]:

@@ -33,6 +33,7 @@ CRASH = re.compile(r"terminated by signal (?!9\b)|PANIC:|ERROR: \w+Sanitizer|: r
 # The servers that a test uses, each with the length of its log when the test began.
 LOGS = pytest.StashKey[dict[Cluster, int]]()
 
+WITH_EXTENSION = "with_extension"
 _database_numbers = itertools.count()
 
 
@@ -91,7 +92,14 @@ def server(installation: Installation, pytestconfig: pytest.Config) -> Iterator[
     with Cluster.create(
         installation, SETTINGS, preload=pytestconfig.getoption("preload")
     ) as shared:
-        yield shared.start()
+        shared.start()
+        # Copying a database takes a fraction of the time of making the extension in it.
+        with shared.connect() as admin:
+            admin.execute(f"CREATE DATABASE {WITH_EXTENSION} TEMPLATE template0")
+            with shared.connect(WITH_EXTENSION) as template:
+                template.execute("CREATE EXTENSION ruvector")
+            admin.execute(f"ALTER DATABASE {WITH_EXTENSION} ALLOW_CONNECTIONS false")
+        yield shared
 
 
 @pytest.fixture
@@ -101,7 +109,8 @@ def connect(server: Cluster, request: pytest.FixtureRequest) -> Iterator[Callabl
     _watch_log(request, server)
     name = f"test_{next(_database_numbers)}"
     with server.connect() as admin:
-        admin.execute(f"CREATE DATABASE {name} TEMPLATE template0")
+        template = WITH_EXTENSION if "db" in request.fixturenames else "template0"
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
     with ExitStack() as stack:
 
         def open_session(**options: Any) -> Session:
@@ -122,10 +131,9 @@ def bare_db(connect: Callable[..., Session]) -> Session:
 
 
 @pytest.fixture
-def db(bare_db: Session) -> Session:
+def db(connect: Callable[..., Session]) -> Session:
     """A superuser's session on a fresh database with the extension."""
-    bare_db.execute("CREATE EXTENSION ruvector")
-    return bare_db
+    return connect()
 
 
 @pytest.fixture

@@ -11,13 +11,14 @@ OURS, THEIRS = 0, 8  # the distance from the query to the only row of each role'
 # Every function that takes a collection, other than the searches, with its further arguments.
 TAKE_A_TABLE = (
     r"compact|tier_report|contracted_graph\w*|\w+_history|verify_event_chain"
-    r"|integrity_(status|sample|gate)"
+    r"|integrity_(status|sample|gate)|hybrid_stats"
 )
 FUNCTIONS = {
     **dict.fromkeys(["unregister_collection", "compact", "tier_report", "gnn_train"], ""),
     **dict.fromkeys(["integrity_status", "integrity_sample", "integrity_history"], ""),
     **dict.fromkeys(["contracted_graph", "contracted_graph_dot", "verify_event_chain"], ""),
     **dict.fromkeys(["healing_history", "healing_trigger", "gnn_model_active"], ""),
+    "hybrid_stats": "",
     "set_tiers": ", '1 h', '2 h', '3 h'",
     "integrity_gate": ", 'search'",
     "integrity_policy_set": ", 'p', '{}'",

@@ -1,7 +1,10 @@
 """The table `docs`, with made-up words and vectors."""
 
+from typing import Any
+
 import numpy as np
 
+from scripts.sandbox import Session
 from tests.integration.harness import random_vectors
 
 ROWS = 600
@@ -9,7 +12,7 @@ COLUMNS = "id int PRIMARY KEY, kind int, body text, embedding vector(6)"
 WORDS = [a + b + "x" for a in ("ka", "lo", "mu", "ne", "pi", "ru") for b in "bdfgmnptvz"]
 
 
-def create_docs(db, partitions=0, metric="l2"):
+def create_docs(db: Session, partitions: int = 0, metric: str = "l2") -> Session:
     """Its vector searches are exact, so that a sort gives the same candidates."""
     db.execute(f"CREATE TABLE docs ({COLUMNS}) {'PARTITION BY HASH (id)' if partitions else ''}")
     for number in range(partitions):
@@ -30,7 +33,9 @@ def create_docs(db, partitions=0, metric="l2"):
     return db
 
 
-def hybrid(db, text, vector, k=10, more="", table="docs"):
+def hybrid(
+    db: Session, text: str | None, vector: object, k: int = 10, more: str = "", table: str = "docs"
+) -> list[tuple[Any, ...]]:
     """Each row's id and its three scores. `more` has further arguments, after a comma."""
     return db.rows(
         f"""SELECT id, vector_score, keyword_score, hybrid_score
@@ -41,5 +46,5 @@ def hybrid(db, text, vector, k=10, more="", table="docs"):
     )
 
 
-def stats(db):
-    return db.value("SELECT ruvector_hybrid_stats('docs')")
+def stats(db: Session) -> dict[str, Any]:
+    return dict(db.value("SELECT ruvector_hybrid_stats('docs')"))

@@ -35,7 +35,7 @@ def test_scores_equal_the_formula_as_rows_change(db, seed):
         insert_docs(db, random_texts(random.integers(1, 300), 100 + step, longest=400), step * 2000)
         db.execute("DELETE FROM docs WHERE part = %s", [step])
         db.execute("UPDATE docs SET body = body || ' w7 w7' WHERE id %% 17 = %s", [step])
-        db.vacuum("(INDEX_CLEANUP on) docs")
+        db.vacuum("docs")
     db.execute("SELECT ruvector_check_index('docs_index', true)")
 
 

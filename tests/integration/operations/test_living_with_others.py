@@ -75,6 +75,7 @@ def test_removing_leaves_nothing_behind(server, bare_db):
     triggers = "SELECT evtname FROM pg_event_trigger ORDER BY 1"
     assert db.column(triggers) == [
         "ruvector_follow_drop",
+        "ruvector_follow_named_options",
         "ruvector_follow_rename",
         "ruvector_set_schema",
     ]

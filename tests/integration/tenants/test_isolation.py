@@ -58,7 +58,7 @@ def test_a_tenant_is_promoted_while_it_is_searched_and_written(db, app, method):
     assert stats(db, "growing")["memory_bytes"] > 50 * stats(db, "small")["memory_bytes"] > 0
 
     writer.execute("DELETE FROM docs WHERE id % 3 > 0")
-    db.execute("VACUUM docs")
+    db.vacuum("docs")
     check_search(reader, QUERY, table="docs")
     assert levels(db)["growing"] == "shared"
     db.execute("SELECT ruvector_check_index('docs_index', true)")
@@ -116,7 +116,7 @@ def test_a_tenants_stress_gates_only_its_own_work(db, app):
     with raises("55000"):
         add_rows(tidy, None, 1)
     db.execute("SELECT ruvector_integrity_override('docs', NULL, 'a test')")
-    db.execute("VACUUM docs")
+    db.vacuum("docs")
     assert sample(db, "wasteful")["state"] == "normal"
     add_rows(wasteful, None, 1)
 
@@ -137,6 +137,6 @@ def test_the_worker_watches_tenants(new_cluster):
     wait_until(lambda: health() == {"wasteful": "stress", "tidy": "normal"}, "the stress")
     with raises("55000", "insert is rejected"):
         add_rows(session, None, 1)
-    db.execute("VACUUM docs")
+    db.vacuum("docs")
     wait_until(lambda: health()["wasteful"] == "normal", "the recovery")
     add_rows(session, None, 1)
