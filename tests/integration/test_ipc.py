@@ -297,7 +297,7 @@ def test_a_waiting_backend_ends_with_the_postmaster(indexed):
     session = cluster.connect()
     backend = psutil.Process(session.info.backend_pid)
     engine = psutil.Process(engine_pid(session))
-    engine.suspend()
+    cluster.signal_child(engine.pid, signal.SIGSTOP)
     with ThreadPoolExecutor() as pool:
         try:
             send_search(session, 0)
