@@ -53,6 +53,9 @@ struct SearchOptions {
   // For a measurement: a row that is searched for as if the index had never had it.
   Node left_out = kMaxNodes;
   float target_recall = 0;  // that `effort` was calibrated for, or 0 if a user has set it
+  // Below `effort` if the index has raised that unasked. A search of the pages takes no more than
+  // this, and one of a tenant's graph no less.
+  std::uint32_t untuned_effort = UINT32_MAX;
 
   // Whether the hit is after the cursor, and near enough.
   bool admits(const Hit& hit) const {
@@ -79,6 +82,7 @@ struct SearchFlags {
   bool exact = false;            // no matching row was passed over
   bool needs_pages = false;      // the codes are too coarse for an exact answer: scan the pages
   bool wants_promotion = false;  // there is room to hold the returned unranked rows hot
+  bool left_work = false;        // the index's backlog has something new
 };
 
 // The caller computes the distances of `unranked`, drops those not after the cursor, merges the

@@ -41,9 +41,11 @@ struct Backlog {
   std::uint64_t linked = 0;  // or freed before their turn
   std::uint64_t age_us = 0;  // of the oldest row not yet linked
   bool repairing = false;    // a compaction, a training or the like is under way or due
+  bool measuring = false;    // a query waits to be tried again, which holds up nothing
 
   std::uint64_t pending() const { return queued - linked; }
   bool busy() const { return repairing || pending() > 0; }
+  bool has_work() const { return busy() || measuring; }
 };
 
 struct IndexStatistics {

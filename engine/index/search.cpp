@@ -47,12 +47,16 @@ void check_query(const VectorStore& vectors, const Query& query) {
   }
 }
 
-SearchResult scan_listed(const IndexParts& parts, std::span<const Node> nodes, const Query& query,
-                         const StopRequested& stop) {
+SearchResult scan_listed(const IndexParts& parts, std::span<const Node> nodes,
+                         const PackedCodes* packed, const Query& query, const StopRequested& stop) {
   SearchSlices slices(parts.lock, parts.vectors, query.vector, stop);
   Ranking ranking(slices.scorer(), parts.rows, query.options, true);
   ranking.expect(nodes.size());
-  slices.offer_all(ranking, nodes);
+  if (packed != nullptr) {
+    packed->offer_all(slices, ranking, nodes, query.options.cursor.passed + query.options.wanted);
+  } else {
+    slices.offer_all(ranking, nodes);
+  }
   SearchResult result = slices.finish(ranking);
   result.flags.exact = is_exact(result, parts.vectors, query.options, true);
   result.flags.wants_promotion = wants_promotion(result, parts, query);

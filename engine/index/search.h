@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "engine/index/packed_codes.h"
 #include "engine/index/sparse_lists.h"
 
 namespace ruvector::engine {
@@ -24,8 +25,8 @@ SearchResult search_among(const IndexParts& parts, Structure& structure, const S
                           const Query& query, const StopRequested& stop,
                           const std::function<Selection()>& select);
 
-// Scans these few rows, and ignores the query's filter.
-SearchResult scan_listed(const IndexParts& parts, std::span<const Node> nodes, const Query& query,
-                         const StopRequested& stop);
+// Scans these few rows, and ignores the query's filter. `packed` may be null.
+SearchResult scan_listed(const IndexParts& parts, std::span<const Node> nodes,
+                         const PackedCodes* packed, const Query& query, const StopRequested& stop);
 
 }  // namespace ruvector::engine

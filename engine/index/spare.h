@@ -14,6 +14,11 @@ class Spare {
   explicit Spare(const IndexParts& parts) : lock_(parts.lock), budget_(parts.budget) {}
   virtual ~Spare() = default;
 
+  // Whether the budget has so much to spare.
+  static bool has_room(const Budget& budget, std::size_t bytes) {
+    return fits(budget, bytes, kRoomyShare);
+  }
+
   // These take the index's lock themselves. release() returns the bytes freed, and step() whether
   // there was work.
   std::size_t release() {
@@ -40,7 +45,7 @@ class Spare {
   virtual std::size_t bytes() const = 0;
   bool has_work() const { return !is_dropped_ && is_unfinished(); }
   bool can_be_restored() const {
-    return is_dropped_ && fits(std::max(expected_bytes(), bytes_when_dropped_), kRoomyShare);
+    return is_dropped_ && has_room(budget_, std::max(expected_bytes(), bytes_when_dropped_));
   }
 
  protected:
@@ -57,7 +62,7 @@ class Spare {
     } catch (const std::bad_alloc&) {
       drop();
     }
-    if (!fits(0, kFullShare)) {
+    if (!fits(budget_, 0, kFullShare)) {
       drop();
     }
   }
@@ -74,9 +79,8 @@ class Spare {
   virtual void make_some() = 0;
   virtual void free_all() = 0;
 
-  bool fits(std::size_t more, double share) const {
-    return static_cast<double>(budget_.used() + more) <
-           share * static_cast<double>(budget_.limit());
+  static bool fits(const Budget& budget, std::size_t more, double share) {
+    return static_cast<double>(budget.used() + more) < share * static_cast<double>(budget.limit());
   }
 
   std::size_t drop() {

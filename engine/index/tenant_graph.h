@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "engine/index/structure.h"
+#include "engine/index/tenant_effort.h"
 
 namespace ruvector::engine {
 
@@ -71,6 +72,7 @@ class TenantGraph {
 
   // False only if the graph has nothing to do. Needs no lock.
   std::atomic<bool> may_have_work{true};
+  TenantEffort effort;
 
  private:
   void extend(std::size_t nodes);

@@ -17,14 +17,12 @@ constexpr std::uint64_t kStepsPerTurn = 64;
 constexpr std::uint32_t kPlacesPerProbe = 4;
 constexpr std::uint32_t kLeastPlaces = 64;
 
-SearchOptions for_graph(SearchOptions options, const IndexSpec& spec) {
-  if (spec.lists > 0) {
-    // Probing every list is how users ask for an exact answer.
-    if (options.effort >= spec.lists) {
-      options.exactness = Exactness::exact;
-    }
-    options.effort = std::max(std::min(options.effort, spec.lists) * kPlacesPerProbe, kLeastPlaces);
+SearchOptions for_graph(SearchOptions options, std::uint32_t lists) {
+  // Probing every list is how users ask for an exact answer.
+  if (options.effort >= lists) {
+    options.exactness = Exactness::exact;
   }
+  options.effort = std::max(std::min(options.effort, lists) * kPlacesPerProbe, kLeastPlaces);
   return options;
 }
 
@@ -32,7 +30,11 @@ SearchOptions for_graph(SearchOptions options, const IndexSpec& spec) {
 
 TenantGraphs::TenantGraphs(const IndexParts& parts, std::unique_ptr<Structure> main,
                            MakeStructure make_graph)
-    : parts_(parts), main_(std::move(main)), make_graph_(make_graph), nodes_(parts.budget) {
+    : parts_(parts),
+      main_(std::move(main)),
+      make_graph_(make_graph),
+      packed_(parts),
+      nodes_(parts.budget) {
   if (make_graph_ != nullptr) {
     bytes_per_member_ = TenantGraph(parts_, make_graph_).graph().bytes_for(1) + sizeof(Node);
   }
@@ -78,6 +80,7 @@ void TenantGraphs::promote(FilterKey tenant) {
   add_missing_rows(tenant, *graph);
   graph->graph().finish_load();
   graphs_.emplace(tenant, std::move(graph));
+  packed_.forget(tenant);
 }
 
 void TenantGraphs::promote_deserving() {
@@ -131,6 +134,9 @@ void TenantGraphs::added(Node slot) {
 
 void TenantGraphs::freed(Node slot) {
   const auto tenant = parts_.rows.tenant_of(slot);
+  if (tenant) {
+    packed_.forget(*tenant);
+  }
   if (const auto entry = tenant ? graphs_.find(*tenant) : graphs_.end();
       entry != graphs_.end() && entry->second->has(nodes_[slot], slot)) {
     entry->second->remove(nodes_[slot]);
@@ -244,6 +250,7 @@ Backlog TenantGraphs::backlog() const {
     all.linked += own.linked;
     all.age_us = std::max(all.age_us, own.age_us);
     all.repairing = all.repairing || own.repairing;
+    all.measuring = all.measuring || graph->effort.has_trial();
   }
   return all;
 }
@@ -265,8 +272,39 @@ bool TenantGraphs::step() {
   if (step % (2 * kStepsPerTurn) == 0) {
     ++in_work_;  // which passes the turn to the next graph
   }
-  return step / kStepsPerTurn % 2 == 0 ? step_a_graph() || main_->step()
-                                       : main_->step() || step_a_graph();
+  const bool has_linked = step / kStepsPerTurn % 2 == 0 ? step_a_graph() || main_->step()
+                                                        : main_->step() || step_a_graph();
+  return has_linked || step_a_trial();
+}
+
+// It comes after all linking, since rows that wait are scanned, which would flatter a graph.
+bool TenantGraphs::step_a_trial() const {
+  SharedLock lock(parts_.lock);
+  const auto entry = std::ranges::find_if(
+      graphs_, [](const auto& listed) { return listed.second->effort.has_trial(); });
+  if (entry == graphs_.end()) {
+    return false;
+  }
+  const SharedGraph graph = entry->second;
+  lock.unlock();
+  return graph->effort.step(
+      [&](VectorBytes vector, std::uint32_t effort) { return nearest_in(*graph, vector, effort); });
+}
+
+std::vector<Tid> TenantGraphs::nearest_in(const TenantGraph& graph, VectorBytes vector,
+                                          std::uint32_t effort) const {
+  Query query{vector, {}, {}};
+  query.options.effort = effort;
+  query.options.is_measurement = true;
+  const SearchResult result = search_graph(graph, query, [] { return false; });
+  std::vector<Tid> tids;
+  std::ranges::transform(result.hits, std::back_inserter(tids), &Hit::tid);
+  const SharedLock lock(parts_.lock);
+  for (const Unranked& row : result.unranked) {
+    tids.push_back(parts_.rows[static_cast<Node>(row.slot)].tid);
+  }
+  std::ranges::sort(tids);
+  return tids;
 }
 
 // Tries each graph once, in a circle from the one whose turn it is.
@@ -296,7 +334,7 @@ bool TenantGraphs::step_a_graph() {
 }
 
 std::optional<SearchResult> TenantGraphs::search_tenant(const Query& query,
-                                                        const StopRequested& stop) const {
+                                                        const StopRequested& stop) {
   const std::optional<FilterKey> key = parts_.rows.tenant_in(query.filter);
   if (!key) {
     return std::nullopt;
@@ -314,18 +352,32 @@ std::optional<SearchResult> TenantGraphs::search_tenant(const Query& query,
   }
   if (entry == graphs_.end()) {
     const std::vector<Node> nodes = parts_.rows.matching_rows_of(*key, query.filter);
+    const auto packed = packed_.codes_of(*key);
     lock.unlock();
-    return scan_listed(parts_, nodes, query, stop);
+    return scan_listed(parts_, nodes, packed.get(), query, stop);
   }
 
   const SharedGraph graph = entry->second;
+  const std::size_t rows = graph->live();
   lock.unlock();
+  const IndexSpec& spec = parts_.vectors.spec();
   Query own = query;
-  own.options = for_graph(query.options, parts_.vectors.spec());
-  return search_among(graph->parts(), graph->graph(), nullptr, own, stop, [&] {
+  if (spec.lists > 0) {
+    own.options = for_graph(query.options, spec.lists);
+    return search_graph(*graph, own, stop);
+  }
+  own.options.effort = graph->effort.effort_for(query.options);
+  SearchResult result = search_graph(*graph, own, stop);
+  result.flags.left_work = graph->effort.offer(query, rows);
+  return result;
+}
+
+SearchResult TenantGraphs::search_graph(const TenantGraph& graph, const Query& query,
+                                        const StopRequested& stop) const {
+  return search_among(graph.parts(), graph.graph(), nullptr, query, stop, [&] {
     const Node slot = query.options.left_out;
-    const bool is_member = slot < nodes_.size() && graph->has(nodes_[slot], slot);
-    return Selection{graph->matching(query.filter), graph->nodes(), graph->live(),
+    const bool is_member = slot < nodes_.size() && graph.has(nodes_[slot], slot);
+    return Selection{graph.matching(query.filter), graph.nodes(), graph.live(),
                      is_member ? nodes_[slot] : kMaxNodes};
   });
 }

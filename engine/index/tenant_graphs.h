@@ -55,7 +55,11 @@ class TenantGraphs final : public Structure {
   const TenantGraph* graph_of(FilterKey tenant) const;
 
   // Nothing if it is left to the main structure. Takes the lock itself.
-  std::optional<SearchResult> search_tenant(const Query& query, const StopRequested& stop) const;
+  std::optional<SearchResult> search_tenant(const Query& query, const StopRequested& stop);
+
+  // Gives up the copies of tenants' codes, and returns the bytes freed. Needs no lock.
+  std::size_t release_packed() { return packed_.release(); }
+  std::size_t packed_bytes() const { return packed_.bytes(); }
 
  private:
   using SharedGraph = std::shared_ptr<TenantGraph>;
@@ -76,12 +80,18 @@ class TenantGraphs final : public Structure {
   void adopt(const SavedMembers& members);
   Graphs::iterator drop(Graphs::iterator entry);
   bool step_a_graph();
+  bool step_a_trial() const;
+  SearchResult search_graph(const TenantGraph& graph, const Query& query,
+                            const StopRequested& stop) const;
+  std::vector<Tid> nearest_in(const TenantGraph& graph, VectorBytes vector,
+                              std::uint32_t effort) const;
 
   IndexParts parts_;
   std::unique_ptr<Structure> main_;
   MakeStructure make_graph_;
   std::size_t bytes_per_member_ = 0;
   Graphs graphs_;
+  PackedTenants packed_;
   FlatArray<Node> nodes_;  // each slot's, in its tenant's graph if that has one
   // Of the graphs that are gone, since these totals must not fall.
   std::uint64_t dropped_queued_ = 0;

@@ -168,13 +168,14 @@ class VectorIndex final : public Index, SavedLinks, Tiers, Tenants {
   }
 
   std::size_t release_memory(std::size_t bytes, Tier floor, const StopRequested& stop) override {
-    const std::size_t spared = spare_ != nullptr ? spare_->release() : 0;
+    const std::size_t spared = (spare_ != nullptr ? spare_->release() : 0) + release_packed();
     return spared + tiering_.release_memory(bytes - std::min(bytes, spared), floor, stop);
   }
 
   void demote_idle(const std::array<std::chrono::milliseconds, 3>& idle_for,
                    const StopRequested& stop) override {
     tiering_.demote_idle(idle_for, stop);
+    release_packed();  // the tenants that are in use make theirs again
   }
 
   void request(Repair repair, const Regions& within) override {
@@ -206,8 +207,10 @@ class VectorIndex final : public Index, SavedLinks, Tiers, Tenants {
     statistics.locks = lock_.counts();
     structure_->describe(statistics);
     tiering_.describe(statistics);
+    // These count to no footprint, since they give way to any need.
+    statistics.bytes += tenant_graphs_ != nullptr ? tenant_graphs_->packed_bytes() : 0;
     if (spare_ != nullptr) {
-      statistics.bytes += spare_->bytes();  // but to no footprint, since it gives way to any need
+      statistics.bytes += spare_->bytes();
       statistics.is_pressed = statistics.is_pressed || spare_->can_be_restored();
     }
     return statistics;
@@ -227,6 +230,10 @@ class VectorIndex final : public Index, SavedLinks, Tiers, Tenants {
         SparseTarget::applies_to(spec.element, spec.metric) ? nullptr : make_graph);
     tenant_graphs_ = graphs.get();
     return graphs;
+  }
+
+  std::size_t release_packed() {
+    return tenant_graphs_ != nullptr ? tenant_graphs_->release_packed() : 0;
   }
 
   // A dedicated tenant's rows become hot at the cost of the other tenants'.

@@ -12,9 +12,9 @@ constexpr double kUsualTargetRecall = 0.95;
 
 struct Effort {
   std::uint32_t value;
-  // For a search of the pages, which costs what pgvector's does. It is raised only for the index's
-  // own target.
-  std::uint32_t on_pages;
+  // It is raised only for the index's own target. A search of the pages takes this, since it costs
+  // what pgvector's does.
+  std::uint32_t untuned;
   float target_recall;  // 0 if a user has set the effort
 
   static Effort of(std::uint32_t value) { return {value, value, 0}; }

@@ -43,7 +43,6 @@ class Scan {
         strategy_(choose_strategy(scan->indexRelation, meta, plan_, bound_of(scan, meta))),
         rows_(scan->indexRelation, meta, {vector_, filter_.filter(), strategy_.options}),
         prefetch_(scan->heapRelation) {
-    rows_.limit_effort_on_pages(strategy_.effort_on_pages);
     rows_.work_while_waiting(MeanwhileScope::work_for(plan_));
     if (null_query_) {
       rows_.ignore_distances();

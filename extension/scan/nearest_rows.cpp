@@ -192,7 +192,7 @@ void NearestRows::rank_from_pages(const protocol::SearchReply& reply) {
 
 void NearestRows::fetch_from_pages() {
   engine::SearchOptions& options = query_.options;
-  options.effort = std::min(options.effort, most_effort_on_pages_);
+  options.effort = std::min(options.effort, options.untuned_effort);
   std::optional<Batch> found;
   if (source_ == Source::saved_links && query_.filter.among.empty()) {
     found = walk_pages(index_, meta_, query_);

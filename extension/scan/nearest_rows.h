@@ -42,8 +42,6 @@ class NearestRows {
   // other indexes have crowded this one out.
   void forbid_fallback() { may_fall_back_ = false; }
 
-  void limit_effort_on_pages(std::uint32_t effort) { most_effort_on_pages_ = effort; }
-
   // It may be null, and must outlive this object.
   void work_while_waiting(client::Meanwhile* meanwhile) { meanwhile_ = meanwhile; }
 
@@ -104,7 +102,6 @@ class NearestRows {
   HeapReader heap_reader_;
   client::Meanwhile* meanwhile_ = nullptr;
   bool may_fall_back_ = true;
-  std::uint32_t most_effort_on_pages_ = UINT32_MAX;
   engine::Unranked way_in_{};
   std::optional<pages::ChainPlace> unordered_;  // for a NULL query
 };

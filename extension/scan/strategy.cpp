@@ -212,7 +212,7 @@ Strategy choose_strategy(Relation index, const pages::Metapage& meta, const Scan
     search_exactly(options, std::nullopt);
   }
   // A cursor has a multiple of the effort.
-  strategy.effort_on_pages = options.effort / effort.value * effort.on_pages;
+  options.untuned_effort = options.effort / effort.value * effort.untuned;
   return strategy;
 }
 

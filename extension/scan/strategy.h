@@ -32,7 +32,6 @@ struct PgvectorLimits {
 
 struct Strategy {
   engine::SearchOptions options;
-  std::uint32_t effort_on_pages = 0;
   std::optional<LookAhead> look_ahead;
   PgvectorLimits limits;  // for a scan that does not look ahead
 };

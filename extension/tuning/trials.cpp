@@ -68,6 +68,7 @@ std::vector<double> Trials::distances(const index::Effort& effort,
   query.options.wanted = plan_.k;
   query.options.effort = effort.value;
   query.options.target_recall = effort.target_recall;
+  query.options.untuned_effort = effort.untuned;
   query.options.exactness = exactness;
   query.options.is_measurement = true;
   if (own_row_ != nullptr) {
@@ -75,7 +76,6 @@ std::vector<double> Trials::distances(const index::Effort& effort,
   }
   scan::NearestRows rows(index_, meta_, query, plan_.priority);
   rows.forbid_fallback();
-  rows.limit_effort_on_pages(effort.on_pages);
   std::vector<double> found;
   while (found.size() < plan_.k) {
     const auto hit = rows.next();

@@ -99,6 +99,9 @@ void EngineService::handle(const Search& search, const Exchange& exchange) {
   }
   ipc::encode(SearchReply{{}, true, result->flags, result->hits, result->unranked, result->way_in},
               exchange.reply);
+  if (result->flags.left_work) {
+    links_.schedule(copy);
+  }
   if (is_use) {
     const auto end = Clock::now();
     copy->note_use(end);

@@ -16,7 +16,7 @@ constexpr Clock::duration kWorthHelp = 200us;
 }  // namespace
 
 void LinkScheduler::schedule(const SharedCopy& copy) {
-  if (copy->link_threads == 0 || !copy->index->backlog().busy()) {
+  if (copy->link_threads == 0 || !copy->index->backlog().has_work()) {
     return;
   }
   const std::lock_guard lock(mutex_);
@@ -45,7 +45,7 @@ bool LinkScheduler::work(const ipc::Condition& should_yield) {
       entry->scheduled_again = false;
       lock.unlock();
       worked = take_turn(copy, should_yield);
-      has_more = worked && copy->index->backlog().busy();
+      has_more = worked && copy->index->backlog().has_work();
       copy.reset();
       lock.lock();
       --entry->threads;
