@@ -4,6 +4,7 @@
 #include <catch2/catch.hpp>
 
 #include "engine/contract/tenants.h"
+#include "engine/index/tenant_effort.h"
 #include "engine/rows/row_table.h"
 #include "tests/unit/index/indexed_table.h"
 
@@ -138,6 +139,113 @@ TEST_CASE("a tenant's graph keeps its recall while others take over its slots") 
     CHECK(table.recall_of(of_tenant(kOther)).first >= 0.95);
     CHECK(table.status(kLarge).fragmentation < 0.15);
   }
+}
+
+TEST_CASE("a small tenant's answers stay exact as its rows change under the copy of their codes") {
+  const Metric metric = GENERATE(Metric::l2, Metric::cosine, Metric::inner_product);
+  const Shape shape = GENERATE(Shape::embedding, Shape::many_equal, Shape::any_magnitude);
+  TenantTable table(hnsw_spec(96, metric), shape);
+  const auto check_answers = [&] {
+    table.feed();
+    for (const Search& search : {of_tenant(kOther), of_tenant(kOther, 1)}) {
+      for (const Floats& query : table.source.rows(3)) {
+        CHECK(tids_of(table.scan(query, 30, search)) == tids_of(table.truth(query, 30, search)));
+      }
+    }
+  };
+  // The codes get a new centre on the way.
+  for (std::size_t rows = 300; rows < 3000; rows += rows / 10) {
+    table.fill(rows);
+    check_answers();
+  }
+  for (std::size_t slot = table.slots() / 4 * 4 - 3; slot > 2000; slot -= 200) {
+    const Floats vector = table.source.next();
+    table.put(slot, vector, {1, kOther});
+    check_answers();
+    const Search search = of_tenant(kOther);
+    CHECK(tids_of(table.scan(vector, 1, search)) == tids_of(table.truth(vector, 1, search)));
+    table.remove(slot - 1000);
+    check_answers();
+  }
+}
+
+TEST_CASE("copies of tenants' codes take only spare memory, and are the first to go") {
+  TenantTable table(hnsw_spec(256));
+  table.fill(2000);
+  table.settle();
+  const std::size_t bare = table.budget().used();
+  const std::size_t stated = table.index().statistics().bytes;
+  table.recall_of(of_tenant(kOther));
+  const std::size_t copy = table.budget().used() - bare;
+  CHECK(copy >= 500 * 256 / 2);
+  CHECK(table.index().statistics().bytes == stated + copy);
+
+  CHECK(table.index().tiers()->release_memory(copy, Tier::cold, never) >= copy);
+  CHECK(table.status(kOther).demoted_share == 0);
+  const std::size_t released = table.budget().used();
+  CHECK(released <= bare);
+  table.budget().set_limit(released + 2 * copy);
+  CHECK(table.recall_of(of_tenant(kOther)).first == 1);
+  CHECK(table.budget().used() == released);
+}
+
+TEST_CASE("a tenant's graph takes no more effort than its own queries need") {
+  TenantTable table(hnsw_spec(kDimensions));
+  table.fill(12'000);
+  table.load();
+  table.settle(2);
+  // At this effort a graph of 6,000 rows is scanned, and at the untuned one it is walked.
+  table.effort = 160;
+  Search search = of_tenant(kLarge);
+  search.options.target_recall = 0.95;
+  CHECK_FALSE(table.recall_of(search).second);
+  CHECK_FALSE(table.index().backlog().has_work());
+
+  search.options.effort = 160;
+  search.options.untuned_effort = 40;
+  const auto ask = [&](const Floats& query) {
+    table.scan(query, 10, search);
+    CHECK_FALSE(table.index().backlog().busy());
+    table.index().work(never);
+    CHECK_FALSE(table.index().backlog().has_work());
+  };
+  std::ranges::for_each(std::vector(50, table.source.next()), ask);
+  CHECK_FALSE(table.recall_of(search).second);
+
+  std::ranges::for_each(table.source.rows(100), ask);
+  const auto [recall, walked] = table.recall_of(search);
+  CHECK(recall >= 0.95);
+  CHECK(walked);
+  CHECK_FALSE(table.recall_of(of_tenant(kLarge)).second);
+}
+
+TEST_CASE("a tenant's effort is the least that its trials prove") {
+  TenantEffort effort;
+  Query query{{}, {}, {.cursor = {}, .effort = 160, .target_recall = 0.95, .untuned_effort = 40}};
+  const std::uint32_t needed = GENERATE(40, 80, 160);
+  const auto search = [&](VectorBytes /*query*/, std::uint32_t given) {
+    return given >= needed ? std::vector{Tid{1}, Tid{2}} : std::vector{Tid{1}, Tid{3}};
+  };
+  std::size_t trials = 0;
+  for (std::uint32_t number = 0; number < 300; ++number) {
+    query.vector = std::as_bytes(std::span(&number, 1));
+    trials += effort.offer(query, 5000) ? 1 : 0;
+    while (effort.step(search)) {
+    }
+    if (number < 5) {
+      CHECK(effort.effort_for(query.options) == 160);
+    }
+  }
+  CHECK(trials == 200);
+  CHECK(effort.effort_for(query.options) == needed);
+  CHECK(effort.effort_for({.cursor = {}, .effort = 50, .untuned_effort = 40}) ==
+        std::min(needed, 50U));
+  CHECK(effort.effort_for({.cursor = {}, .effort = 640, .untuned_effort = 160}) == 4 * needed);
+
+  const std::uint32_t number = 0;
+  query.vector = std::as_bytes(std::span(&number, 1));
+  CHECK(effort.offer(query, 10'000));
+  CHECK(effort.effort_for(query.options) == 160);
 }
 
 TEST_CASE("tenants' graphs are saved and loaded") {
