@@ -1,8 +1,7 @@
-#include "extension/integrity/report.h"
+#include "extension/integrity/table_health.h"
 
 #include "extension/index/method.h"
 #include "extension/inspection/named_index.h"
-#include "extension/integrity/table_health.h"
 
 extern "C" {
 #include <catalog/pg_type.h>
@@ -37,37 +36,32 @@ Json outcome_json(const Outcome& outcome) {
           {"finished_at", time_json(outcome.finished_at)}};
 }
 
-struct Weakest {
-  Oid index = InvalidOid;
-  Oid table = InvalidOid;
-  double lambda = INFINITY;
-  Sample sample;
-};
+}  // namespace
 
 // Names are added by SQL, since they may be in any encoding.
-std::string status_text(const std::string& name, State state, const Weakest& weakest,
-                        const Report& report) {
+std::string status_text(const std::string& name, const std::optional<std::string>& tenant,
+                        State state, const WeakestIndex& weakest, const Report& report,
+                        const Json& further) {
   Json status = report.cut;
   status.update({{"state", name_of(state)},
                  {"measured_state", name_of(state)},
                  {"sampled_at", time_json(weakest.sample.taken_at)},
-                 {"stale", false},
-                 {"override", Json()}});
+                 {"stale", false}});
+  status.update(further);
   const auto fix = statement_for(report.fix, weakest.index, weakest.table);
   return pg::Sql(pg::Sql::Rights::extension)
       .query(
-          "SELECT $1::jsonb || jsonb_build_object('collection', $2, 'index', $3::regclass, 'fix', $4)",
-          {pg::json_text(status), name, weakest.index, fix})
+          "SELECT $1::jsonb || jsonb_build_object('collection', $2, 'index', $3::regclass, 'fix', $4)"
+          " || jsonb_strip_nulls(jsonb_build_object('tenant', $5))",
+          {pg::json_text(status), name, weakest.index, fix, tenant})
       .at(0)
       .text(0);
 }
 
-}  // namespace
-
 TableHealth health_of(const collections::Subject& subject, Sampling sampling, bool is_trusted) {
   const Services services;
   State state = State::normal;
-  Weakest weakest;
+  WeakestIndex weakest;
   Json outcomes = Json::array();
   subject.visit_indexes([&](Relation table, Relation index) {
     Record record = read_record(index);
@@ -88,7 +82,8 @@ TableHealth health_of(const collections::Subject& subject, Sampling sampling, bo
                     "The table is another session's, or is unlogged and this is a standby.");
   }
   const Report report = report_on(weakest.sample.findings, Policy{}.weak_below());
-  return {state, status_text(subject.name, state, weakest, report),
+  return {state,
+          status_text(subject.name, std::nullopt, state, weakest, report, {{"override", Json()}}),
           pg::json_text(graph_json(weakest.sample.findings)), pg::json_text(outcomes),
           report.graph_dot};
 }

@@ -1,7 +1,7 @@
 #include <set>
 #include <sstream>
 
-#include "extension/integrity/report.h"
+#include "extension/integrity/table_health.h"
 
 #include "extension/collections/subject.h"
 #include "extension/control/notebook.h"
@@ -184,11 +184,12 @@ void watch_tenants(Relation table, Relation index, std::uint64_t causes) {
       !pages::has_readable_metapage(index)) {
     return;
   }
-  const int column = pages::read_metapage(index).spec.tenant_column;
+  const pages::Metapage meta = pages::read_metapage(index);
+  const int column = meta.spec.tenant_column;
   if (column == engine::kNoColumn) {
     return;
   }
-  const Census census(table, index, std::nullopt, kRoutineSample);
+  const Census census(table, index, meta, std::nullopt, kRoutineSample);
   const std::optional<Standing> standing = standing_for(table->rd_id);
   const double weak_below = (standing ? standing->policy : integrity::Policy{}).weak_below();
   std::set<std::optional<engine::FilterKey>> seen;
@@ -229,13 +230,7 @@ RUVECTOR_FUNCTION(tenant_health) {
   const bool counts = is_thorough && pg::has_right(subject.table, pg::Right::own);
 
   State state = State::normal;
-  struct {
-    double lambda = INFINITY;
-    Findings findings;
-    Oid index = InvalidOid;
-    Oid table = InvalidOid;
-    std::optional<Standing> standing;
-  } weakest;
+  integrity::WeakestIndex weakest;
   subject.visit_indexes([&](Relation table, Relation index) {
     const pages::Metapage meta = pages::read_metapage(index);
     if (meta.spec.tenant_column == engine::kNoColumn) {
@@ -246,17 +241,16 @@ RUVECTOR_FUNCTION(tenant_health) {
     }
     const auto key = key_in(index, meta.spec.tenant_column, tenant);
     const Findings findings =
-        Census(table, index, key.value_or(0),
+        Census(table, index, pages::read_metapage(index), key.value_or(0),
                is_thorough ? integrity::settings().integrity_sample_size : kRoutineSample)
             .findings_of(key);
-    const std::optional<Standing> standing = standing_for(table->rd_id);
     if (counts) {
-      observe(index, tenant, findings, standing);
+      observe(index, tenant, findings, standing_for(table->rd_id));
     }
     state = std::max(
         state, controller_of(scope::account_of(tenant, scope::Opening::never), index->rd_id).state);
     if (const double lambda = integrity::diagnose(findings).lambda; lambda < weakest.lambda) {
-      weakest = {lambda, findings, index->rd_id, table->rd_id, standing};
+      weakest = {index->rd_id, table->rd_id, lambda, {GetCurrentTimestamp(), findings, {}}};
     }
   });
   if (!OidIsValid(weakest.index)) {
@@ -265,24 +259,15 @@ RUVECTOR_FUNCTION(tenant_health) {
                     "Create its index WITH (tenant_column = ...).");
   }
 
-  const std::optional<Standing>& standing = weakest.standing;
+  const std::optional<Standing> standing = standing_for(weakest.table);
+  const Findings& findings = weakest.sample.findings;
   const integrity::Report report = integrity::report_on(
-      weakest.findings, (standing ? standing->policy : integrity::Policy{}).weak_below());
+      findings, (standing ? standing->policy : integrity::Policy{}).weak_below());
   const State shown = standing && standing->is_overridden() ? standing->effective_state() : state;
-  pg::Json cut = report.cut;
-  cut.update({{"state", name_of(shown)}, {"measured_state", name_of(state)}, {"stale", false}});
-  // Names are added by SQL, since they may be in any encoding.
-  const auto fix = integrity::statement_for(report.fix, weakest.index, weakest.table);
-  const std::string status =
-      pg::Sql(pg::Sql::Rights::extension)
-          .query(
-              "SELECT $1::jsonb || jsonb_build_object('collection', $2, 'tenant', $3, 'index',"
-              " $4::regclass, 'fix', $5, 'sampled_at', clock_timestamp())",
-              {pg::json_text(cut), subject.name, tenant, weakest.index, fix})
-          .at(0)
-          .text(0);
+  const std::string status = integrity::status_text(subject.name, tenant, state, weakest, report,
+                                                    {{"state", name_of(shown)}});
   pg::SetResult(fcinfo).add({{JSONBOID, pg::jsonb_datum(status)},
-                             {JSONBOID, pg::to_jsonb(integrity::graph_json(weakest.findings))}});
+                             {JSONBOID, pg::to_jsonb(integrity::graph_json(findings))}});
   PG_RETURN_VOID();
 }
 

@@ -7,7 +7,6 @@
 #include "extension/integrity/regions.h"
 #include "extension/integrity/sample.h"
 #include "extension/integrity/vitals.h"
-#include "extension/pages/metapage.h"
 #include "extension/scope/tenant_id.h"
 #include "extension/tenants/sample.h"
 #include "extension/tenants/tables.h"
@@ -22,9 +21,9 @@ namespace ruvector::tenants {
 
 using engine::FilterKey;
 
-Census::Census(Relation table, Relation index, std::optional<FilterKey> only,
-               std::size_t sample_size)
-    : table_(table), index_(index), meta_(pages::read_metapage(index)) {
+Census::Census(Relation table, Relation index, const pages::Metapage& meta,
+               std::optional<FilterKey> only, std::size_t sample_size)
+    : table_(table), index_(index), meta_(meta) {
   const int column = meta_.spec.tenant_column;
   std::mt19937_64 random(meta_.counter);
   pages::SlotReader(index, meta_).visit_pages(0, [&](std::span<pages::SlotCopy> slots) {

@@ -18,8 +18,8 @@ namespace ruvector::tenants {
 class Census {
  public:
   // Of one tenant or of all. It keeps up to `sample_size` rows of each.
-  Census(Relation table, Relation index, std::optional<engine::FilterKey> only,
-         std::size_t sample_size);
+  Census(Relation table, Relation index, const pages::Metapage& meta,
+         std::optional<engine::FilterKey> only, std::size_t sample_size);
 
   struct Member {
     std::uint64_t rows = 0;  // dead ones too
