@@ -4,6 +4,7 @@
 #include "extension/boundary/sleep.h"
 #include "extension/control/shared_state.h"
 #include "extension/gate/gate.h"
+#include "extension/gate/tenant_gate.h"
 #include "extension/scope/session.h"
 
 extern "C" {
@@ -42,22 +43,11 @@ Gate gate_in(const control::GateEntry& entry) {
 Gate gate_of_session_tenant(Oid table) {
   std::atomic<std::int64_t>& any_until = control::shared_state().tenant_gates_until;
   std::int64_t until = any_until;
-  const TimestampTz now = GetCurrentTimestamp();
-  if (until <= now) {
+  if (until <= GetCurrentTimestamp()) {
     any_until.compare_exchange_strong(until, 0);
     return {};
   }
-  const scope::SharedTenant tenant = scope::session_tenant();
-  scope::Account* account = tenant ? tenant->account() : nullptr;
-  Gate gate;
-  if (account != nullptr) {
-    for (const scope::Ailment& ailment : account->locked([&] { return account->ailments; })) {
-      if (ailment.table == table && now < ailment.holds_until) {
-        gate.tighten(Gate::unpack(ailment.gate));
-      }
-    }
-  }
-  return gate;
+  return tenant_gate(table).gate;
 }
 
 }  // namespace

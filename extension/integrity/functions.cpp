@@ -4,11 +4,13 @@
 #include "extension/boundary/json.h"
 
 #include "extension/boundary/arguments.h"
+#include "extension/gate/tenant_gate.h"
 #include "extension/integrity/healing.h"
 #include "extension/integrity/settings.h"
 #include "extension/integrity/stages.h"
 #include "extension/integrity/standing.h"
 #include "extension/integrity/table_health.h"
+#include "extension/scope/session.h"
 
 extern "C" {
 #include <access/xact.h>
@@ -131,18 +133,32 @@ RUVECTOR_FUNCTION(check_policy) {
   PG_RETURN_VOID();
 }
 
+// A scoped session learns the collection's state only while that holds it back, or is overridden.
 RUVECTOR_FUNCTION(integrity_gate) {
-  const collections::Subject subject = subject_argument(fcinfo);
+  const collections::Subject subject =
+      collections::subject_named(pg::text_argument(fcinfo, 0, "collection"), pg::Right::select);
+  const bool is_scoped = scope::is_scoped(subject.table) && scope::session_tenant();
+  if (!is_scoped) {
+    pg::require_right(subject.table, pg::Right::select_all_rows);
+  }
   const auto operation = parse<Operation>(pg::text_argument(fcinfo, 1, "operation"));
+  const gate::Gate published = gate::published_gate(subject.table);
+  const gate::TenantGate own = gate::tenant_gate(subject.table);
   if (!subject.collection) {
-    return pg::to_jsonb(verdict_of(gate::published_gate(subject.table), operation,
-                                   health_of(subject, Sampling::routine, false).state,
-                                   ", and only a collection has a gate"));
+    const State state = is_scoped ? own.state : health_of(subject, Sampling::routine, false).state;
+    return pg::to_jsonb(
+        verdict_of(published, operation, state, ", and only a collection has a gate"));
   }
   const Standing standing = [&] {
     pg::Sql sql(pg::Sql::Rights::extension);
     return standing_of(sql, subject.collection->id);
   }();
+  const Action for_tenant = own.gate.action_for(operation);
+  if (!standing.is_overridden() &&
+      (is_scoped ? for_tenant >= published.action_for(operation)
+                 : for_tenant > standing.gate(false).action_for(operation))) {
+    return pg::to_jsonb(verdict_of(own.gate, operation, own.state, " for the session's tenant"));
+  }
   return pg::to_jsonb(verdict_of(standing, operation));
 }
 

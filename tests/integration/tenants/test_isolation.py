@@ -94,14 +94,21 @@ def test_a_tenants_stress_gates_only_its_own_work(db, app):
     def sample(session, tenant):
         return session.value("SELECT ruvector_integrity_sample('docs', %s)", [tenant])
 
+    def gate(session):
+        verdict = session.value("SELECT ruvector_integrity_gate('docs', 'insert')")
+        return verdict["action"], verdict["state"]
+
     own = sample(wasteful, "wasteful")
     assert (own["state"], own["problem"]) == ("normal", "fragmentation")
     assert own["fix"] == "VACUUM public.docs;"
-    assert [sample(db, t)["state"] for t in ("wasteful", "tidy", None)] == [
-        "stress",
-        "normal",
-        "stress",
-    ]
+    assert [sample(db, t)["state"] for t in ("wasteful", "tidy")] == ["stress", "normal"]
+    assert gate(db) == ("allow", "normal")
+    with db.settings({"ruvector.tenant_id": "wasteful"}):
+        assert gate(db) == gate(wasteful) == ("reject", "stress")
+    assert sample(db, None)["state"] == "stress"
+    assert gate(tidy) == ("allow", "normal")
+    with raises("42501"):
+        gate(app())
     assert tidy.value("SELECT min(capacity) FROM ruvector_contracted_graph('docs', 'tidy')") == 1
     assert stats(db, "wasteful")["health"] == "stress"
     add_rows(tidy, None, 1)
@@ -111,8 +118,10 @@ def test_a_tenants_stress_gates_only_its_own_work(db, app):
     assert len(wasteful.column(SEARCH)) == 10
 
     db.execute("SELECT ruvector_integrity_override('docs', 'normal', 'a test')")
+    assert gate(wasteful) == ("allow", "normal")
     add_rows(wasteful, None, 1)
     db.execute("SELECT ruvector_integrity_override('docs', 'stress', 'a test')")
+    assert gate(tidy) == ("reject", "stress")
     with raises("55000"):
         add_rows(tidy, None, 1)
     db.execute("SELECT ruvector_integrity_override('docs', NULL, 'a test')")
