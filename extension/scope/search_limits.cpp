@@ -7,14 +7,13 @@
 extern "C" {
 #include <access/htup_details.h>
 #include <access/parallel.h>
-#include <catalog/namespace.h>
 #include <catalog/pg_am.h>
 #include <catalog/pg_operator.h>
 #include <catalog/pg_proc.h>
 #include <executor/executor.h>
+#include <utils/builtins.h>
 #include <utils/catcache.h>
 #include <utils/inval.h>
-#include <utils/lsyscache.h>
 #include <utils/syscache.h>
 }
 
@@ -27,7 +26,17 @@ using Clock = std::chrono::steady_clock;
 constexpr std::chrono::seconds kBurst{1};
 
 constexpr std::array kOperators{"<->", "<=>", "<#>", "<+>", "<~>", "<%>", "<&>"};
-constexpr std::array kOtherFunctions{"inner_product", "ruvector_bm25", "keyword_distance"};
+constexpr std::array kOtherFunctions{"inner_product",
+                                     "cosine_similarity",
+                                     "vector_l2_distance",
+                                     "vector_cosine_distance",
+                                     "vector_l2_squared_distance",
+                                     "halfvec_l2_squared_distance",
+                                     "sparsevec_l2_squared_distance",
+                                     "vector_spherical_distance",
+                                     "halfvec_spherical_distance",
+                                     "ruvector_bm25",
+                                     "keyword_distance"};
 
 ExecutorStart_hook_type next_start_hook = nullptr;
 ExecutorRun_hook_type next_run_hook = nullptr;
@@ -35,32 +44,43 @@ int enclosing_searches = 0;
 
 // A plan lists the functions that it calls, by these hashes, in order to be invalidated with them.
 std::vector<uint32> search_functions;
-bool are_search_functions_known = false;
+// They are known while these two are equal. An error or an invalidation can come during a lookup.
+std::uint64_t functions_version = 1;
+std::uint64_t known_functions_version = 0;
+
+// Empty unless the function is written in C.
+std::string library_of(Oid function) {
+  return pg::call([&]() -> const char* {
+    HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+    if (!HeapTupleIsValid(row)) {
+      return "";
+    }
+    bool is_null = true;
+    const Datum file = SysCacheGetAttr(PROCOID, row, Anum_pg_proc_probin, &is_null);
+    const char* library = is_null ? "" : TextDatumGetCString(file);
+    ReleaseSysCache(row);
+    return library;
+  });
+}
 
 void find_search_functions() {
   static const bool is_watching = pg::call([] {
     CacheRegisterSyscacheCallback(
-        PROCOID,
-        [](Datum /*argument*/, int /*catalog*/, uint32 /*hash*/) {
-          are_search_functions_known = false;
-        },
+        PROCOID, [](Datum /*argument*/, int /*catalog*/, uint32 /*hash*/) { ++functions_version; },
         0);
     return true;
   });
-  are_search_functions_known = is_watching;
+  static_cast<void>(is_watching);
+  const std::uint64_t version = functions_version;
   search_functions.clear();
-  const Oid schema = pg::call([] {
-    return get_func_namespace(
-        GetSysCacheOid1(AMNAME, Anum_pg_am_amhandler, CStringGetDatum("ruhnsw")));
-  });
+  // Other extensions have operators of the same names.
+  const std::string library = library_of(pg::call(
+      [] { return GetSysCacheOid1(AMNAME, Anum_pg_am_amhandler, CStringGetDatum("ruhnsw")); }));
   const auto add = [&](SysCacheIdentifier catalog, const char* name, auto function_of) {
     CatCList* named = pg::call([&] { return SearchSysCacheList1(catalog, CStringGetDatum(name)); });
     for (int i = 0; i < named->n_members; ++i) {
       const Oid function = function_of(GETSTRUCT(&named->members[i]->tuple));
-      if (pg::call([&] {
-            const Oid own = get_func_namespace(function);
-            return own == schema || own == get_namespace_oid("ruvector", true);
-          })) {
+      if (!library.empty() && library_of(function) == library) {
         search_functions.push_back(GetSysCacheHashValue1(PROCOID, ObjectIdGetDatum(function)));
       }
     }
@@ -72,10 +92,11 @@ void find_search_functions() {
   for (const char* name : kOtherFunctions) {
     add(PROCNAMEARGSNSP, name, [](void* row) { return static_cast<Form_pg_proc>(row)->oid; });
   }
+  known_functions_version = version;
 }
 
 bool is_search(const PlannedStmt& plan) {
-  if (!are_search_functions_known) {
+  if (known_functions_version != functions_version) {
     find_search_functions();
   }
   for (int i = 0; i < list_length(plan.invalItems); ++i) {

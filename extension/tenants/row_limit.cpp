@@ -6,7 +6,10 @@
 // rows are counted again before one is refused, and whenever the count's basis has changed.
 //
 // A recount runs beside commits. It adds the inserts that were committed meanwhile. It may have
-// seen a transaction's deletes already, so those are then not taken off again.
+// seen a transaction's deletes already, so those are then not taken off again. It also sees its
+// own transaction's TRUNCATE or DROP, so it stands only if that commits.
+//
+// All this holds for each pool of tables by itself.
 #include <algorithm>
 #include <map>
 
@@ -35,14 +38,16 @@ struct Changes {
   std::int64_t inserted = 0;
   std::int64_t deleted = 0;
   std::uint64_t recounts = 0;  // the account's, at its first change
+  bool has_recounted = false;
 };
 
 // A part of that, for a subtransaction's abort to take back.
 struct Undo {
   SubTransactionId level;
   Account* account;
-  std::int64_t inserted;
-  std::int64_t deleted;
+  std::int64_t inserted = 0;
+  std::int64_t deleted = 0;
+  bool has_recounted = false;
 };
 
 std::map<Account*, Changes> changes;
@@ -60,6 +65,9 @@ void settle(Account& account, const Changes& own, XactEvent event) {
     }
     if (event == XACT_EVENT_COMMIT && rows.recounts == own.recounts) {
       rows.committed -= own.deleted;
+    }
+    if (event == XACT_EVENT_ABORT && own.has_recounted) {
+      rows.basis = 0;
     }
   });
 }
@@ -86,7 +94,11 @@ void at_subtransaction_end(SubXactEvent event, SubTransactionId level, SubTransa
     Changes& own = changes.at(undo.account);
     own.inserted -= undo.inserted;
     own.deleted -= undo.deleted;
-    undo.account->locked([&] { undo.account->rows.uncommitted -= undo.inserted; });
+    undo.account->locked([&] {
+      RowCount& rows = undo.account->rows;
+      rows.uncommitted -= undo.inserted;
+      rows.basis = undo.has_recounted ? 0 : rows.basis;
+    });
   }
 }
 
@@ -107,7 +119,7 @@ const Changes& note(Account& account, int inserted, int deleted) {
   if (IsSubTransaction()) {
     const SubTransactionId level = GetCurrentSubTransactionId();
     if (undo_log.empty() || undo_log.back().level != level || undo_log.back().account != &account) {
-      undo_log.push_back({level, &account, 0, 0});
+      undo_log.push_back({level, &account});
     }
     undo_log.back().inserted += inserted;
     undo_log.back().deleted += deleted;
@@ -123,8 +135,23 @@ const Changes& note(Account& account, int inserted, int deleted) {
   return own;
 }
 
+// For the account that note() was last given.
+void note_recount(Account& account) {
+  changes.at(&account).has_recounted = true;
+  if (IsSubTransaction()) {
+    undo_log.back().has_recounted = true;
+  }
+}
+
+// No tenant's id has a zero byte.
+Account& account_in(Pool pool, const scope::Tenant& tenant) {
+  return pool == kCommonPool
+             ? *tenant.account()
+             : *scope::account_of(tenant.id + '\0' + std::to_string(pool), scope::Opening::always);
+}
+
 // As of now, and with none of this transaction's own changes.
-std::int64_t count_committed(const std::string& tenant) {
+std::int64_t count_committed(Pool pool, const std::string& tenant) {
   pg::call([] { PushActiveSnapshot(GetLatestSnapshot()); });
   const std::vector<TenantTable> tables = tenant_tables();
   pg::call([] {
@@ -133,7 +160,7 @@ std::int64_t count_committed(const std::string& tenant) {
   });
   std::int64_t rows = 0;
   for (const TenantTable& table : tables) {
-    if (table.is_scoped) {
+    if (table.is_scoped && pool_of_owner(table.owner) == pool) {
       rows += count_rows(table, tenant);
     }
   }
@@ -148,8 +175,8 @@ bool has_prepared_transactions() {
               .empty();
 }
 
-void admit_row(const scope::Tenant& tenant, std::int64_t limit) {
-  Account& account = *tenant.account();
+void admit_row(Pool pool, const scope::Tenant& tenant, std::int64_t limit) {
+  Account& account = account_in(pool, tenant);
   RowCount& rows = account.rows;
   const std::int64_t deleted = note(account, 1, 0).deleted;
   const std::uint64_t basis =
@@ -164,17 +191,18 @@ void admit_row(const scope::Tenant& tenant, std::int64_t limit) {
       })) {
     return;
   }
+  note_recount(account);
   // No count sees a prepared transaction's rows, so it cannot lower what the account has.
   const bool may_lower = !has_prepared_transactions();
-  const std::int64_t counted = count_committed(tenant.id);
+  const std::int64_t counted = count_committed(pool, tenant.id);
   if (!account.locked([&] {
         const std::int64_t now = counted + rows.ever_committed - committed_before;
-        rows.committed = may_lower || rows.basis != basis ? now : std::max(now, rows.committed);
+        rows.committed = may_lower ? now : std::max(now, rows.committed);
         rows.basis = basis;
         ++rows.recounts;
         return fits();
       })) {
-    ++account.refusals;
+    ++tenant.account()->refusals;
     throw scope::limit_exceeded(tenant.id, "max_vectors", static_cast<double>(limit));
   }
 }
@@ -192,6 +220,14 @@ scope::SharedTenant limited_tenant(const TriggerData& trigger, HeapTuple row) {
   return tenant && tenant->max_vectors ? tenant : nullptr;
 }
 
+// It is looked up once in each statement.
+std::optional<Pool> pool_for(FmgrInfo* function, Relation table) {
+  if (function->fn_extra == nullptr) {
+    function->fn_extra = pg::make_in<std::optional<Pool>>(function->fn_mcxt, pool_of_table(table));
+  }
+  return *static_cast<std::optional<Pool>*>(function->fn_extra);
+}
+
 }  // namespace
 
 // The trigger names the tenant column in its UPDATE OF, where it follows renames and partitions.
@@ -202,16 +238,18 @@ RUVECTOR_FUNCTION(limit_tenant_rows) {
     throw pg::Error(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED,
                     "this trigger can only be made by ruvector_enable_tenant_rls()");
   }
-  if (counts_for_tenants(trigger->tg_relation)) {
-    const bool is_insert = TRIGGER_FIRED_BY_INSERT(trigger->tg_event);
-    const auto from = limited_tenant(*trigger, is_insert ? nullptr : trigger->tg_trigtuple);
-    const auto to =
-        limited_tenant(*trigger, is_insert ? trigger->tg_trigtuple : trigger->tg_newtuple);
-    if (from && !(to && to->id == from->id)) {
-      note(*from->account(), 0, 1);
+  const bool is_insert = TRIGGER_FIRED_BY_INSERT(trigger->tg_event);
+  const auto from = limited_tenant(*trigger, is_insert ? nullptr : trigger->tg_trigtuple);
+  const auto to =
+      limited_tenant(*trigger, is_insert ? trigger->tg_trigtuple : trigger->tg_newtuple);
+  const bool changes_counts = from && to ? from->id != to->id : from || to;
+  if (const auto pool =
+          changes_counts ? pool_for(fcinfo->flinfo, trigger->tg_relation) : std::nullopt) {
+    if (from) {
+      note(account_in(*pool, *from), 0, 1);
     }
-    if (to && !(from && to->id == from->id)) {
-      admit_row(*to, to->max_vectors.value_or(0));
+    if (to) {
+      admit_row(*pool, *to, to->max_vectors.value_or(0));
     }
   }
   return PointerGetDatum(nullptr);

@@ -2,8 +2,14 @@
 #include "extension/boundary/open_relation.h"
 #include "extension/collections/distributed_table.h"
 #include "extension/index/filter_keys.h"
-#include "extension/scope/registry.h"
+#include "extension/scope/session.h"
 #include "extension/scope/tenant_id.h"
+
+extern "C" {
+#include <catalog/partition.h>
+#include <commands/policy.h>
+#include <utils/builtins.h>
+}
 
 namespace ruvector::tenants {
 
@@ -25,9 +31,31 @@ std::vector<TenantTable> tenant_tables() {
   return tables;
 }
 
-bool counts_for_tenants(Relation table) {
-  return table->rd_rel->relpersistence != RELPERSISTENCE_TEMP &&
-         !scope::binding_of(table->rd_rel->relowner).own;
+Pool pool_of_owner(Oid owner) {
+  const bool is_trusted = pg::call([&] {
+    return DatumGetBool(DirectFunctionCall3(has_database_privilege_id_id, ObjectIdGetDatum(owner),
+                                            ObjectIdGetDatum(MyDatabaseId),
+                                            CStringGetTextDatum("CREATE")));
+  });
+  return is_trusted ? kCommonPool : owner;
+}
+
+std::optional<Pool> pool_of_table(Relation table) {
+  const Oid owner = pg::owner_of(pg::call([&] {
+    Oid scoped = RelationGetRelid(table);
+    // It follows plain inheritance too, by each table's first parent.
+    List* ancestors = get_partition_ancestors(scoped);
+    for (int i = 0; i < list_length(ancestors); ++i) {
+      if (OidIsValid(get_relation_policy_oid(list_nth_oid(ancestors, i), scope::kPolicy, true))) {
+        scoped = list_nth_oid(ancestors, i);
+      }
+    }
+    return scoped;
+  }));
+  if (table->rd_rel->relpersistence == RELPERSISTENCE_TEMP || scope::binding_of(owner).own) {
+    return std::nullopt;
+  }
+  return pool_of_owner(owner);
 }
 
 // It is what the checks of foreign keys do.

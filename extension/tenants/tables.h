@@ -15,7 +15,7 @@ namespace ruvector::tenants {
 struct TenantTable {
   Oid oid;
   Oid owner;
-  // For use in SQL. The first is for FROM, and takes in the table's partitions.
+  // For use in SQL. The first is for FROM, and takes in the table's partitions and children.
   std::string name;
   std::string column;
   Oid type;             // text, uuid or an integer
@@ -23,10 +23,18 @@ struct TenantTable {
   bool is_distributed;  // by Citus, so that its rows are on other servers
 };
 
-// Leaves out temporary tables, and those of a role that is bound to a tenant. Such a role could
-// otherwise fill another tenant's quota.
+// Leaves out temporary tables, and those of a role that is bound to a tenant.
 std::vector<TenantTable> tenant_tables();
-bool counts_for_tenants(Relation table);
+
+// The tables whose rows count together against max_vectors. An owner can make any count in its
+// tables, so it shares a pool with others only if it was trusted with CREATE on the database. Any
+// other has a pool of its own, which goes by its OID.
+using Pool = Oid;
+constexpr Pool kCommonPool = InvalidOid;
+Pool pool_of_owner(Oid owner);
+
+// That of the scoped table which has this one's rows. Nothing if tenant_tables() leaves that out.
+std::optional<Pool> pool_of_table(Relation table);
 
 // Runs statements as a table's owner, to whom forced row-level security then does not apply. So the
 // owner's code in the table gets no other role's rights.

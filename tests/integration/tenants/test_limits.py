@@ -58,6 +58,41 @@ def test_rows_are_limited_across_tables_and_statements(db, app):
     assert stats(db, "a")["refusals"] == 6
 
 
+def test_only_trusted_owners_tables_count_together(db, connect, app):
+    create_docs(db, {"a": 5})
+    configure(db, "a", max_vectors=10)
+    migrator, stranger = make_role(db, "migrator"), make_role(db, "stranger")
+    db.execute(f"ALTER TABLE docs OWNER TO {migrator}; GRANT CREATE ON SCHEMA public TO {stranger}")
+    a, other = app("a"), act_as(connect(user=stranger), "a")
+    other.execute(
+        """CREATE TABLE own AS SELECT 'a' AS tenant_id FROM generate_series(1, 100);
+           SELECT ruvector_enable_tenant_rls('own')"""
+    )
+    add_rows(a, None, 5)
+    other.execute("DELETE FROM own")
+    assert_full(a)
+    other.execute("INSERT INTO own SELECT FROM generate_series(1, 10)")
+    with raises("53400", "max_vectors"):
+        other.execute("INSERT INTO own DEFAULT VALUES")
+
+    db.execute(
+        f"""DELETE FROM own; GRANT CREATE ON DATABASE {db.info.dbname} TO {migrator}, {stranger};
+            SELECT ruvector.recount_tenants('own')"""
+    )
+    with raises("53400", "max_vectors"):
+        other.execute("INSERT INTO own DEFAULT VALUES")
+
+
+@pytest.mark.parametrize("undo", ["ROLLBACK", "ROLLBACK TO before; COMMIT"])
+def test_a_truncation_that_is_rolled_back_makes_no_room(db, app, undo):
+    create_docs(db, {"a": 10})
+    configure(db, "a", max_vectors=10)
+    db.execute("BEGIN; SAVEPOINT before; TRUNCATE docs")
+    add_rows(db, "a", 1)
+    db.execute(undo)
+    assert_full(app("a"))
+
+
 def test_a_rollback_gives_back_what_it_took_and_no_more(db, app):
     create_docs(db, {"a": 5})
     configure(db, "a", max_vectors=10)
@@ -87,6 +122,7 @@ def test_prepared_rows_count(db, app):
     a.execute(f"PREPARE TRANSACTION '{db.info.dbname}'")
     try:
         assert_full(a)
+        a.execute("CREATE TEMP TABLE own (); SELECT ruvector.recount_tenants('own')")
         assert_full(a)
     finally:
         a.execute(f"ROLLBACK PREPARED '{db.info.dbname}'")
@@ -148,6 +184,8 @@ def test_searches_a_second_are_limited_under_any_plan(db, app):
         f"SET LOCAL enable_indexscan = off; {SEARCH}",
         "SELECT ruvector_search('docs', '[1,0,0,0,0,0,0,0]', 3)",
         "SELECT min(cosine_distance(embedding, embedding)) FROM docs",
+        "SELECT max(cosine_similarity(embedding, embedding)) FROM docs",
+        "SELECT min(vector_l2_distance(embedding, embedding)) FROM docs",
     ]:
         with raises("53400", "max_qps = 0.001"), a.transaction():
             a.execute(statement)
@@ -159,7 +197,7 @@ def test_searches_a_second_are_limited_under_any_plan(db, app):
     assert a.value("SELECT count(*) FROM docs") == 500
     assert a.plan(SEARCH)
     assert len(act_as(a, "b").column(SEARCH)) == 10
-    assert [stats(db, "a")[key] for key in ("searches", "refusals")] == [1, 6]
+    assert [stats(db, "a")[key] for key in ("searches", "refusals")] == [1, 8]
     assert stats(db, "b")["searches"] == 1
 
     configure(db, "a", max_qps=20)
@@ -170,6 +208,13 @@ def test_searches_a_second_are_limited_under_any_plan(db, app):
             served += bool(a.column(SEARCH))
         time.sleep(0.002)
     assert served <= 20 * (1 + time.monotonic() - start)
+
+
+def test_another_extensions_distance_is_no_search(db, app):
+    create_docs(db, {"a": 5})
+    configure(db, "a", max_qps=0)
+    db.execute("CREATE EXTENSION pg_trgm")
+    assert len(app("a").column("SELECT id FROM docs ORDER BY body <-> 'word'")) == 5
 
 
 def test_concurrent_searches_are_limited(db, app):
