@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/contract/tenants.h"
 #include "engine/keywords/merges.h"
 #include "engine/keywords/search.h"
 
@@ -20,7 +21,7 @@ constexpr double kMemoryPerStoredByte = 1.7;
 // What a merge needs beside its inputs, against their documents' size.
 constexpr std::size_t kMergeRoom = 2;
 
-class KeywordIndex final : public engine::Index, engine::Terms {
+class KeywordIndex final : public engine::Index, engine::Terms, engine::Tenants {
  public:
   KeywordIndex(const engine::IndexSpec& spec, engine::Budget& budget)
       : spec_(spec),
@@ -29,6 +30,7 @@ class KeywordIndex final : public engine::Index, engine::Terms {
         merges_(lock_, corpora_, budget) {}
 
   Terms* terms() override { return this; }
+  Tenants* tenants() override { return spec_.tenant_column != engine::kNoColumn ? this : nullptr; }
 
   engine::Footprint footprint(const engine::IndexSize& size) const override {
     return in_every_tier(
@@ -113,7 +115,33 @@ class KeywordIndex final : public engine::Index, engine::Terms {
     return statistics;
   }
 
+  // Each tenant has a corpus of its own at any level.
+  void set_levels(std::span<const engine::TenantLevel> /*levels*/) override {}
+
+  std::vector<engine::TenantStatus> status(std::optional<engine::FilterKey> tenant) const override {
+    const SharedLock lock(lock_);
+    const auto& all = corpora_.all();
+    const auto [first, end] =
+        tenant ? all.equal_range({*tenant, 0}) : std::pair(all.begin(), all.end());
+    std::vector<engine::TenantStatus> statuses;
+    for (auto entry = first; entry != end; ++entry) {
+      if (const auto& [key, corpus] = *entry; key.tenant_is_null == 0) {
+        statuses.push_back(status_of(key.tenant, corpus));
+      }
+    }
+    return statuses;
+  }
+
  private:
+  engine::TenantStatus status_of(engine::FilterKey tenant, const Corpus& corpus) const {
+    const std::uint64_t rows = corpus.size.documents;
+    std::uint64_t bytes = rows * engine::RowTable::bytes_per_row(spec_.filter_columns);
+    for (const auto& segment : corpus.segments) {
+      bytes += segment->memory();
+    }
+    return {tenant, rows, bytes, 0, {}, 0, engine::Isolation::shared};
+  }
+
   static engine::Footprint in_every_tier(std::uint64_t bytes) {
     return {bytes, bytes, bytes, bytes};
   }

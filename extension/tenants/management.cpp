@@ -102,6 +102,10 @@ RUVECTOR_FUNCTION(tenant_delete) {
   const bool is_hard = DatumGetBool(pg::required_argument(fcinfo, 1, "hard"));
   set_status(id, "deleted", is_hard);
   const std::vector<TenantTable> tables = is_hard ? tenant_tables() : std::vector<TenantTable>{};
+  if (!tables.empty()) {
+    // A trigger cannot be deferred from a statement that runs as another role.
+    pg::Sql(pg::Sql::Rights::caller).execute("SET CONSTRAINTS ALL IMMEDIATE");
+  }
   std::int64_t deleted = 0;
   for (auto first = tables.begin(); first != tables.end();) {
     const auto end = std::find_if(

@@ -35,10 +35,12 @@ WHERE pg_has_role('pg_database_owner', 'USAGE') OR pg_has_role('pg_read_all_data
 COMMENT ON VIEW ruvector.tenant_entries IS 'what was set for each tenant, or only for the session''s own';
 GRANT SELECT ON ruvector.tenant_entries TO PUBLIC;
 
--- An entry under another spelling of a value would never apply to its rows, unless a table has text.
+-- Another spelling of an integer or a uuid, such as 007, stands for no row of such a column. So it gets
+-- a new entry only if some table has text.
 CREATE FUNCTION ruvector.check_tenant_id(id text) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
   type regtype;
+  has_text bool;
   printed text;
 BEGIN
   IF octet_length(id) NOT BETWEEN 1 AND 256 THEN
@@ -46,14 +48,21 @@ BEGIN
   END IF;
   printed := CASE WHEN id ~ '^\s*[-+]?[0-9]+\s*$' AND length(id) < 32 THEN id::numeric::text
                   WHEN id ~* '^\{?([0-9a-f]{4}-?){7}[0-9a-f]{4}\}?$' THEN btrim(id, '{}')::uuid::text END;
-  IF printed <> id AND NOT EXISTS (SELECT FROM ruvector.stored_tenants t WHERE t.id = check_tenant_id.id)
-     AND NOT EXISTS (SELECT FROM ruvector.tenant_tables WHERE id_type = 'text'::regtype) THEN
-    SELECT id_type INTO type FROM ruvector.tenant_tables JOIN pg_class c ON c.oid = table_name
-    WHERE relpersistence <> 't' AND (id_type = 'uuid'::regtype) = (length(printed) = 36);
-    IF FOUND THEN
-      RAISE EXCEPTION 'tenant "%" is not a value of type % as PostgreSQL prints it', id, type
-        USING ERRCODE = 'invalid_text_representation', HINT = format('Write it as "%s".', printed);
-    END IF;
+  IF printed IS NULL OR printed = id THEN
+    RETURN;
+  END IF;
+  SELECT min(id_type) FILTER (WHERE id_type <> 'text'::regtype AND (id_type = 'uuid'::regtype) = (length(printed) = 36)),
+         bool_or(id_type = 'text'::regtype)
+  INTO type, has_text
+  FROM ruvector.tenant_tables JOIN pg_class c ON c.oid = table_name WHERE relpersistence <> 't';
+  IF type IS NULL THEN
+    RETURN;
+  ELSIF has_text OR EXISTS (SELECT FROM ruvector.stored_tenants t WHERE t.id = check_tenant_id.id) THEN
+    RAISE WARNING 'tenant "%" has no rows in a tenant column of type %', id, type
+      USING HINT = format('The rows with that value belong to tenant "%s".', printed);
+  ELSE
+    RAISE EXCEPTION 'tenant "%" is not a value of type % as PostgreSQL prints it', id, type
+      USING ERRCODE = 'invalid_text_representation', HINT = format('Write it as "%s".', printed);
   END IF;
 END
 $$;
@@ -166,7 +175,9 @@ BEGIN
       USING HINT = 'Bind the role with ruvector_tenant_configure() before you grant it anything.';
     config := config - 'role';
   END;
-  PERFORM ruvector.set_tenant(tenant, config, true);
+  -- Its id is kept, whichever tables have been restored so far.
+  INSERT INTO ruvector.stored_tenants (id) VALUES (tenant);
+  PERFORM ruvector.set_tenant(tenant, config, false);
   UPDATE ruvector.stored_tenants t SET (status, is_purged, created_at, updated_at) = (
     SELECT status, is_purged, created_at, updated_at FROM jsonb_populate_record(t, content - 'role'))
   WHERE id = tenant;

@@ -57,6 +57,13 @@ def act_as(db: Session, tenant: object) -> Session:
     return db
 
 
+def warnings_of(db: Session) -> list[str]:
+    """The list grows as they come."""
+    warnings: list[str] = []
+    db.add_notice_handler(lambda notice: warnings.append(notice.message_primary or ""))
+    return warnings
+
+
 def configure(db: Session, tenant: str, **config: object) -> dict[str, Any]:
     return dict(db.value("SELECT ruvector_tenant_configure(%s, %s)", [tenant, Jsonb(config)]))
 

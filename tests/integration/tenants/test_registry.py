@@ -11,6 +11,7 @@ from tests.integration.tenants.lodging import (
     make_role,
     stats,
     tenants_seen,
+    warnings_of,
 )
 
 
@@ -56,6 +57,30 @@ def test_bad_entries_are_refused(db):
     assert db.column("SELECT id FROM ruvector.tenant_entries") == ["1"]
 
 
+def test_another_spelling_of_an_integer_is_another_tenant(db):
+    configure(db, "07")
+    create_docs(db, {7: 3}, "int")
+    scope_notes = """CREATE {} TABLE notes AS SELECT '007' AS tenant_id;
+                     SELECT ruvector_enable_tenant_rls('notes')"""
+    with raises("22P02", 'Write it as "7"'), db.transaction():
+        db.execute(scope_notes.format("TEMP"))
+        configure(db, "007")
+    warnings = warnings_of(db)
+    entry = db.value("DELETE FROM ruvector.stored_tenants t RETURNING to_jsonb(t)::text")
+    db.execute(
+        "INSERT INTO ruvector.dump (stored_in, content) VALUES ('ruvector.stored_tenants', %s)",
+        [entry],
+    )
+    db.execute(scope_notes.format(""))
+    assert db.value("SELECT ruvector_tenant_delete('007', hard => true)") == 1
+    assert warnings == [
+        f'tenant "{tenant}" has no rows in a tenant column of type integer'
+        for tenant in ("07", "007")
+    ]
+    counts = db.rows("SELECT id, vector_count FROM ruvector.tenants")
+    assert dict(counts) == {"007": 0, "07": 0, "7": 3}
+
+
 @pytest.mark.parametrize(("call", "status"), [("suspend", "suspended"), ("delete", "deleted")])
 def test_an_inactive_tenant_reads_and_writes_nothing(db, app, call, status):
     create_docs(db, {"a": 20, "b": 20})
@@ -82,7 +107,7 @@ def test_the_databases_owner_deletes_a_tenant_with_its_rows(db, connect, app):
     manager, owner = make_role(db, "manager"), make_role(db, "owner")
     db.execute(
         f"""CREATE TABLE notes AS SELECT id AS doc, tenant_id FROM docs;
-            ALTER TABLE notes ADD FOREIGN KEY (doc) REFERENCES docs;
+            ALTER TABLE notes ADD FOREIGN KEY (doc) REFERENCES docs INITIALLY DEFERRED;
             SELECT ruvector_enable_tenant_rls('notes');
             ALTER TABLE docs OWNER TO {owner}; ALTER TABLE notes OWNER TO {owner};
             ALTER DATABASE {db.info.dbname} OWNER TO {manager}"""
@@ -99,6 +124,11 @@ def test_the_databases_owner_deletes_a_tenant_with_its_rows(db, connect, app):
 @pytest.mark.parametrize("restorer", ["superuser", "owner"])
 def test_a_dump_keeps_tenants_limits_and_policies(db, server, restorer):
     create_docs(db, {"a": 20, "b": 20, "c": 20})
+    db.execute(
+        """CREATE TABLE notes (tenant_id text DEFAULT 'nobody');
+           ALTER TABLE notes ENABLE ROW LEVEL SECURITY;
+           SELECT ruvector_enable_tenant_rls('notes')"""
+    )
     role, gone = make_role(db, "a"), make_role(db, "gone")
     owner = make_role(db, "owner", "SUPERUSER" if restorer == "superuser" else "")
     configure(db, "a", role=role, max_vectors=21, isolation_level="partition", display_name="A")
@@ -118,6 +148,8 @@ def test_a_dump_keeps_tenants_limits_and_policies(db, server, restorer):
         server.run("pg_restore", *options, dump, dbname=copy)
         assert restored.rows(entries) == db.rows(entries)
         assert stats(restored, "c")["role"] is None
+        restored.execute("SELECT ruvector_disable_tenant_rls('notes')")
+        assert restored.value("INSERT INTO notes DEFAULT VALUES RETURNING *") == "nobody"
     with server.connect(copy, role) as session:
         assert tenants_seen(session) == ["a"]
         add_rows(session, None, 1)

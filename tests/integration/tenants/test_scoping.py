@@ -18,6 +18,7 @@ from tests.integration.tenants.lodging import (
     make_role,
     stats,
     tenants_seen,
+    warnings_of,
 )
 
 UUIDS = ("a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11", "b0eebc99-9c0b-4ef8-bb6d-6bb9bd380a12")
@@ -175,6 +176,7 @@ def test_no_role_finds_anything_of_another_tenant(db, connect, kind):
 
 def test_keyword_scores_tell_nothing_of_another_tenant(db, app):
     create_docs(db, {"mine": 60, "theirs": 300})
+    without_keywords = stats(db, "mine")["memory_bytes"]
     db.execute(
         """UPDATE docs SET body = concat('w', id % 3, ' w', id % 7);
            CREATE INDEX ON docs USING rubm25 (body, tenant_id) WITH (tenant_column = tenant_id)"""
@@ -182,8 +184,11 @@ def test_keyword_scores_tell_nothing_of_another_tenant(db, app):
     mine = app("mine")
     before = check_keywords(mine, "w1 w5", 100)
     assert before == pytest.approx(bm25(corpus_of(mine), ["w1", "w5"]))
+    memory = stats(mine, "mine")["memory_bytes"]
+    assert memory > without_keywords
     app("theirs").execute("UPDATE docs SET body = 'w1 w1 w5 secret'")
     assert check_keywords(mine, "w1 w5", 100) == before
+    assert stats(mine, "mine")["memory_bytes"] == memory
     assert not any(check_keywords(mine, "secret").values())
     assert mine.value("SELECT ruvector_integrity_sample('docs', 'mine')")["lambda_cut"] == 1
 
@@ -191,6 +196,19 @@ def test_keyword_scores_tell_nothing_of_another_tenant(db, app):
     for plan in ("on", "off"):
         with mine.settings({"enable_indexscan": plan}), raises("53400", "max_qps"):
             mine.execute("SELECT id FROM docs ORDER BY body <&> 'w1' LIMIT 3")
+
+
+def test_scoping_warns_of_keyword_statistics_that_tenants_share(db):
+    warnings = warnings_of(db)
+    db.execute(
+        """CREATE TABLE docs (tenant_id text, body text);
+           CREATE INDEX apart ON docs USING rubm25 (body, tenant_id)
+             WITH (tenant_column = tenant_id);
+           CREATE INDEX pooled ON docs USING rubm25 (body, tenant_id);
+           SELECT ruvector_enable_tenant_rls('docs')"""
+    )
+    [warning] = warnings
+    assert "pooled scores each tenant's rows by the statistics of all" in warning
 
 
 def test_a_learned_ranking_is_not_used_for_a_tenant(db, app):
@@ -254,6 +272,58 @@ def test_partitions_are_scoped_and_limited_too(db, app):
             add_rows(app(tenant), None, 1)
     assert app(3).column("SELECT org FROM docs_0 UNION SELECT org FROM docs_1") == [3]
     assert db.column("SELECT vector_count FROM ruvector.tenants") == [3] * 4
+
+    with raises("42710", "another column"):
+        db.execute("ALTER TABLE docs ADD n int; SELECT ruvector_enable_tenant_rls('docs_1', 'n')")
+    db.execute("SELECT ruvector_enable_tenant_rls('docs_1', 'org')")
+
+
+def test_inheritance_children_are_scoped_limited_and_deleted_from(db, app):
+    create_docs(db, {"a": 1, "b": 1})
+    db.execute(
+        f"""CREATE TABLE child () INHERITS (docs); CREATE TABLE grandchild () INHERITS (child);
+            GRANT ALL ON child, grandchild TO PUBLIC;
+            ALTER TABLE grandchild OWNER TO {make_role(db, "owner")};
+            SELECT ruvector_enable_tenant_rls('child'), ruvector_enable_tenant_rls('docs');
+            CREATE TABLE later () INHERITS (docs);
+            INSERT INTO later (id, tenant_id) VALUES (0, 'a')"""
+    )
+    configure(db, "a", max_vectors=4)
+    a = app("a")
+    a.execute("INSERT INTO child (id) VALUES (0); INSERT INTO grandchild (id) VALUES (0)")
+    with raises("53400", "max_vectors"):
+        a.execute("INSERT INTO grandchild (id) VALUES (0)")
+    assert app("b").rows("TABLE grandchild") == []
+    assert stats(db, "a")["vector_count"] == 4
+    assert db.value("SELECT ruvector_tenant_delete('a', hard => true)") == 4
+    assert tenants_seen(db) == ["b"]
+    db.execute("SELECT ruvector_disable_tenant_rls('docs')")
+    assert db.rows("TABLE ruvector.tenant_tables") == [("docs", "tenant_id", "text", False)]
+
+
+def test_disabling_leaves_a_table_as_it_was(db):
+    state = """SELECT relname, relrowsecurity, relforcerowsecurity, pg_get_expr(adbin, adrelid),
+                 ARRAY(SELECT polname FROM pg_policy WHERE polrelid = c.oid),
+                 ARRAY(SELECT tgname FROM pg_trigger WHERE tgrelid = c.oid)
+               FROM pg_class c LEFT JOIN pg_attrdef ON adrelid = c.oid
+               WHERE relname IN ('docs', 'part') ORDER BY 1"""
+    for column, security in [
+        ("text", "ENABLE ROW LEVEL SECURITY"),
+        ("text DEFAULT 'a, (%s)'", "FORCE ROW LEVEL SECURITY"),
+        ("int DEFAULT 1 + 1", "ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY"),
+        ("int GENERATED ALWAYS AS (n / 10) STORED", "DISABLE ROW LEVEL SECURITY"),
+    ]:
+        with db.transaction(force_rollback=True):
+            db.execute(
+                f"""CREATE TABLE docs (tenant_id {column}, n int) PARTITION BY LIST (n);
+                    CREATE TABLE part PARTITION OF docs DEFAULT; ALTER TABLE docs {security}"""
+            )
+            before = db.rows(state)
+            db.execute("SELECT ruvector_enable_tenant_rls('docs') FROM generate_series(1, 2)")
+            insert = "INSERT INTO docs (n) VALUES (70) RETURNING tenant_id::text"
+            assert act_as(db, 7).value(insert) == "7"
+            db.execute("SELECT ruvector_disable_tenant_rls('docs')")
+            assert db.rows(state) == before
 
 
 def test_what_cannot_be_scoped(db, app):
