@@ -78,17 +78,19 @@ END;
 CALL ruvector.make_private('set_active_model', 'see ruvector_gnn_activate');
 
 CREATE FUNCTION ruvector_record_interaction(collection text, query vector, result_ids tid[],
-                                            selected_id tid, feedback_score real DEFAULT 1,
-                                            query_text text DEFAULT NULL)
+                                            selected_id tid, feedback_score real DEFAULT 1)
   RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'ruvector_record_interaction';
 COMMENT ON FUNCTION ruvector_record_interaction IS
   'records which of the rows shown for a query was chosen, and returns the record''s id';
 
-CREATE FUNCTION ruvector.record_interaction(collection text, query vector, result_ids tid[],
-                                            selected_id tid, feedback_score real DEFAULT 1)
-  RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'ruvector_record_interaction';
-COMMENT ON FUNCTION ruvector.record_interaction IS
-  'ruvector_record_interaction as 0.1.0 had it, for the views and functions that are bound to that';
+-- A call with no query_text suits both functions, and goes to the one above because text is the
+-- preferred string type. With varchar here it would not, for drivers that send every string as one.
+CREATE FUNCTION ruvector_record_interaction(collection bpchar, query vector, result_ids tid[],
+                                            selected_id tid, feedback_score real DEFAULT 1,
+                                            query_text text DEFAULT NULL)
+  RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'ruvector_record_interaction_with_text';
+COMMENT ON FUNCTION ruvector_record_interaction(bpchar, vector, tid[], tid, real, text) IS
+  'also records the query''s text, and needs EXECUTE on the function that does not';
 
 CREATE FUNCTION ruvector_gnn_train(collection text, model_type text DEFAULT 'graphsage',
                                    epochs int DEFAULT 100, config jsonb DEFAULT '{}')

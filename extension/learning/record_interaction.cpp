@@ -6,8 +6,11 @@
 #include "extension/learning/row_key.h"
 
 extern "C" {
+#include <catalog/pg_proc.h>
 #include <catalog/pg_type.h>
 #include <utils/array.h>
+#include <utils/fmgrprotos.h>
+#include <utils/syscache.h>
 }
 
 namespace ruvector::learning {
@@ -97,18 +100,44 @@ std::int64_t record(const std::string& name, const Interaction& interaction) {
       .integer(0);
 }
 
+Interaction interaction_in(FunctionCallInfo fcinfo) {
+  return {{get_fn_expr_argtype(fcinfo->flinfo, 1), pg::required_argument(fcinfo, 1, "query")},
+          pg::required_argument(fcinfo, 2, "result_ids"),
+          pg::required_argument(fcinfo, 3, "selected_id"),
+          DatumGetFloat4(pg::required_argument(fcinfo, 4, "feedback_score")),
+          PG_NARGS() <= 5 || PG_ARGISNULL(5)
+              ? std::nullopt
+              : std::optional(pg::text_argument(fcinfo, 5, "query_text"))};
+}
+
+// Grants name the function that has no query_text, and its overload must be no way round them.
+void require_execute_without_text(Oid overload) {
+  Oid* types = nullptr;
+  int count = 0;
+  get_func_signature(overload, &types, &count);
+  types[0] = TEXTOID;
+  const char* name = get_func_name(overload);
+  const Oid function = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+                                       PointerGetDatum(buildoidvector(types, count - 1)),
+                                       ObjectIdGetDatum(get_func_namespace(overload)));
+  if (!OidIsValid(function) ||
+      !DatumGetBool(DirectFunctionCall2(has_function_privilege_id, ObjectIdGetDatum(function),
+                                        CStringGetTextDatum("EXECUTE")))) {
+    aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, name);
+  }
+}
+
 }  // namespace
 
 RUVECTOR_FUNCTION(record_interaction) {
-  PG_RETURN_INT64(
-      record(pg::text_argument(fcinfo, 0, "collection"),
-             {{get_fn_expr_argtype(fcinfo->flinfo, 1), pg::required_argument(fcinfo, 1, "query")},
-              pg::required_argument(fcinfo, 2, "result_ids"),
-              pg::required_argument(fcinfo, 3, "selected_id"),
-              DatumGetFloat4(pg::required_argument(fcinfo, 4, "feedback_score")),
-              PG_NARGS() <= 5 || PG_ARGISNULL(5)
-                  ? std::nullopt
-                  : std::optional(pg::text_argument(fcinfo, 5, "query_text"))}));
+  PG_RETURN_INT64(record(pg::text_argument(fcinfo, 0, "collection"), interaction_in(fcinfo)));
+}
+
+RUVECTOR_FUNCTION(record_interaction_with_text) {
+  require_execute_without_text(fcinfo->flinfo->fn_oid);
+  std::string name = pg::text_argument(fcinfo, 0, "collection");
+  name.erase(name.find_last_not_of(' ') + 1);  // the padding of a bpchar
+  PG_RETURN_INT64(record(name, interaction_in(fcinfo)));
 }
 
 }  // namespace ruvector::learning

@@ -19,39 +19,9 @@ SELECT id, collection_id, model_name, model_type,
        finished_at, model_data, fusion_weights
 FROM ruvector.stored_gnn_models WHERE ruvector.sees_all_rows(collection_id);
 
--- A function cannot gain an argument, and beside the new one the old would make every call
--- ambiguous. So it moves out of the way, and users' views follow it.
-ALTER FUNCTION ruvector_record_interaction(text, vector, tid[], tid, real) SET SCHEMA ruvector;
-ALTER FUNCTION ruvector.ruvector_record_interaction RENAME TO record_interaction;
-COMMENT ON FUNCTION ruvector.record_interaction IS
-  'ruvector_record_interaction as 0.1.0 had it, for the views and functions that are bound to that';
-
-CREATE FUNCTION ruvector_record_interaction(collection text, query vector, result_ids tid[],
+CREATE FUNCTION ruvector_record_interaction(collection bpchar, query vector, result_ids tid[],
                                             selected_id tid, feedback_score real DEFAULT 1,
                                             query_text text DEFAULT NULL)
-  RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'ruvector_record_interaction';
-COMMENT ON FUNCTION ruvector_record_interaction(text, vector, tid[], tid, real, text) IS
-  'records which of the rows shown for a query was chosen, and returns the record''s id';
-
-CREATE PROCEDURE ruvector.copy_grants(source regprocedure, target regprocedure)
-  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-  granted aclitem[] := (SELECT proacl FROM pg_proc WHERE oid = source);
-  item record;
-BEGIN
-  IF granted IS NULL THEN
-    RETURN;
-  END IF;
-  EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', target);
-  FOR item IN SELECT * FROM aclexplode(granted) LOOP
-    EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO %s %s', target,
-                   CASE item.grantee WHEN 0 THEN 'PUBLIC' ELSE item.grantee::regrole::text END,
-                   CASE WHEN item.is_grantable THEN 'WITH GRANT OPTION' END);
-  END LOOP;
-  -- Or pg_dump would take them for the extension's own, and leave them out.
-  DELETE FROM pg_init_privs WHERE (classoid, objoid) = ('pg_proc'::regclass, target);
-END
-$$;
-CALL ruvector.copy_grants('ruvector.record_interaction(text, vector, tid[], tid, real)',
-                          'ruvector_record_interaction(text, vector, tid[], tid, real, text)');
-DROP PROCEDURE ruvector.copy_grants;
+  RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'ruvector_record_interaction_with_text';
+COMMENT ON FUNCTION ruvector_record_interaction(bpchar, vector, tid[], tid, real, text) IS
+  'also records the query''s text, and needs EXECUTE on the function that does not';

@@ -5,7 +5,6 @@ import pytest
 
 from tests.integration.harness import raises, random_vectors, register, wait_until
 from tests.integration.hybrid.corpus import WORDS, create_docs, hybrid, stats
-from tests.integration.releases import frozen
 
 SHOWN = """SELECT row_tid::text, vector_score, keyword_score
            FROM ruvector_hybrid_search('docs', %s, %s, 10, 'rrf')"""
@@ -92,16 +91,3 @@ def test_clicks_by_position_alone_leave_rrf_in_place(db):
     assert train(db) == {"beats_rrf": False, "samples": 0}
     with raises("54000", "query_text"):
         db.execute(RECORD, [vector, ["(0,1)"], "(0,1)", "a" * 70_000])
-
-
-def test_an_update_keeps_who_may_record(server, bare_db):
-    db = bare_db
-    frozen.create_extension(db, "ruvector")
-    db.execute(
-        """REVOKE ALL ON FUNCTION ruvector_record_interaction FROM PUBLIC;
-           GRANT EXECUTE ON FUNCTION ruvector_record_interaction TO pg_monitor;
-           ALTER EXTENSION ruvector UPDATE"""
-    )
-    may = "SELECT has_function_privilege(%s, 'ruvector_record_interaction'::regproc, 'EXECUTE')"
-    assert (db.value(may, ["public"]), db.value(may, ["pg_monitor"])) == (False, True)
-    assert "query_text text) TO pg_monitor" in server.run("pg_dump", dbname=db.info.dbname)

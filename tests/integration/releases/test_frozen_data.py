@@ -36,11 +36,11 @@ def check_collections(db):
 
 
 def covers(function, earlier):
-    """A function may gain arguments that have defaults, and result columns, at the end."""
-    head, result = (re.escape(part) for part in earlier.rsplit(") ", 1))
-    if result.startswith("TABLE"):
-        result = result.removesuffix(r"\)") + r"(, .*)?\)"
-    return re.fullmatch(rf"{head}((, )?\w+ [^,]+ DEFAULT [^,]+)*\) {result}", function)
+    """A function may gain result columns at the end, but no argument: grants name its types."""
+    pattern = re.escape(earlier)
+    if ") TABLE(" in earlier:
+        pattern = pattern.removesuffix(r"\)") + r"(, .*)?\)"
+    return re.fullmatch(pattern, function)
 
 
 def check_names(db):
