@@ -131,19 +131,37 @@ class Loader {
   std::vector<clicks::List> lists_;
 };
 
+// Returns the message of any error but a cancel.
+std::optional<std::string> attempt_transaction(const std::function<void()>& body) {
+  bool is_cancelled = false;
+  std::optional<std::string> error = pg::attempt([&] {
+    try {
+      pg::in_transaction(body);
+    } catch (const pg::PostgresError& raised) {
+      is_cancelled = raised.data->sqlerrcode == ERRCODE_QUERY_CANCELED;
+      throw;
+    }
+  });
+  if (error && is_cancelled) {
+    throw pg::Error(ERRCODE_QUERY_CANCELED, *error);
+  }
+  return error;
+}
+
 }  // namespace
 
-std::vector<clicks::List> load_fusion_dataset(const collections::Collection& collection,
-                                              std::uint32_t most,
-                                              const std::function<bool()>& go_on) {
+FusionDataset load_fusion_dataset(const collections::Collection& collection, std::uint32_t most,
+                                  const std::function<bool()>& go_on) {
   Loader loader(collection);
   bool has_more = true;
   for (std::size_t read = 0; has_more && read < most && go_on();
        read += kInteractionsPerTransaction) {
-    pg::in_transaction(
-        [&] { has_more = loader.load_some(std::min(kInteractionsPerTransaction, most - read)); });
+    const std::size_t count = std::min(kInteractionsPerTransaction, most - read);
+    if (auto error = attempt_transaction([&] { has_more = loader.load_some(count); })) {
+      return {{}, std::move(error)};
+    }
   }
-  return loader.take();
+  return {loader.take(), std::nullopt};
 }
 
 }  // namespace ruvector::workers

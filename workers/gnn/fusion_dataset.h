@@ -3,6 +3,8 @@
 #pragma once
 
 #include <functional>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "engine/clicks/linear_fit.h"
@@ -11,12 +13,17 @@
 
 namespace ruvector::workers {
 
+struct FusionDataset {
+  std::vector<clicks::List> lists;
+  std::optional<std::string> error;  // of a search that failed, and then there are no lists
+};
+
 // Of the latest `most` such interactions, until `go_on` returns false. Rows that neither branch
 // finds are left out, and so is an interaction that chose one. The table is read as its owner.
 //
-// Call it outside a transaction. It makes many short ones, and calls `go_on` between them.
-std::vector<clicks::List> load_fusion_dataset(const collections::Collection& collection,
-                                              std::uint32_t most,
-                                              const std::function<bool()>& go_on);
+// Call it outside a transaction. It makes many short ones, and calls `go_on` between them. A cancel
+// and an error of `go_on` are thrown.
+FusionDataset load_fusion_dataset(const collections::Collection& collection, std::uint32_t most,
+                                  const std::function<bool()>& go_on);
 
 }  // namespace ruvector::workers

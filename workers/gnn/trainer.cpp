@@ -113,10 +113,11 @@ class Training {
   }
 
   void learn_fusion() {
-    const std::vector<clicks::List> lists =
+    const auto [lists, error] =
         load_fusion_dataset(collection_, std::min(config_.max_samples, kMostFusionSamples),
                             [&] { return go_on(0, std::nullopt); });
     fusion_samples_ = lists.size();
+    fusion_error_ = error;
     if (std::ssize(lists) >= learning::kFewestSamples) {
       fusion_ = fusion::train(lists, [&] { go_on(0, std::nullopt); });
     }
@@ -168,6 +169,9 @@ class Training {
     const bool beats_rrf = fusion_ && fusion_->evaluation.beats_baseline();
     metrics["fusion"] = fusion_ ? metrics_of(fusion_->evaluation) : pg::Json::object();
     metrics["fusion"].update({{"samples", fusion_samples_}, {"beats_rrf", beats_rrf}});
+    if (fusion_error_) {
+      metrics["fusion"]["error"] = *fusion_error_;
+    }
     pg::in_transaction([&] {
       pg::Sql sql(pg::Sql::Rights::extension);
       sql.execute(
@@ -192,6 +196,7 @@ class Training {
   gnn::LayerKind kind_{};
   gnn::Config config_;
   std::size_t fusion_samples_ = 0;
+  std::optional<std::string> fusion_error_;
   std::optional<fusion::TrainingResult> fusion_;
   Clock::time_point deadline_;
   Clock::time_point checked_at_ = Clock::now();

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.integration.harness import raises, random_vectors, register, wait_until
+from tests.integration.harness import raises, random_vectors, register, wait_until, worker_stats
 from tests.integration.hybrid.corpus import WORDS, create_docs, hybrid, stats
+from tests.integration.test_ipc import frozen_engine
 
 SHOWN = """SELECT row_tid::text, vector_score, keyword_score
            FROM ruvector_hybrid_search('docs', %s, %s, 10, 'rrf')"""
@@ -91,3 +92,25 @@ def test_clicks_by_position_alone_leave_rrf_in_place(db):
     assert train(db) == {"beats_rrf": False, "samples": 0}
     with raises("54000", "query_text"):
         db.execute(RECORD, [vector, ["(0,1)"], "(0,1)", "a" * 70_000])
+
+
+def test_a_search_that_fails_costs_only_the_fusion(cluster):
+    db = create_docs(cluster.connect())
+    register(db, "docs")
+    click(db, 110, has_taste=False)
+
+    # A cancel in one of those searches still ends the training.
+    with frozen_engine(cluster):
+        db.execute("SELECT ruvector_gnn_train('docs', epochs => 1)")
+        wait_until(lambda: worker_stats(db)["queue_depth"] >= 2, "both branches")
+        db.execute("SELECT pg_cancel_backend(trainer_pid) FROM ruvector.gnn_models")
+        failed = "SELECT error FROM ruvector.gnn_models WHERE status = 'failed'"
+        assert "canceling" in wait_until(lambda: db.column(failed), "the cancel")[0]
+
+    db.execute("""
+        UPDATE ruvector.stored_training_interactions
+        SET query_text = (SELECT string_agg('w' || n, ' ') FROM generate_series(0, 100000) n)
+        WHERE id = 7""")
+    verdict = train(db)
+    assert "different terms" in verdict.pop("error")
+    assert verdict == {"beats_rrf": False, "samples": 0}
