@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <cstring>
 
 #include "extension/boundary/event_trigger.h"
@@ -32,9 +31,7 @@ object_access_hook_type next_hook = nullptr;
 
 // Also a partitioned one.
 bool is_our_index(Relation relation) {
-  return std::ranges::any_of(index::all_methods(), [&](const index::MethodDescription* method) {
-    return relation->rd_indam != nullptr && relation->rd_indam->amoptions == method->parse_options;
-  });
+  return index::find_method(relation->rd_indam) != nullptr;
 }
 
 // ALTER INDEX would not do, as it refuses a partitioned index.
@@ -87,9 +84,7 @@ void after_creation(ObjectAccessType access, Oid catalog, Oid object, int part, 
   // The new index knows its method and its options only once its catalog rows are visible.
   const char kind = relation->rd_rel->relkind;
   if ((kind == RELKIND_INDEX || kind == RELKIND_PARTITIONED_INDEX) &&
-      std::ranges::count(index::all_methods(),
-                         GetIndexAmRoutineByAmId(relation->rd_rel->relam, false)->amoptions,
-                         &index::MethodDescription::parse_options) > 0) {
+      index::find_method(GetIndexAmRoutineByAmId(relation->rd_rel->relam, false)) != nullptr) {
     CommandCounterIncrement();
     pg::entry([&] { index::tenant_column_of(relation); });
     if (index::is_keyword_index(relation)) {
@@ -101,17 +96,18 @@ void after_creation(ObjectAccessType access, Oid catalog, Oid object, int part, 
 
 void follow_text_configs() {
   pg::Sql sql(pg::Sql::Rights::extension);
-  for (
-      const pg::SqlRow& row : sql.execute(
-          "SELECT DISTINCT ON (indexrelid) indrelid, indexrelid, refobjid,"
-          " coalesce((SELECT option_value FROM pg_options_to_table(c.reloptions)"
-          " WHERE option_name = 'text_config'), 'english')"
-          " FROM pg_depend JOIN pg_class c ON (classid, objid) = (c.tableoid, c.oid)"
-          " JOIN pg_index ON indexrelid = c.oid JOIN pg_am am ON am.oid = c.relam"
-          " WHERE refclassid = 'pg_ts_config'::regclass AND amname = 'rubm25'"
-          // Its expression or predicate may depend on another, which then stands in its definition.
-          " ORDER BY indexrelid, CASE WHEN count(*) OVER (PARTITION BY indexrelid) > 1 THEN"
-          " strpos(pg_get_indexdef(indexrelid), format('%L::regconfig', refobjid::regconfig)) END")) {
+  for (const pg::SqlRow& row : sql.execute(
+           "SELECT DISTINCT ON (indexrelid) indrelid, indexrelid, refobjid,"
+           " coalesce((SELECT option_value FROM pg_options_to_table(c.reloptions)"
+           " WHERE option_name = 'text_config'), $1)"
+           " FROM pg_depend JOIN pg_class c ON (classid, objid) = (c.tableoid, c.oid)"
+           " JOIN pg_index ON indexrelid = c.oid JOIN pg_am am ON am.oid = c.relam"
+           " WHERE refclassid = 'pg_ts_config'::regclass AND amname = 'rubm25'"
+           // Its expression or predicate may depend on another, which then stands in its
+           // definition.
+           " ORDER BY indexrelid, CASE WHEN count(*) OVER (PARTITION BY indexrelid) > 1 THEN"
+           " strpos(pg_get_indexdef(indexrelid), format('%L::regconfig', refobjid::regconfig)) END",
+           {index::kDefaultTextConfig})) {
     const auto table = static_cast<Oid>(row.integer(0));
     const auto index = static_cast<Oid>(row.integer(1));
     const auto config = static_cast<Oid>(row.integer(2));

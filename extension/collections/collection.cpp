@@ -1,6 +1,7 @@
 #include "extension/collections/collection.h"
 #include "extension/collections/distributed_table.h"
 #include "extension/collections/names.h"
+#include "extension/collections/search_indexes.h"
 #include "extension/index/method.h"
 #include "extension/index/vector_class.h"
 
@@ -93,28 +94,15 @@ Collection require_collection(const std::string& name, pg::Right right) {
   return collection;
 }
 
-std::vector<Oid> whole_indexes(Relation table) {
-  std::vector<Oid> whole;
-  List* all = pg::call([&] { return RelationGetIndexList(table); });
-  for (int i = 0; i < list_length(all); ++i) {
-    const pg::OpenRelation candidate(list_nth_oid(all, i), AccessShareLock);
-    if (index::is_vector_index(candidate.get()) && candidate->rd_index->indisvalid &&
-        heap_attisnull(candidate->rd_indextuple, Anum_pg_index_indpred, nullptr)) {
-      whole.push_back(candidate->rd_id);
-    }
-  }
-  return whole;
-}
-
 std::optional<Oid> index_of(const Collection& collection) {
   const pg::OpenRelation table(collection.table, AccessShareLock);
   const AttrNumber column =
       pg::call([&] { return get_attnum(collection.table, collection.column.c_str()); });
-  for (const Oid oid : whole_indexes(table.get())) {
-    const pg::OpenRelation candidate(oid, AccessShareLock);
-    if (column != InvalidAttrNumber && candidate->rd_index->indkey.values[0] == column &&
+  for (const pg::OpenRelation& candidate : whole_indexes(table.get(), Indexed::vectors)) {
+    if (index::is_vector_index(candidate.get()) && column != InvalidAttrNumber &&
+        candidate->rd_index->indkey.values[0] == column &&
         index::metric_of(candidate.get()) == collection.metric) {
-      return oid;
+      return candidate->rd_id;
     }
   }
   return std::nullopt;

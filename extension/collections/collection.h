@@ -34,10 +34,8 @@ std::vector<Collection> all_collections();
 Collection require_any_collection(const std::string& name, pg::Right right);
 Collection require_collection(const std::string& name, pg::Right right);
 
-// The table's vector indexes that are valid and not partial, oldest first.
-std::vector<Oid> whole_indexes(Relation table);
-
-// The first of those that has the collection's column and metric.
+// The oldest vector index that is valid and not partial, and has the collection's column and
+// metric.
 std::optional<Oid> index_of(const Collection& collection);
 
 // A collection's table and that index, both under AccessShareLock.

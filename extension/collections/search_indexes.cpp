@@ -1,5 +1,3 @@
-#include <algorithm>
-
 #include "extension/collections/search_indexes.h"
 #include "extension/index/method.h"
 
@@ -13,17 +11,14 @@ extern "C" {
 namespace ruvector::collections {
 namespace {
 
-// Unlike index::find_method(), this also knows a partitioned index.
 bool indexes(Relation index, Indexed what) {
-  return std::ranges::any_of(index::all_methods(), [&](const index::MethodDescription* method) {
-    return method->parse_options == index->rd_indam->amoptions &&
-           (method->vectors != nullptr) == (what == Indexed::vectors);
-  });
+  const index::MethodDescription* method = index::find_method(index->rd_indam);
+  return method != nullptr && (method->vectors != nullptr) == (what == Indexed::vectors);
 }
 
 }  // namespace
 
-std::vector<pg::OpenRelation> search_indexes(Relation table, Indexed what) {
+std::vector<pg::OpenRelation> whole_indexes(Relation table, Indexed what) {
   std::vector<pg::OpenRelation> found;
   List* own = pg::call([&] { return RelationGetIndexList(table); });
   for (int i = 0; i < list_length(own); ++i) {
@@ -33,6 +28,11 @@ std::vector<pg::OpenRelation> search_indexes(Relation table, Indexed what) {
       found.push_back(std::move(index));
     }
   }
+  return found;
+}
+
+std::vector<pg::OpenRelation> search_indexes(Relation table, Indexed what) {
+  std::vector<pg::OpenRelation> found = whole_indexes(table, what);
   List* children = found.empty() ? pg::call([&] {
     check_stack_depth();
     return find_inheritance_children(table->rd_id, AccessShareLock);

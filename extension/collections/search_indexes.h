@@ -10,8 +10,10 @@ namespace ruvector::collections {
 
 enum class Indexed { vectors, text };
 
-// Those that are valid and not partial, oldest first. If a parent has none of its own, they are
-// those of the first of its descendants that has any.
+// The table's own that are valid and not partial, oldest first.
+std::vector<pg::OpenRelation> whole_indexes(Relation table, Indexed what);
+
+// The same, or if a parent has none, those of the first of its descendants that has any.
 std::vector<pg::OpenRelation> search_indexes(Relation table, Indexed what);
 
 // The index's first column as SQL: a quoted name, or an expression.

@@ -18,14 +18,12 @@ namespace {
 // among them, as for the operator, since those outlast a dump and a REINDEX CONCURRENTLY.
 template <typename IsWanted>
 std::vector<KeywordTarget> targets_where(Relation table, IsWanted is_wanted) {
+  // A child's index would lack the statistics of the other children.
   const std::vector<pg::OpenRelation> indexes =
-      collections::search_indexes(table, collections::Indexed::text);
+      collections::whole_indexes(table, collections::Indexed::text);
   std::map<std::string, Relation> by_name;
   for (const pg::OpenRelation& index : indexes) {
-    // A child's index lacks the statistics of the other children.
-    if (index->rd_index->indrelid == table->rd_id) {
-      by_name.emplace(RelationGetRelationName(index.get()), index.get());
-    }
+    by_name.emplace(RelationGetRelationName(index.get()), index.get());
   }
   std::vector<KeywordTarget> targets;
   for (const auto& [name, index] : by_name) {

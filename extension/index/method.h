@@ -85,6 +85,9 @@ struct MethodDescription {
 
 std::span<const MethodDescription* const> all_methods();
 
+// Null unless the access method is ours. It takes the null rd_indam of a relation that is no index.
+const MethodDescription* find_method(const IndexAmRoutine* routine);
+
 // Null unless the relation is an index of ours that has storage, so not a partitioned one.
 const MethodDescription* find_method(Relation relation);
 

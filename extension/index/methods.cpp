@@ -17,15 +17,17 @@ std::span<const MethodDescription* const> all_methods() {
   return kMethods;
 }
 
-const MethodDescription* find_method(Relation relation) {
-  if (relation->rd_rel->relkind == RELKIND_INDEX) {
-    for (const MethodDescription* method : kMethods) {
-      if (method->parse_options == relation->rd_indam->amoptions) {
-        return method;
-      }
+const MethodDescription* find_method(const IndexAmRoutine* routine) {
+  for (const MethodDescription* method : kMethods) {
+    if (routine != nullptr && method->parse_options == routine->amoptions) {
+      return method;
     }
   }
   return nullptr;
+}
+
+const MethodDescription* find_method(Relation relation) {
+  return relation->rd_rel->relkind == RELKIND_INDEX ? find_method(relation->rd_indam) : nullptr;
 }
 
 const MethodDescription& method_of(Relation index) {

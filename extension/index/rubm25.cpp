@@ -111,12 +111,12 @@ constinit const MethodDescription kRubm25{
 };
 
 bool is_keyword_index(Relation relation) {
-  return relation->rd_indam != nullptr && relation->rd_indam->amoptions == parse_options;
+  return find_method(relation->rd_indam) == &kRubm25;
 }
 
 const char* text_config_option(Relation index) {
   const char* name = string_option(index, options_of<Options>(index).text_config);
-  return name != nullptr ? name : "english";
+  return name != nullptr ? name : kDefaultTextConfig;
 }
 
 Oid text_config_of(Relation index) {

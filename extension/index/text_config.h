@@ -10,6 +10,7 @@
 namespace ruvector::index {
 
 constexpr const char* kTextConfigOption = "text_config";
+constexpr const char* kDefaultTextConfig = "english";
 
 // InvalidOid if there is none.
 Oid find_text_config(const char* name);

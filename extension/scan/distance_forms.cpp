@@ -1,5 +1,6 @@
 #include <cstring>
 
+#include "extension/boundary/relabelling.h"
 #include "extension/scan/distance_forms.h"
 
 extern "C" {
@@ -33,17 +34,10 @@ Call call_of(Node* expression) {
   return {InvalidOid, NIL};
 }
 
-Node* without_relabelling(Node* expression) {
-  while (IsA(expression, RelabelType)) {
-    expression = reinterpret_cast<Node*>(castNode(RelabelType, expression)->arg);
-  }
-  return expression;
-}
-
 // Every distance between vectors is symmetric. One of keywords may have a tenant after its query.
 Node* argument_beside(const Call& call, Node* vector) {
   for (int side = 0; side < 2 && list_length(call.arguments) >= 2; ++side) {
-    if (equal(without_relabelling(call.argument(side)), without_relabelling(vector))) {
+    if (equal(pg::without_relabelling(call.argument(side)), pg::without_relabelling(vector))) {
       return call.argument(1 - side);
     }
   }
