@@ -1,10 +1,12 @@
 #include <cstring>
 
 #include "extension/boundary/open_relation.h"
+#include "extension/boundary/relabelling.h"
 #include "extension/collections/distributed_table.h"
 #include "extension/index/rubm25.h"
 #include "extension/index/tenant_column.h"
 #include "extension/scoring/binding.h"
+#include "extension/scoring/grouping.h"
 #include "extension/scoring/origin.h"
 
 extern "C" {
@@ -43,20 +45,13 @@ struct Binding {
   }
 };
 
-Node* without_relabelling(Node* expression) {
-  while (IsA(expression, RelabelType)) {
-    expression = reinterpret_cast<Node*>(castNode(RelabelType, expression)->arg);
-  }
-  return expression;
-}
-
 bool indexes(Relation index, Node* expression) {
-  expression = without_relabelling(expression);
+  expression = pg::without_relabelling(expression);
   if (const AttrNumber column = index->rd_index->indkey.values[0]; column != InvalidAttrNumber) {
     return IsA(expression, Var) && castNode(Var, expression)->varattno == column;
   }
   return equal(
-      without_relabelling(static_cast<Node*>(linitial(RelationGetIndexExpressions(index)))),
+      pg::without_relabelling(static_cast<Node*>(linitial(RelationGetIndexExpressions(index)))),
       expression);
 }
 
@@ -82,13 +77,8 @@ List* conditions_in(Node* from) {
   return conditions;
 }
 
-// With the parameters' values, and with no operator bound.
 Node* folded_conditions(const PlannerInfo* root) {
-  PlannerInfo* values_only = makeNode(PlannerInfo);
-  values_only->glob = root->glob;
-  return eval_const_expressions(
-      values_only,
-      reinterpret_cast<Node*>(conditions_in(reinterpret_cast<Node*>(root->parse->jointree))));
+  return folded(root, conditions_in(reinterpret_cast<Node*>(root->parse->jointree)));
 }
 
 bool is_implied(PlannerInfo* root, const Origin& origin, List* predicate) {
@@ -156,14 +146,18 @@ Node* array_of(Node* element) {
   return reinterpret_cast<Node*>(array);
 }
 
+// One in the schema of the function that scores.
+Oid function_beside(Oid distance, const char* name, std::initializer_list<Oid> types) {
+  return GetSysCacheOid3(
+      PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+      PointerGetDatum(buildoidvector(types.begin(), static_cast<int>(types.size()))),
+      ObjectIdGetDatum(get_func_namespace(distance)));
+}
+
 // `named` is the index as the query gives it. `tenant` may be null.
 Node* bound_call(const Binding& binding, Node* document, Node* query, Node* named, Node* tenant) {
   const Oid distance = get_opcode(binding.order_by);
-  const std::array<Oid, 2> types{TEXTOID, REGCLASSOID};
-  const Oid bind =
-      GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("keyword_query"),
-                      PointerGetDatum(buildoidvector(types.data(), types.size())),
-                      ObjectIdGetDatum(get_func_namespace(distance)));
+  const Oid bind = function_beside(distance, "keyword_query", {TEXTOID, REGCLASSOID});
   FuncExpr* bound = makeFuncExpr(bind, BYTEAOID, lappend(lappend(NIL, query), named), InvalidOid,
                                  InvalidOid, COERCE_EXPLICIT_CALL);
   auto* call = castNode(
@@ -190,13 +184,27 @@ Node* tenant_of(PlannerInfo* root, Node* document, const Origin& origin, const B
     return nullptr;
   }
   const char* name = get_attname(binding.table, binding.tenant_column, false);
-  Node* tenant = column_beside(root, document, origin, get_attnum(table, name));
+  const AttrNumber column = get_attnum(table, name);
+  Node* tenant = column_beside(root, document, origin, column);
   if (tenant == nullptr) {
     ereport(ERROR,
             (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
              errmsg("the document comes from a subquery that lacks the column \"%s\"", name),
              errdetail("A row is scored by the statistics of its tenant."),
              errhint("Select that column in the subquery or the view, or score within it.")));
+  }
+  PlannerInfo* level = root;
+  for (Index up = castNode(Var, tenant)->varlevelsup; up > 0; --up) {
+    level = level->parent_root;
+  }
+  const Oid distance = get_opcode(binding.order_by);
+  if (scores_mixed_groups(level, origin, column,
+                          {function_beside(distance, "bind_bm25", {INTERNALOID}), distance})) {
+    ereport(ERROR, (errcode(ERRCODE_GROUPING_ERROR),
+                    errmsg("column \"%s\" must appear in the GROUP BY clause", name),
+                    errdetail("A row is scored by the statistics of its tenant."),
+                    errhint("Group by that column in every grouping set, or score within an "
+                            "aggregate function.")));
   }
   return tenant;
 }
@@ -254,9 +262,11 @@ Node* bind_function(PlannerInfo* root, Node* document, Node* query, Node* named)
 }  // namespace
 
 pg::Error no_index_error() {
-  return {ERRCODE_UNDEFINED_OBJECT, "there is no rubm25 index on the left side of <&>",
-          "A score needs the statistics of an index.",
-          "Create one on that column or expression, or name one in ruvector_bm25()."};
+  return {
+      ERRCODE_UNDEFINED_OBJECT, "there is no rubm25 index on the left side of <&>",
+      "A score needs the statistics of a valid index on the table that the query names. None is "
+      "found through a UNION, or outside a query, as in a CHECK constraint.",
+      "Create one on that column or expression, or name one in ruvector_bm25()."};
 }
 
 RUVECTOR_FUNCTION(bind_bm25) {

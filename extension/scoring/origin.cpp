@@ -160,61 +160,58 @@ const Var* first_column_of(Node* expression) {
   return column;
 }
 
+bool has_subplan(Node* node, void* number) {
+  return node != nullptr &&
+         ((IsA(node, SubPlan) && castNode(SubPlan, node)->plan_id == *static_cast<int*>(number)) ||
+          expression_tree_walker(node, pg::tree_callback(has_subplan), number));
+}
+
 // The planner simplifies two kinds of expression once as if they stood in another level of the
-// query, and again in their own: the conditions of an EXISTS that it tries to hash, and a function
-// in the FROM of a subquery that it merges. This looks for the column in such a place.
+// query, and again in their own.
+//
+// One is the conditions of an EXISTS that it tries to hash. It has then just planned that subquery
+// in the ordinary way, without its outputs, and has not yet put the plan into the outer query.
+bool is_hashing_exists(const PlannerInfo* root) {
+  int latest = list_length(root->glob->subroots);
+  const auto* planned =
+      latest > 0 ? static_cast<PlannerInfo*>(llast(root->glob->subroots)) : nullptr;
+  return planned != nullptr && planned->parent_root == root && planned->parse->targetList == NIL &&
+         !has_subplan(reinterpret_cast<Node*>(root->init_plans), &latest) &&
+         !has_subplan(reinterpret_cast<Node*>(root->append_rel_list), &latest) &&
+         !query_tree_walker(root->parse, pg::tree_callback(has_subplan), &latest, 0);
+}
+
+// The other is a function in the FROM of a subquery that it merges. This looks for the column in
+// one.
 struct Misplacing {
-  const PlannerInfo* root;
   const Var* column;
-  const Query* exists;  // that the search is in
   bool is_in_function;
 
-  // A view's columns have no location, and can look like one of this level.
+  // A view's columns have no location.
   bool is_the_column(const Var* other) const {
-    if (column->location >= 0 || other->location >= 0) {
-      return other->location == column->location;
-    }
-    if (!equal(other, column) || exists == nullptr) {
-      return equal(other, column);
-    }
-    const Scope here{root->parse, nullptr};
-    const Scope there{exists, nullptr};
-    const RangeTblEntry* own = entry_of(&here, column);
-    const RangeTblEntry* theirs = entry_of(&there, column);
-    const bool is_same_table = column->varlevelsup == 0 && own != nullptr && theirs != nullptr &&
-                               own->rtekind == RTE_RELATION && own->relid == theirs->relid;
-    // The planner tries that right after it has planned the subquery in the ordinary way.
-    const auto* last = root->glob->subroots != NIL
-                           ? static_cast<PlannerInfo*>(llast(root->glob->subroots))
-                           : nullptr;
-    return !is_same_table && last != nullptr && last->parent_root == root;
+    return column->location >= 0 || other->location >= 0 ? other->location == column->location
+                                                         : equal(other, column);
   }
 };
 
 bool find_misplaced(Node* node, void* context) {
   const auto& search = *static_cast<Misplacing*>(context);
-  if (node == nullptr || IsA(node, Query)) {
+  if (node == nullptr) {
     return false;
   }
   if (IsA(node, Var)) {
-    return (search.exists != nullptr || search.is_in_function) &&
-           search.is_the_column(castNode(Var, node));
+    return search.is_in_function && search.is_the_column(castNode(Var, node));
   }
-  Misplacing within = search;
-  if (IsA(node, SubLink) && castNode(SubLink, node)->subLinkType == EXISTS_SUBLINK &&
-      search.exists == nullptr) {
-    within.exists = castNode(Query, castNode(SubLink, node)->subselect);
-    return find_misplaced(within.exists->jointree->quals, &within);
-  }
-  within.is_in_function =
-      search.is_in_function || (IsA(node, RangeTblFunction) && search.column->varlevelsup > 0);
+  Misplacing within{search.column, search.is_in_function || IsA(node, RangeTblFunction)};
   return expression_tree_walker(node, pg::tree_callback(find_misplaced), &within);
 }
 
 bool may_be_misplaced(Node* expression, void* root) {
   if (expression != nullptr && IsA(expression, Var)) {
-    Misplacing search{static_cast<PlannerInfo*>(root), castNode(Var, expression), nullptr, false};
-    return query_tree_walker(search.root->parse, pg::tree_callback(find_misplaced), &search, 0);
+    Misplacing search{castNode(Var, expression), false};
+    return search.column->varlevelsup > 0 &&
+           query_tree_walker(static_cast<PlannerInfo*>(root)->parse,
+                             pg::tree_callback(find_misplaced), &search, 0);
   }
   return expression != nullptr &&
          expression_tree_walker(expression, pg::tree_callback(may_be_misplaced), root);
@@ -223,7 +220,7 @@ bool may_be_misplaced(Node* expression, void* root) {
 }  // namespace
 
 Origin origin_of(PlannerInfo* root, Node* expression) {
-  if (may_be_misplaced(expression, root)) {
+  if (is_hashing_exists(root) || may_be_misplaced(expression, root)) {
     return {nullptr, nullptr, true};
   }
   Origin origin = traced(scope_of(root), expression);
@@ -269,6 +266,12 @@ Node* column_beside(PlannerInfo* root, Node* expression, const Origin& origin, A
     }
   }
   return nullptr;
+}
+
+Node* folded(const PlannerInfo* root, List* expressions) {
+  PlannerInfo* values_only = makeNode(PlannerInfo);
+  values_only->glob = root->glob;
+  return eval_const_expressions(values_only, reinterpret_cast<Node*>(expressions));
 }
 
 }  // namespace ruvector::scoring

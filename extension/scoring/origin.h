@@ -27,4 +27,7 @@ int range_number(const PlannerInfo* root, const Origin& origin);
 // if a subquery does not pass it on.
 Node* column_beside(PlannerInfo* root, Node* expression, const Origin& origin, AttrNumber column);
 
+// A copy with the parameters' values and with SQL functions inlined, in which nothing gets bound.
+Node* folded(const PlannerInfo* root, List* expressions);
+
 }  // namespace ruvector::scoring

@@ -1,5 +1,6 @@
 """The same answer under every plan."""
 
+import psycopg
 import pytest
 
 from tests.integration.harness import executed_nodes, raises, served_by_engine
@@ -110,17 +111,24 @@ def test_a_bound_alone_serves_writes_and_joins(docs):
 
 def test_an_exists_that_is_hashed_is_bound_to_its_own_table(docs):
     docs.execute("""
-        CREATE TABLE other (id int, body text);
-        INSERT INTO other SELECT n, 'w50' FROM generate_series(0, 2999) n;
+        CREATE TABLE other (LIKE docs);
+        INSERT INTO other (id, body) SELECT n, 'w50' FROM generate_series(0, 2999) n;
         CREATE TABLE plain AS TABLE other;
         CREATE INDEX ON other USING rubm25 (body)""")
     expected = docs.value("SELECT count(*) FROM docs WHERE body <&> 'w50' < -2")
     assert expected > 0
-    for outer, condition in (("other", "o.body <&> 'w50' < -2"), ("plain", "o.id < 0")):
-        count = f"""SELECT count(*) FROM {outer} o WHERE {condition}
-                    OR EXISTS (SELECT FROM docs d WHERE d.id = o.id AND d.body <&> 'w50' < -2)"""
-        docs.execute(f"CREATE OR REPLACE VIEW counted AS {count}")
-        assert docs.value(count) == docs.value("TABLE counted") == expected
+    exists = "EXISTS (SELECT FROM docs d WHERE d.id = o.id AND d.body <&> 'w50' < -2)"
+    for rest in (
+        f"other o WHERE o.body <&> 'w50' < -2 OR {exists}",
+        f"plain o WHERE o.id < 0 OR {exists}",
+        f"docs o WHERE o.body <&> 'w50' < -99 OR {exists}",
+    ):
+        # In a view the columns of both levels look alike, also after another subquery is planned.
+        for before in ("1", "(SELECT 1)", f"bool_or({exists})"):
+            count = f"SELECT count(*), {before} AS before FROM {rest}"
+            docs.execute(f"DROP VIEW IF EXISTS counted; CREATE VIEW counted AS {count}")
+            assert "hashed" in docs.plan("TABLE counted")
+            assert docs.rows(count)[0][0] == docs.rows("TABLE counted")[0][0] == expected
 
 
 def test_parameters_may_tell_which_index_is_meant(db):
@@ -208,6 +216,8 @@ def test_an_expression_and_partial_indexes(db):
     for left in ("title", "lower(body)", "'a cat'"):
         with raises("42704", "no rubm25 index"):
             db.execute(f"SELECT {left} <&> 'cat' FROM docs")
+    with pytest.raises(psycopg.errors.UndefinedObject, match="outside a query"):
+        db.execute("ALTER TABLE docs ADD CHECK (body <&> 'cat' <= 0)")
 
 
 def test_scoring_needs_select_on_the_table(docs):

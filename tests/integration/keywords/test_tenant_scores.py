@@ -45,6 +45,42 @@ def test_each_row_has_the_statistics_of_its_tenant(docs):
             docs.execute(f"SELECT {score} FROM (SELECT body FROM docs LIMIT 5) d")
 
 
+def test_a_group_is_scored_only_if_it_has_one_tenant(db):
+    db.execute("""
+        CREATE TABLE docs (id int PRIMARY KEY, body varchar, tenant int);
+        INSERT INTO docs VALUES (1, 'cat', 1), (2, 'cat', 2), (3, 'dog', 2);
+        CREATE INDEX docs_index ON docs USING rubm25 (body, tenant) WITH (tenant_column = tenant);
+        CREATE FUNCTION score(text) RETURNS float8 LANGUAGE sql STABLE RETURN $1 <&> 'cat'""")
+    score = "(body <&> 'cat')"
+    scores = sorted(db.column(f"SELECT {score} FROM docs"))
+    assert len(set(scores)) == 3
+    for statement in (
+        f"SELECT {score} FROM docs GROUP BY body, tenant",
+        f"SELECT {score} FROM docs GROUP BY id",
+        f"SELECT {score} FROM docs GROUP BY tenant, GROUPING SETS (body)",
+        f"SELECT {score} FROM docs GROUP BY body, 1 HAVING {score} < count(*)",
+        f"SELECT {score} + 0 FROM docs JOIN (SELECT id FROM docs) d USING (id) GROUP BY {score}",
+        f"SELECT unnest(array_agg({score})) FROM docs WHERE {score} <= 0 GROUP BY body",
+        f"SELECT unnest(array_agg((SELECT {score}))) FROM docs GROUP BY body",
+        f"SELECT (SELECT {score}) FROM docs GROUP BY body, tenant",
+    ):
+        assert sorted(db.column(statement)) == scores, statement
+    for statement in (
+        f"SELECT {score} FROM docs GROUP BY body",
+        f"SELECT {score} FROM docs GROUP BY GROUPING SETS (body, tenant)",
+        f"SELECT {score} FROM docs GROUP BY body, body <&> 'dog'",
+        f"SELECT {score} FROM (TABLE docs OFFSET 0) d GROUP BY body",
+        f"SELECT (SELECT {score}) FROM docs GROUP BY body",
+        f"SELECT body FROM docs GROUP BY body HAVING {score} < 0",
+        f"SELECT body FROM docs GROUP BY body ORDER BY {score}",
+        "SELECT ruvector_bm25(body, 'cat', 'docs_index') FROM docs GROUP BY body",
+        "SELECT score(body) FROM docs GROUP BY body",
+        "SELECT d.body <&> 'cat' FROM docs d, docs e GROUP BY d.body, e.tenant",
+    ):
+        with raises("42803", '"tenant" must appear in the GROUP BY'):
+            db.execute(statement)
+
+
 def test_row_level_security_hides_the_other_tenants_statistics(docs):
     role = f"tenant_{docs.info.dbname}"
     elsewhere = f"SELECT -ruvector_bm25(%s, '{QUERY}', 'docs_index')"
