@@ -126,7 +126,7 @@ void Compiler::set(const Syntax& changes, Scope& scope, const Only& only) {
     emit({Step::Action::change, sql("SELECT FROM {} WHERE id IN ({}) ORDER BY id FOR NO KEY UPDATE",
                                     table(name.c_str()), joined(selects, "\nUNION ALL\n"))});
   }
-  in_batches(key, scope, [&] { run_changes(list, scope, only); });
+  in_batches(key, "", scope, [&] { run_changes(list, scope, only); });
 }
 
 // Changes of one variable's properties share a statement, up to one that reads the graph.

@@ -309,11 +309,18 @@ void Compiler::emit(Step step) {
   first_alias_of_statement_ = aliases_;
 }
 
-// `key` is a bigint variable that is a column of the held rows, whose names end in their numbers.
-void Compiler::in_batches(const std::string& key, Scope& scope, const std::function<void()>& body) {
-  const std::string& column = scope.variables.at(key).sql;
-  Step step{.action = Step::Action::batches,
-            .key_column = std::stoi(column.substr(column.rfind('c') + 1))};
+// `key` is a bigint variable, and `is_last` a boolean one or empty. They are columns of the held
+// rows, whose names end in their numbers.
+void Compiler::in_batches(const std::string& key, const std::string& is_last, Scope& scope,
+                          const std::function<void()>& body) {
+  const auto number_of = [&](const std::string& variable) {
+    const std::string& column = scope.variables.at(variable).sql;
+    return std::stoi(column.substr(column.rfind('c') + 1));
+  };
+  Step step{.action = Step::Action::batches, .key_column = number_of(key)};
+  if (!is_last.empty()) {
+    step.last_column = number_of(is_last);
+  }
   std::swap(step.body, program_.steps);
   body();
   std::swap(step.body, program_.steps);

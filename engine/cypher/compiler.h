@@ -99,7 +99,8 @@ class Compiler {
   void hold_rows(Scope& scope);
   void emit_rows(std::string statement, Selection& selection, Scope& scope);
   void emit(Step step);
-  void in_batches(const std::string& key, Scope& scope, const std::function<void()>& body);
+  void in_batches(const std::string& key, const std::string& is_last, Scope& scope,
+                  const std::function<void()>& body);
 
   // expressions.cpp
   Operand expression(const Syntax& syntax, const Scope& scope);
@@ -124,6 +125,7 @@ class Compiler {
   // entities.cpp
   std::string column(const Operand& entity, const char* name);
   std::string live_column(const Operand& entity, const char* name, const char* type);
+  std::string external_id(const Operand& node);
   Operand property(const Syntax& syntax, const Operand& owner);
   Operand properties(const Operand& owner, bool with_external_id);
   Operand relationship_type(const Operand& relationship);
@@ -173,6 +175,7 @@ class Compiler {
   // merge.cpp
   void merge(std::span<const Syntax> rest, Scope& scope);
   std::string merge_key(const Syntax& path, const Scope& scope);
+  std::string changes_key(std::span<const Syntax> maps, const Syntax& element, const Scope& scope);
   void lock_keys(const Syntax& path, std::span<const Syntax> rest, Scope& scope);
   Only fold_changes(NewElement& element, const std::string& created, std::span<const Syntax> rest,
                     Scope& scope);

@@ -2,6 +2,14 @@
 #include "engine/cypher/compiler.h"
 
 namespace ruvector::cypher {
+namespace {
+
+// For an entity whose row was not found. It is NULL if the entity is null, and otherwise fails.
+std::string refusal_if_deleted(const Operand& entity) {
+  return applied("refuse deleted", {sql("pg_catalog.to_jsonb({})", entity.sql)});
+}
+
+}  // namespace
 
 std::string text_array(const Syntax& names) {
   std::set<std::string> seen;
@@ -44,8 +52,15 @@ std::string Compiler::live_column(const Operand& entity, const char* name, const
   if (!has_deleted_) {
     return column(entity, name);
   }
-  return sql("COALESCE({}, {}::text::{})", column(entity, name),
-             applied("refuse deleted", {sql("pg_catalog.to_jsonb({})", entity.sql)}), type);
+  return sql("COALESCE({}, {}::text::{})", column(entity, name), refusal_if_deleted(entity), type);
+}
+
+// NULL if the node has none.
+std::string Compiler::external_id(const Operand& node) {
+  const std::string id = column(node, "external_id");
+  return has_deleted_
+             ? sql("CASE WHEN {} IS NOT NULL THEN {} END", live_column(node, "id", "bigint"), id)
+             : id;
 }
 
 Operand Compiler::property(const Syntax& syntax, const Operand& owner) {
@@ -59,11 +74,7 @@ Operand Compiler::property(const Syntax& syntax, const Operand& owner) {
     return linked_vector(syntax, as_entity(owner, Type::node));
   }
   if (key == "_id" && owner.shape.type == Type::node) {
-    const std::string id = column(owner, "external_id");
-    return {has_deleted_ ? sql("CASE WHEN {} IS NOT NULL THEN {} END",
-                               live_column(owner, "id", "bigint"), id)
-                         : id,
-            Form::text, Shape::of(Type::string)};
+    return {external_id(owner), Form::text, Shape::of(Type::string)};
   }
   if (owner.form == Form::id) {
     return {
@@ -134,8 +145,13 @@ std::string Compiler::output(const Operand& value) {
                               : std::vector{"source_id", "target_id", "type", "properties"}) {
     members.push_back(sql("'{}', {}", name, column(value, name)));
   }
-  return sql("CASE WHEN {} IS NOT NULL THEN pg_catalog.jsonb_build_object({}) END", value.sql,
-             joined(members));
+  const std::string object = sql("pg_catalog.jsonb_build_object({})", joined(members));
+  if (!program_.writes) {
+    return sql("CASE WHEN {} IS NOT NULL THEN {} END", value.sql, object);
+  }
+  // This query or another transaction may have deleted the row since it was matched.
+  return sql("CASE WHEN {} IS NOT NULL THEN {} ELSE {} END", column(value, "id"), object,
+             refusal_if_deleted(value));
 }
 
 }  // namespace ruvector::cypher

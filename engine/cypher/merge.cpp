@@ -4,6 +4,10 @@
 // at once and in order, so that another transaction that wants one of them waits, and then finds
 // what this one made. The rows then go through in batches in which no key comes twice: a batch is
 // matched and created by one statement, and the next batch sees what it made.
+//
+// The outcome must be that of taking the rows one by one. So a row whose ON CREATE or ON MATCH
+// gives its element another key ends its batch, and where it cannot be told beforehand how rows
+// bear on each other, each is a batch of its own.
 #include <algorithm>
 
 #include "engine/cypher/compiler.h"
@@ -56,14 +60,78 @@ bool changes_pattern(const Syntax& clause) {
   return contains(clause[1], is_such_change) || contains(clause[2], is_such_change);
 }
 
+bool is_change_of(const Syntax& change, const std::string& variable) {
+  return change[0].kind == Kind::variable && change[0].text == variable;
+}
+
+// Whether the value is the same before the MERGE binds the variable as after it.
+bool is_known_ahead(const Syntax& value, const std::string& variable, const Scope& scope) {
+  Reads reads;
+  add_reads(value, scope, reads);
+  return reads.is_empty() && !is_volatile(value) && !mentions(value, variable);
+}
+
 // Whether the changes can be made to the element before it is inserted.
 bool is_foldable(const Syntax& changes, const std::string& variable, const Scope& scope) {
   return std::all_of(changes.parts.begin(), changes.parts.end(), [&](const Syntax& change) {
+    return change.kind != Kind::set_labels && is_change_of(change, variable) &&
+           is_known_ahead(change[1], variable, scope);
+  });
+}
+
+// Whether ON CREATE or ON MATCH goes beyond a row's own element, to where the order of the rows
+// tells. A batch makes all its elements, then runs ON CREATE, and then ON MATCH.
+bool reaches_other_rows(const Syntax& clause, const Syntax& element, const Scope& scope) {
+  const Type type = element.kind == Kind::node ? Type::node : Type::relationship;
+  const auto may_be_merged = [&](const std::string& variable) {
+    const auto found = scope.variables.find(variable);
+    return found == scope.variables.end() || found->second.shape.may_be({type});
+  };
+  const bool has_both = !clause[1].parts.empty() && !clause[2].parts.empty();
+  const auto reaches = [&](const Syntax& change) {
     Reads reads;
     add_reads(change[1], scope, reads);
-    return change.kind != Kind::set_labels && change[0].kind == Kind::variable &&
-           change[0].text == variable && reads.is_empty() && !is_volatile(change) &&
-           !mentions(change[1], variable);
+    if (reads.owners.contains("") ||
+        (has_both && std::any_of(reads.owners.begin(), reads.owners.end(), may_be_merged))) {
+      return true;
+    }
+    return !is_change_of(change, element.text) &&
+           (has_both || (change.kind == Kind::set_properties && may_be_merged(change[0].text)));
+  };
+  return std::any_of(clause[1].parts.begin(), clause[1].parts.end(), reaches) ||
+         std::any_of(clause[2].parts.begin(), clause[2].parts.end(), reaches);
+}
+
+// The maps that ON CREATE and ON MATCH lay over the element, as far as they may hold its keys.
+std::vector<Syntax> maps_over_keys(const Syntax& clause, const Syntax& element) {
+  std::set<std::string> keys;
+  for (const Syntax& entry : element[1].parts) {
+    keys.insert(entry.text);
+  }
+  std::vector<Syntax> maps;
+  for (const Syntax* changes : {&clause[1], &clause[2]}) {
+    for (const Syntax& change : changes->parts) {
+      if (keys.empty() || change.kind != Kind::set_properties ||
+          !is_change_of(change, element.text)) {
+        continue;
+      }
+      Syntax map = change[1];
+      if (map.kind == Kind::map) {
+        std::erase_if(map.parts, [&](const Syntax& entry) { return !keys.contains(entry.text); });
+      }
+      if (map.kind != Kind::map || !map.parts.empty()) {
+        maps.push_back(std::move(map));
+      }
+    }
+  }
+  return maps;
+}
+
+// Whether it only picks from what a row holds. More could fail on a row that it is not meant for.
+bool only_picks(const Syntax& value) {
+  return !contains(value, [](const Syntax& part) {
+    return part.kind == Kind::binary || part.kind == Kind::negation ||
+           (part.kind == Kind::call && !is_call(part, "coalesce"));
   });
 }
 
@@ -74,7 +142,7 @@ void Compiler::merge(std::span<const Syntax> rest, Scope& scope) {
   const Syntax& clause = rest.front();
   const std::size_t end = clause.span.end - 1;
   Syntax path = with_variables(clause[0], end);
-  const std::size_t new_count = new_elements(path, scope, {}, true).size();
+  const std::vector<NewElement> elements = new_elements(path, scope, {}, true);
 
   // The pattern's values are computed once, and the pattern then names them.
   for (Syntax& element : path.parts) {
@@ -94,14 +162,25 @@ void Compiler::merge(std::span<const Syntax> rest, Scope& scope) {
   fence(scope, true);
 
   // With more than one new element, rows with different keys can match each other's creations.
+  const Syntax& merged = *elements.at(0).pattern;
+  const std::vector<Syntax> maps = maps_over_keys(clause, merged);
+  const bool is_row_by_row =
+      elements.size() > 1 || changes_pattern(clause) || reaches_other_rows(clause, merged, scope) ||
+      !std::all_of(maps.begin(), maps.end(), [&](const Syntax& map) {
+        return is_known_ahead(map, merged.text, scope) && only_picks(map);
+      });
   const std::string key = hidden_variable(clause.span.begin);
-  const bool is_row_by_row = new_count > 1 || changes_pattern(clause);
   scope.bind(key, {is_row_by_row ? "0::bigint" : merge_key(path, scope), Form::bigint});
+  std::string is_last;
+  if (!is_row_by_row && !maps.empty()) {
+    is_last = hidden_variable(0);
+    scope.bind(is_last, boolean(changes_key(maps, merged, scope)));
+  }
   hold_rows(scope);
   if (!locked_merges_.contains(&clause)) {
     lock_keys(path, rest, scope);
   }
-  in_batches(key, scope, [&] { merge_batch(path, rest, scope); });
+  in_batches(key, is_last, scope, [&] { merge_batch(path, rest, scope); });
   if (!path.text.empty()) {
     bind_path(path, scope);
   }
@@ -135,6 +214,21 @@ std::string Compiler::merge_key(const Syntax& path, const Scope& scope) {
   }
   return sql("pg_catalog.hash_array_extended(ARRAY[{}], pg_catalog.hashtextextended({}, 0))",
              joined(hashes), literal(graph_.name));
+}
+
+// Whether one of the maps has another value for a key of the element. To remove a key is harmless,
+// since the rows that would have matched it are in later batches.
+std::string Compiler::changes_key(std::span<const Syntax> maps, const Syntax& element,
+                                  const Scope& scope) {
+  std::vector<std::string> tests;
+  for (const Syntax& map : maps) {
+    const std::string given = as_json(expression(map, scope));
+    for (const Syntax& entry : element[1].parts) {
+      tests.push_back(sql("{} -> {} NOT IN ('null', {})", given, literal(entry.text),
+                          as_json(expression(entry[0], scope))));
+    }
+  }
+  return sql("(({}) IS TRUE)", joined(tests, " OR "));
 }
 
 // A key that matches is locked only if its match is to be changed, which keeps two loaders from
@@ -195,7 +289,9 @@ Only Compiler::fold_changes(NewElement& element, const std::string& created,
     }
     return true;
   };
-  const bool takes_next = take(clause[1]) && rest.size() > 1 && rest[1].kind == Kind::set &&
+  const bool takes_own = take(clause[1]);
+  const std::size_t own_count = changes.size();
+  const bool takes_next = takes_own && rest.size() > 1 && rest[1].kind == Kind::set &&
                           clause[2].parts.empty() && take(rest[1]);
   if (changes.empty()) {
     return {created};
@@ -208,9 +304,15 @@ Only Compiler::fold_changes(NewElement& element, const std::string& created,
   const auto pattern = [&] { return new_properties(*element.pattern, scope).sql; };
   scope.bind(all, {sql("CASE WHEN {} THEN {} END", value_of(created), patch_array(changes).sql)});
   fence(scope, true);
-  scope.bind(folded,
-             boolean(sql("({} AND ruvector.cypher_patch({}, {}, false) OPERATOR(ruvector.@=) {})",
-                         value_of(created), pattern(), value_of(all), pattern())));
+  const auto matches_after = [&](const std::string& array) {
+    return sql(" AND ruvector.cypher_patch({}, {}, false) OPERATOR(ruvector.@=) {}", pattern(),
+               array, pattern());
+  };
+  std::string keeps_matching = matches_after(value_of(all));
+  if (takes_next && own_count > 0) {  // the SET may put back what later rows must see changed
+    keeps_matching += matches_after(sql("{}[:{}]", value_of(all), std::to_string(own_count)));
+  }
+  scope.bind(folded, boolean(sql("({}{})", value_of(created), keeps_matching)));
   fence(scope, true);
   scope.bind(unfolded, boolean(sql("({} AND NOT {})", value_of(created), value_of(folded))));
   element.patches = {
@@ -233,9 +335,15 @@ void Compiler::merge_batch(const Syntax& path, std::span<const Syntax> rest, Sco
   match({&path, 1}, {}, inner);
   inner.variables.erase(path.text);
   // The lock passes over a node that another transaction deletes meanwhile, so that it is made
-  // anew.
+  // anew. It would also pass over one that a policy lets the caller read and not update, so under
+  // row-level security a statement of its own takes it.
+  const char* const locking = "\nOFFSET 0 FOR NO KEY UPDATE";
   const bool locks = path.parts.size() == 1 && is_changed(path, rest, scope);
-  join_optional(inner, scope, locks ? "\nOFFSET 0 FOR NO KEY UPDATE" : "\nOFFSET 0");
+  if (locks && graph_.has_row_security) {
+    emit({Step::Action::change,
+          scope.block->select(sql("ARRAY({}{})", inner.block->select("true"), locking))});
+  }
+  join_optional(inner, scope, locks && !graph_.has_row_security ? locking : "\nOFFSET 0");
   const std::string created = hidden_variable(clause.span.end - 1);
   scope.bind(created,
              boolean(sql("({} IS NULL)", scope.variables.at(elements[0].pattern->text).sql)));

@@ -109,8 +109,7 @@ Value row_count(Args a) {
 }
 
 Value refuse_deleted(Args /*id*/) {
-  throw Error(ErrorClass::entity_not_found, "DeletedEntityAccess",
-              "cannot read a node or a relationship that has been deleted");
+  throw deleted_error();
 }
 
 Value refuse_connected(Args a) {

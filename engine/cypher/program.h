@@ -53,6 +53,8 @@ struct Step {
 
   // A batch is the longest run of rows in which no value of this bigint column comes twice.
   int key_column = 0;
+  // It also ends with any row in which this boolean column is true.
+  std::optional<int> last_column{};
   std::vector<Step> body{};
 };
 

@@ -108,7 +108,7 @@ class CompiledQuery::Run {
     bool is_replaced = false;
     std::size_t begin = rows.begin;
     do {
-      const std::size_t end = std::min(rows.all->end_of_batch(begin, step.key_column), rows.end);
+      const std::size_t end = std::min(rows.all->end_of_batch(begin, step.key_column, step.last_column), rows.end);
       Rows left = run_steps(step.body, {rows.all, begin, end});
       if (begin == rows.begin && end == rows.end) {
         return left;

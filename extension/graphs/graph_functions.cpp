@@ -96,7 +96,7 @@ class Expansion {
     }
     Statement::kept(
         sql("SELECT id, pg_catalog.jsonb_build_object('id', id, {}, 'properties', properties)"
-            " FROM pg_catalog.unnest($1) AS wanted (id) LEFT JOIN {} USING (id)",
+            " FROM pg_catalog.unnest($1) AS wanted (id) JOIN {} USING (id)",
             columns, graph.table(table)))
         .run(graph, {bigint_array(ids)}, Sees::active_snapshot,
              {.row = [&](const Datum* values, const bool* /*nulls*/) {
@@ -104,6 +104,11 @@ class Expansion {
                    translating_errors([&] { return decode(values[1]); }),
                    VARSIZE_ANY(DatumGetPointer(values[1]))};
              }});
+    for (const auto& entry : rows) {
+      if (entry.second.content.is_null()) {
+        throw cypher::deleted_error();
+      }
+    }
   }
 
   Rows nodes_;

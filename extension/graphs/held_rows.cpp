@@ -71,13 +71,17 @@ void HeldRows::count_row() {
   }
 }
 
-std::size_t HeldRows::end_of_batch(std::size_t begin, int column) const {
-  const Column& keys = columns_.at(column);
+std::size_t HeldRows::end_of_batch(std::size_t begin, int key_column,
+                                   std::optional<int> last_column) const {
+  const Column& keys = columns_.at(key_column);
   std::unordered_set<std::int64_t> seen;
   std::size_t end = begin;
   while (end < size_ &&
          (keys.nulls[end] != 0 || seen.insert(DatumGetInt64(keys.values[end])).second)) {
     ++end;
+    if (last_column && DatumGetBool(columns_.at(*last_column).values[end - 1])) {
+      break;
+    }
   }
   return end;
 }

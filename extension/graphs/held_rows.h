@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "extension/graphs/statement.h"
@@ -20,8 +21,9 @@ class HeldRows {
   void append(const HeldRows& other);
 
   std::size_t size() const { return size_; }
-  // The end of the longest run from `begin` in which no value of a bigint column comes twice.
-  std::size_t end_of_batch(std::size_t begin, int column) const;
+  // The end of the longest run from `begin` in which no value of a bigint column comes twice,
+  // and in which a boolean column, if one is given, is true in no row but the last.
+  std::size_t end_of_batch(std::size_t begin, int key_column, std::optional<int> last_column) const;
   // Adds an array for each column, made in the current memory context.
   void add_arrays(std::size_t begin, std::size_t end, std::vector<pg::SqlValue>& parameters) const;
 

@@ -136,6 +136,18 @@ def test_a_node_that_a_policy_keeps_also_keeps_its_edges(people):
     people.refuses("MATCH (n:City) DETACH DELETE n", "23503", "policy")
 
 
+def test_a_merge_matches_a_node_that_a_policy_keeps_it_from_changing(people):
+    people.db.execute("""
+        CREATE ROLE graph_user; GRANT USAGE ON SCHEMA g TO graph_user;
+        GRANT ALL ON g.nodes, g.edges TO graph_user;
+        ALTER TABLE g.nodes ENABLE ROW LEVEL SECURITY;
+        CREATE POLICY reads ON g.nodes FOR SELECT USING (NOT properties ? 'secret');
+        CREATE POLICY adds ON g.nodes FOR INSERT WITH CHECK (true); SET LOCAL ROLE graph_user""")
+    people.run("MERGE (n:City {name: 'Oslo'}) SET n.seen = true")
+    assert people.column("MATCH (n:City) RETURN properties(n)") == [{"name": "Oslo"}]
+    people.refuses("CREATE (n {secret: 1}) RETURN n", "P0002", "policy")
+
+
 def test_a_parameter_cannot_pose_as_a_node(people):
     people.refuses("UNWIND $rows AS r DETACH DELETE r", "22023", "$node", rows=[{"$node": 1}])
 

@@ -44,6 +44,8 @@ BOB = "MATCH (n {_id: 'bob'})"
         ),
         (f"{BOB} WITH n, [n] AS held SET n.age = 1 RETURN held[0].age", [1]),
         ("MATCH ()-[r:LIVES_IN]->() DELETE r RETURN type(r)", ["LIVES_IN"] * 2),
+        (f"{BOB} WITH n, properties(n) AS old DETACH DELETE n RETURN old.name", ["Bob"]),
+        ("OPTIONAL MATCH (n:Nothing) DELETE n RETURN n", [None]),
         (f"{BOB} DETACH DELETE n WITH count(*) AS k MATCH ()-[r]->() RETURN count(r)", [2]),
         (
             "MATCH p = ()-[:LIVES_IN]->() DETACH DELETE p WITH count(*) AS k MATCH (n)"
@@ -93,6 +95,10 @@ def test_a_write_is_seen_by_the_rest_of_its_query(people, query, expected):
     [
         (f"{BOB} DELETE n", "23503", "DETACH DELETE"),
         ("MATCH (n {_id: 'di'}) DELETE n RETURN n.name", "P0002", "deleted"),
+        (f"{BOB} DETACH DELETE n RETURN n", "P0002", "deleted"),
+        (f"{BOB} DETACH DELETE n RETURN collect(n)", "P0002", "deleted"),
+        (f"{BOB}-[r]->() DETACH DELETE n RETURN r", "P0002", "deleted"),
+        ("MATCH p = ()-[r]->() DELETE r RETURN p", "P0002", "deleted"),
         ("MERGE ({k: null})", "22004", '"k"'),
         ("OPTIONAL MATCH (n:Nothing) CREATE (n)-[:R]->()", "22004", "null"),
         ("CREATE ({_id: 'bob'})", "23505", "external_id"),
@@ -108,6 +114,63 @@ def test_a_write_that_fails_leaves_nothing(people, query, sqlstate, text):
     before = people.db.rows("TABLE g.nodes ORDER BY id")
     people.refuses(query, sqlstate, text)
     assert people.db.rows("TABLE g.nodes ORDER BY id") == before
+
+
+@pytest.mark.parametrize(
+    "merge",
+    [
+        "(n:K {k: r.k}) ON CREATE SET n += r.map",
+        "(n:K {k: r.k}) ON MATCH SET n = r.map",
+        "(n:K {k: r.k}) ON CREATE SET n += {k: r.map.k, i: r.i} ON MATCH SET n += {last: r.i}",
+        "(n:K {k: r.k}) ON MATCH SET n += {k: n.k + 1}",
+        "(n:K {_id: toString(r.k)}) ON CREATE SET n += {_id: r.fresh}",
+        "(a)-[e:K {k: r.k}]->(a) ON CREATE SET e += r.map ON MATCH SET e += r.map",
+        "(n {k: r.k}) ON CREATE SET a += r.map",
+        "(n:K {k: r.k}) ON CREATE SET a.last = r.i ON MATCH SET a.last = r.i",
+        "(n {k: r.k}) ON CREATE SET n.seen = a.last ON MATCH SET n.last = r.i",
+        "(n:K {k: r.k}) ON CREATE SET n.place = COUNT { (:K) }",
+    ],
+)
+def test_a_merge_of_many_rows_does_what_one_of_each_row_would(people, merge):
+    rows = [
+        {"i": i, "k": k, "map": {"k": new, "i": i}, "fresh": str(i + 2)}
+        for i, (k, new) in enumerate(
+            [(1, 2), (2, 3), (3, 3), (1, None), (4, 5), (5, 6), (4, 7), (7, 7), (8, 8), (3, 8)]
+        )
+    ]
+    people.run("MATCH (a:City) SET a.k = 2")
+    query = f"MATCH (a:City) UNWIND $rows AS r MERGE {merge}"
+    state = """SELECT ARRAY(SELECT (external_id, properties)::text FROM g.nodes ORDER BY id),
+                      ARRAY(SELECT properties FROM g.edges ORDER BY id)"""
+
+    def outcome(batches):
+        with people.db.transaction(force_rollback=True):
+            for batch in batches:
+                people.run(query, rows=batch)
+            return people.db.rows(state)
+
+    assert outcome([rows]) == outcome([row] for row in rows)
+
+
+def test_a_set_after_a_merge_waits_for_all_its_rows(people):
+    query = """UNWIND [1, 2] AS k MERGE (n:K {k: k}) ON CREATE SET n += {k: 2} SET n.k = k
+               RETURN count(DISTINCT n)"""
+    assert people.value(query) == 1
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        "SET n += r.props",
+        "ON CREATE SET n = r ON MATCH SET n += r.props",
+        "ON CREATE SET n += {key: r.key, at: timestamp()} ON MATCH SET n += {c: n.c + 1}",
+    ],
+)
+def test_rows_whose_maps_keep_their_keys_go_through_together(people, changes):
+    rows = [{"key": i, "props": {"key": i, "v": 1}} for i in range(50)]
+    people.run(f"UNWIND $rows AS r MERGE (n:L {{key: r.key}}) {changes}", rows=rows)
+    commands = "SELECT count(DISTINCT cmin::text) FROM g.nodes WHERE labels = '{L}'"
+    assert people.db.value(commands) == 1
 
 
 def test_a_load_writes_each_new_node_once(graph):
@@ -161,7 +224,9 @@ def test_a_float_is_the_same_however_it_arrives(people, digits):
     assert people.db.column(call, [query, f'{{"v": {digits}}}']) == [{"same": True}]
 
 
-def test_a_merge_makes_anew_what_is_deleted_while_it_waits(graph, connect):
+@pytest.mark.parametrize("security", ["DISABLE", "ENABLE"])
+def test_a_merge_makes_anew_what_is_deleted_while_it_waits(graph, connect, security):
+    graph.db.execute(f"ALTER TABLE g.nodes {security} ROW LEVEL SECURITY")
     graph.run("CREATE (:D {k: 1})")
     deleter, merger = Graph(connect()), Graph(connect())
     deleter.db.execute("BEGIN")
