@@ -160,7 +160,14 @@ Value whole_match(Args a) {
   if (a[0].type() != Type::string) {
     return {};
   }
-  const std::string& pattern = a[0].string();
+  // To PostgreSQL \b and \B would be a backspace and a backslash, and would quietly match nothing.
+  std::string pattern = a[0].string();
+  for (std::size_t i = 0; i + 1 < pattern.size(); ++i) {
+    if (pattern[i] == '\\') {
+      char& escaped = pattern[++i];
+      escaped = escaped == 'b' ? 'y' : escaped == 'B' ? 'Y' : escaped;
+    }
+  }
   const std::size_t end = pattern.starts_with("(?") ? pattern.find_first_not_of("imsx", 2) : 0;
   const std::size_t options = end > 2 && end < pattern.size() && pattern[end] == ')' ? end + 1 : 0;
   return pattern.substr(0, options) + "\\A(?:" + pattern.substr(options) + ")\\Z";

@@ -33,6 +33,10 @@ NAN = {"$float": "NaN"}
         ("['ab' STARTS WITH 'a', 'a%' ENDS WITH '_', 1 CONTAINS 'a']", [True, False, None]),
         (r"['Ab1' =~ '(?i)a.\d', 'abc' =~ 'b', 'b' =~ 'a|b']", [True, False, True]),
         (
+            r"['a b' =~ 'a\\b.*', 'ab' =~ 'a\\b.*', 'ab' =~ 'a\\Bb', '\\b' =~ '\\\\b']",
+            [True, False, True, True],
+        ),
+        (
             "[toInteger('2.9'), toInteger('x'), toFloat(2), toString(2.0), toBoolean('TRUE')]",
             [2, None, 2.0, "2.0", True],
         ),
