@@ -55,8 +55,10 @@ inline Error limit_error(const std::string& subject, std::size_t limit, const ch
 }
 
 inline Error deleted_error() {
-  return {ErrorClass::entity_not_found, "DeletedEntityAccess",
-          "cannot read a node or a relationship that has been deleted or that a policy hides", {},
+  return {ErrorClass::entity_not_found,
+          "DeletedEntityAccess",
+          "cannot read a node or a relationship that has been deleted or that a policy hides",
+          {},
           "Take what you need before a DELETE, as in WITH n, properties(n) AS old."};
 }
 

@@ -289,6 +289,10 @@ Operand Compiler::subscript(const Syntax& syntax, const Scope& scope) {
                  Shape::list_of(owner.shape.of_elements()));
   }
   const Operand index = expression(syntax[1], scope);
+  if (owner.shape.type == Type::node && syntax[1].kind == Kind::string &&
+      syntax[1].text == "_vector") {
+    return linked_vector(syntax, owner);
+  }
   const bool is_position = owner.shape.type == Type::list || index.shape.type == Type::integer;
   const Operand container = is_position ? owner : properties(owner, true);
   return apply("[]", {container, index}, container.shape.of_elements());

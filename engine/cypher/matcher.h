@@ -1,7 +1,7 @@
 // Turns the patterns of one MATCH into joins.
 //
-// The planner reorders most of them. But it keeps to the written order past a few tables, and a
-// recursive query runs only one way. So each path is written outwards from its best known node.
+// The planner reorders the first few. But it keeps to the written order past those, and a recursive
+// query runs only one way. So each path is written outwards from its best known node.
 #pragma once
 
 #include <optional>
@@ -40,16 +40,18 @@ class Matcher {
   // patterns.cpp
   void check_variables(std::span<const Syntax> paths) const;
   void note_lookups(const Syntax& condition);
+  bool names_unbound(const Syntax& value) const;
   Certainty certainty(const Syntax& node) const;
   std::size_t best_node(const Syntax& path) const;
   void join_path(const Syntax& path);
   Operand bind_node(const Syntax& node, const std::string& id, bool may_start = true);
   std::string probe_for(const Syntax& node);
   void require_properties(const Operand& entity, const Syntax& pattern, Scope& scope);
-  void keep_apart(const Hop& hop);
+  void keep_apart(const Hop& hop, Block& block);
 
   // relationships.cpp
   Hop join_edge(const Syntax& pattern, bool is_forward, Scope& scope, Operand& edge);
+  Hop look_up_edge(const Syntax& pattern, bool is_forward, const std::string& from, Operand& edge);
   Hop single_hop(const Syntax& pattern, bool is_forward, const std::string& from, bool may_start);
   Hop repeated_hop(const Syntax& pattern, bool is_forward, const std::string& from, bool is_named);
   void join_shortest_path(const Syntax& path);

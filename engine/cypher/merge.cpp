@@ -150,7 +150,12 @@ void Compiler::merge(std::span<const Syntax> rest, Scope& scope) {
       throw syntax_error(element[1], "InvalidParameterUse",
                          "a parameter cannot stand for all properties of a pattern to merge");
     }
+    std::set<std::string> keys;
     for (Syntax& entry : element.parts[1].parts) {
+      if (!keys.insert(entry.text).second) {  // it might not match what it makes
+        throw unsupported(entry,
+                          "a pattern to merge has the key " + in_quotes(entry.text) + " twice");
+      }
       if (!is_plain_literal(entry[0])) {
         const std::string name = hidden_variable(end);
         const Operand value = expression(entry[0], scope);
@@ -164,11 +169,11 @@ void Compiler::merge(std::span<const Syntax> rest, Scope& scope) {
   // With more than one new element, rows with different keys can match each other's creations.
   const Syntax& merged = *elements.at(0).pattern;
   const std::vector<Syntax> maps = maps_over_keys(clause, merged);
-  const bool is_row_by_row =
-      elements.size() > 1 || changes_pattern(clause) || reaches_other_rows(clause, merged, scope) ||
-      !std::all_of(maps.begin(), maps.end(), [&](const Syntax& map) {
-        return is_known_ahead(map, merged.text, scope) && only_picks(map);
-      });
+  const bool is_row_by_row = elements.size() > 1 || changes_pattern(clause) ||
+                             reaches_other_rows(clause, merged, scope) ||
+                             !std::all_of(maps.begin(), maps.end(), [&](const Syntax& map) {
+                               return is_known_ahead(map, merged.text, scope) && only_picks(map);
+                             });
   const std::string key = hidden_variable(clause.span.begin);
   scope.bind(key, {is_row_by_row ? "0::bigint" : merge_key(path, scope), Form::bigint});
   std::string is_last;

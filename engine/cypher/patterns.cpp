@@ -6,8 +6,11 @@
 namespace ruvector::cypher {
 namespace {
 
-// Any two of them need a condition that they differ.
-constexpr std::size_t kMostRelationships = 100;
+constexpr std::size_t kMostPatterns = 100;  // of one MATCH
+
+// Of one SELECT. On PostgreSQL 15, 30 took some tenths of a second to plan. 60 took seconds, of
+// which not all could be cancelled.
+constexpr std::size_t kMostRelationships = 32;
 
 Type type_of(const Syntax& element) {
   return element.kind == Kind::node ? Type::node : element[2] ? Type::list : Type::relationship;
@@ -77,15 +80,18 @@ void Matcher::match(std::span<const Syntax> paths) {
 }
 
 void Matcher::check_variables(std::span<const Syntax> paths) const {
-  if (paths.size() > kMostRelationships) {
-    throw limit_error("a MATCH", kMostRelationships, "patterns");
+  if (paths.size() > kMostPatterns) {
+    throw limit_error("a MATCH", kMostPatterns, "patterns");
   }
   std::map<std::string, Type> declared;
   for (const Syntax& path : paths) {
     for (const Syntax& element : path.parts) {
       if (element[1].kind == Kind::parameter) {
+        const bool is_repeated = element.kind == Kind::relationship && element[2];
         throw syntax_error(element[1], "InvalidParameterUse",
-                           "a parameter cannot stand for all properties of a pattern to match");
+                           std::string("a parameter cannot stand for ") +
+                               (is_repeated ? "the length or for " : "") +
+                               "all properties of a pattern to match");
       }
       if (element.text.empty()) {
         continue;
@@ -131,6 +137,12 @@ void Matcher::note_lookups(const Syntax& condition) {
   }
 }
 
+bool Matcher::names_unbound(const Syntax& value) const {
+  return contains(value, [&](const Syntax& part) {
+    return names_variable(part) && !scope_.variables.contains(part.text);
+  });
+}
+
 Matcher::Certainty Matcher::certainty(const Syntax& node) const {
   if (scope_.variables.contains(node.text)) {
     return Certainty::bound;
@@ -140,7 +152,9 @@ Matcher::Certainty Matcher::certainty(const Syntax& node) const {
                    : node[0]                     ? Certainty::label
                                                  : Certainty::none;
   for (const Syntax& entry : node[1].parts) {
-    best = std::max(best, entry.text == "_id" ? Certainty::id : Certainty::property);
+    if (!names_unbound(entry[0])) {  // or the node that it names must come first
+      best = std::max(best, entry.text == "_id" ? Certainty::id : Certainty::property);
+    }
   }
   return best;
 }
@@ -179,7 +193,6 @@ void Matcher::join_path(const Syntax& path) {
     nodes[to] = bind_node(path[to], hop.far, known <= Certainty::label).sql;
     nodes[at] = path[at][2] ? sql("{}[2:]", hop.nodes) : sql("ARRAY[{}]", nodes[at + 1]);
     edges[at] = path[at][2] ? hop.edges : sql("ARRAY[{}]", hop.edges);
-    keep_apart(hop);
   };
   for (std::size_t i = start; i + 2 < size; i += 2) {
     follow(i, i + 2);
@@ -205,10 +218,7 @@ void Matcher::join_path(const Syntax& path) {
 std::string Matcher::probe_for(const Syntax& node) {
   std::vector<std::pair<std::string, const Syntax*>> keys;
   const auto consider = [&](const std::string& key, const Syntax& value) {
-    const auto is_unbound = [&](const Syntax& part) {
-      return names_variable(part) && !scope_.variables.contains(part.text);
-    };
-    if (contains(value, names_variable) && !contains(value, is_unbound) && !is_volatile(value)) {
+    if (contains(value, names_variable) && !names_unbound(value) && !is_volatile(value)) {
       keys.emplace_back(key, &value);
       probed_.insert(&value);
     }
@@ -279,21 +289,22 @@ void Matcher::require_properties(const Operand& entity, const Syntax& pattern, S
 }
 
 // No relationship is used twice in one MATCH.
-void Matcher::keep_apart(const Hop& hop) {
-  if (hops_.size() == kMostRelationships) {
-    throw limit_error("a MATCH", kMostRelationships, "relationships");
+void Matcher::keep_apart(const Hop& hop, Block& block) {
+  if (++scope_.block->relationships > kMostRelationships) {
+    throw limit_error("consecutive MATCH clauses", kMostRelationships, "relationships");
   }
   for (const Hop& other : hops_) {
     if (may_share_type(*hop.pattern, *other.pattern)) {
       const bool is_array = bool((*hop.pattern)[2]);
       const bool other_is_array = bool((*other.pattern)[2]);
-      scope_.block->require(is_array && other_is_array ? sql("NOT {} && {}", hop.edges, other.edges)
-                            : is_array       ? sql("{} <> ALL ({})", other.edges, hop.edges)
-                            : other_is_array ? sql("{} <> ALL ({})", hop.edges, other.edges)
-                                             : sql("{} <> {}", hop.edges, other.edges));
+      block.require(is_array && other_is_array ? sql("NOT {} && {}", hop.edges, other.edges)
+                    : is_array                 ? sql("{} <> ALL ({})", other.edges, hop.edges)
+                    : other_is_array           ? sql("{} <> ALL ({})", hop.edges, other.edges)
+                                               : sql("{} <> {}", hop.edges, other.edges));
     }
   }
   hops_.push_back(hop);
+  ++compiler_.program_.hops;
 }
 
 bool Matcher::may_hide_nodes() const {

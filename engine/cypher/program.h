@@ -65,6 +65,7 @@ struct Program {
   // The parameters that were written into the SQL, with their JSON. Other values need other SQL.
   std::vector<std::pair<std::string, std::string>> inlined;
   bool writes = false;
+  int hops = 0;  // the relationships in all patterns that it matches
 };
 
 enum class Purpose : std::uint8_t {

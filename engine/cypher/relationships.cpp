@@ -4,6 +4,12 @@
 namespace ruvector::cypher {
 namespace {
 
+constexpr const char* kEdgeColumns = "id, source_id, target_id, type, properties";
+
+// The relationships of a MATCH that the planner may join in any order. A condition keeps any two of
+// them apart, so it tries every order. This trades the time for that against a better plan.
+constexpr std::size_t kMostFreeHops = 6;
+
 bool is_directed(const Syntax& pattern) {
   return pattern[3].text.size() == 1;
 }
@@ -24,11 +30,10 @@ Matcher::Hop Matcher::join_edge(const Syntax& pattern, bool is_forward, Scope& s
     block.join(sql("{} AS {}", edges, alias));
   } else {
     // The planner passes a join's condition into a UNION ALL only if its sides have no WHERE.
-    const char* const columns = "id, source_id, target_id, type, properties";
     block.join(
         sql("(SELECT {}, source_id AS near, target_id AS far, true AS counts FROM {}\n"
             "  UNION ALL SELECT {}, target_id, source_id, source_id <> target_id FROM {}) AS {}",
-            columns, edges, columns, edges, alias));
+            kEdgeColumns, edges, kEdgeColumns, edges, alias));
     block.require(alias + ".counts");  // a loop counts once
   }
   block.any_alias = alias;
@@ -42,13 +47,34 @@ Matcher::Hop Matcher::join_edge(const Syntax& pattern, bool is_forward, Scope& s
   return hop;
 }
 
+// The same, as a subquery that is run for each row, and so has a fixed place among the joins.
+Matcher::Hop Matcher::look_up_edge(const Syntax& pattern, bool is_forward, const std::string& from,
+                                   Operand& edge) {
+  Scope step = compiler_.inner_scope(scope_);
+  Hop hop = join_edge(pattern, is_forward, step, edge);
+  step.block->require(sql("{} = {}", hop.near, from));
+  keep_apart(hop, *step.block);
+  const std::string columns = sql("{}{}", kEdgeColumns, is_directed(pattern) ? "" : ", near, far");
+  scope_.block->join(
+      sql("LATERAL ({}\nOFFSET 0) AS {}", step.block->select(columns), edge.row->alias));
+  scope_.block->any_alias = edge.row->alias;
+  edge.row->block = scope_.block;
+  return hop;
+}
+
 Matcher::Hop Matcher::single_hop(const Syntax& pattern, bool is_forward, const std::string& from,
                                  bool may_start) {
   Operand edge;
-  Hop hop = join_edge(pattern, is_forward, scope_, edge);
-  edge.row->may_start_search = may_start;
-  if (!from.empty()) {
-    scope_.block->require(sql("{} = {}", hop.near, from));
+  Hop hop;
+  if (hops_.size() >= kMostFreeHops && !from.empty()) {
+    hop = look_up_edge(pattern, is_forward, from, edge);
+  } else {
+    hop = join_edge(pattern, is_forward, scope_, edge);
+    edge.row->may_start_search = may_start;
+    if (!from.empty()) {
+      scope_.block->require(sql("{} = {}", hop.near, from));
+    }
+    keep_apart(hop, *scope_.block);
   }
   if (const auto bound = scope_.variables.find(pattern.text); bound != scope_.variables.end()) {
     scope_.block->require(
@@ -93,7 +119,9 @@ Matcher::Hop Matcher::repeated_hop(const Syntax& pattern, bool is_forward, const
           std::to_string(bounds.least), walk));
   scope_.block->any_alias = walk;
   bind_relationships(pattern, walk + ".edges");
-  return {&pattern, from, walk + ".node", walk + ".edges", walk + ".nodes"};
+  Hop hop{&pattern, from, walk + ".node", walk + ".edges", walk + ".nodes"};
+  keep_apart(hop, *scope_.block);
+  return hop;
 }
 
 void Matcher::join_shortest_path(const Syntax& path) {

@@ -43,6 +43,8 @@ class Block {
   bool is_held = false;
   // One of its tables, or of a block around it.
   std::string any_alias;
+  // How many relationship patterns have been joined to it.
+  std::size_t relationships = 0;
 
  private:
   std::string from_;

@@ -143,6 +143,23 @@ std::uint32_t take_character(std::string_view& text, std::size_t offset) {
   return code;
 }
 
+// Libraries begin with such commands as CREATE CONSTRAINT, and "syntax error" would not help them.
+void refuse_schema_command(const std::vector<Token>& tokens) {
+  const std::string verb = lower_case(tokens[0].text);
+  if (tokens.size() < 3 || (verb != "create" && verb != "drop" && verb != "show")) {
+    return;
+  }
+  for (std::size_t i = 1; i <= 2 && tokens[i].kind == T::NAME && tokens[i + 1].kind != '='; ++i) {
+    const std::string noun = lower_case(tokens[i].text);
+    if (noun == "index" || noun == "indexes" || noun == "constraint" || noun == "constraints") {
+      throw Error(ErrorClass::unsupported, "Unsupported",
+                  "commands on indexes and constraints are not supported", tokens[0].span.begin,
+                  "Labels and properties have indexes already, and MERGE needs no constraint. "
+                  "Make any other in SQL.");
+    }
+  }
+}
+
 }  // namespace
 
 void mark_brackets(std::vector<Token>& tokens) {
@@ -187,6 +204,7 @@ Syntax parse(std::string_view query) {
     throw Error(ErrorClass::syntax, "UnexpectedSyntax", "a query cannot hold a zero byte", zero);
   }
   Reading reading{query, scan(query), 0, {}};
+  refuse_schema_command(reading.tokens);
   mark_brackets(reading.tokens);
   Parser(reading).parse();
   return std::move(reading.result);

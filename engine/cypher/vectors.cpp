@@ -26,8 +26,8 @@ Operand Compiler::linked_vector(const Syntax& at, const Operand& node) {
   }
   Operand vector{{}, Form::vector, Shape::of(Type::vector)};
   vector.is_fixed = node.row && !node.row->fixed_external_id.empty();
-  const std::string key = key_of(
-      *graph_.link, vector.is_fixed ? node.row->fixed_external_id : external_id(node));
+  const std::string key =
+      key_of(*graph_.link, vector.is_fixed ? node.row->fixed_external_id : external_id(node));
   if (!node.row || vector.is_fixed) {
     const std::string alias = new_alias();
     vector.sql = sql("(SELECT {}.vector FROM {} AS {} WHERE {}.key = {})", alias, table("vectors"),

@@ -23,6 +23,10 @@ namespace {
 constexpr std::size_t kKeptQueries = 100;
 constexpr std::size_t kLongestKeptQuery = 8192;
 
+// The planner tries each order of each eight tables. Past this many relationships it is given fewer
+// at a time, which trades a better plan for far less planning.
+constexpr int kMostHopsPlannedInFull = 12;
+
 // Null if it was not given.
 Jsonb* find_parameter(Jsonb* parameters, const std::string& name) {
   Jsonb* given = pg::call([&] {
@@ -108,7 +112,8 @@ class CompiledQuery::Run {
     bool is_replaced = false;
     std::size_t begin = rows.begin;
     do {
-      const std::size_t end = std::min(rows.all->end_of_batch(begin, step.key_column, step.last_column), rows.end);
+      const std::size_t end =
+          std::min(rows.all->end_of_batch(begin, step.key_column, step.last_column), rows.end);
       Rows left = run_steps(step.body, {rows.all, begin, end});
       if (begin == rows.begin && end == rows.end) {
         return left;
@@ -204,6 +209,9 @@ void CompiledQuery::run(const Graph& graph, Jsonb* parameters, const RowHandler&
   // most of them run.
   const pg::SessionScope settings;
   pg::SessionScope::set("jit", "off");
+  if (program_.hops > kMostHopsPlannedInFull) {
+    pg::SessionScope::set("join_collapse_limit", "3");
+  }
   const pg::Sql connection(pg::Sql::Rights::caller);
   Run(*this, graph, parameters, result).run_steps(program_.steps, {});
 }

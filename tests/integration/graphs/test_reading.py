@@ -129,6 +129,27 @@ def test_paths_are_those_that_a_search_by_hand_finds(people, arrow):
     assert [path[:2] for path in one_each] == sorted({path[:2] for path in shortest})
 
 
+@pytest.mark.parametrize("arrow", ["-[{}]->", "<-[{}]-", "-[{}:E]-"])
+def test_a_long_pattern_finds_what_a_variable_length_does(people, arrow):
+    people.run("UNWIND range(0, 19) AS i CREATE (:N {i: i})")
+    people.run("MATCH (a:N), (b:N {i: (a.i + 1) % 20}) CREATE (a)-[:E {i: a.i}]->(b)")
+
+    def ends(hops):
+        steps = (arrow.format("") + "(:N)") * (hops - 1) + arrow.format("r")
+        query = f"MATCH (:N {{i: 0}}){steps}(b) RETURN [r.i, b.i]"
+        return sorted(people.column(query))
+
+    walk = arrow.format("r").replace("]", "*15]")
+    expected = people.column(f"MATCH (:N {{i: 0}}){walk}(b) RETURN [last(r).i, b.i]")
+    assert ends(15) == sorted(expected) != []
+    assert ends(21) == []  # once around the ring, and no edge twice
+
+
+def test_a_key_that_names_another_node_is_looked_up_from_that(people):
+    plan = people.sql("MATCH (a:N), (b:N {i: a.i + 1}) RETURN 1")
+    assert "LATERAL" in plan
+
+
 def test_a_kept_query_takes_new_parameters(people):
     query = "MATCH (n) WHERE n.age >= $age RETURN n.name ORDER BY n.age LIMIT $k"
     assert people.column(query, age=30, k=1) == ["Bob"]

@@ -32,7 +32,9 @@ def test_names_and_values_stay_data(people, conforming):
         ("RETURN " + "(" * 100_000, "levels of nesting"),
         ("RETURN " + "NOT " * 100_000 + "true", "levels of nesting"),
         ("RETURN 1" + " + 1" * 100_000, "levels of nesting"),
-        ("MATCH ()" + "--()" * 10_000 + " RETURN 1", "100 relationships"),
+        ("MATCH ()" + "--()" * 10_000 + " RETURN 1", "32 relationships"),
+        ("MATCH ()" + "--()" * 33 + " RETURN 1", "32 relationships"),
+        ("MATCH (a)--() WITH a " * 33 + "RETURN 1", "32 relationships"),
         ("WITH 1 AS x " + "WITH x + x AS x " * 10_000 + "RETURN x", "500 tables"),
         ("RETURN " + "(0 < " * 60 + "1" + " < 2)" * 60, "bytes"),
         (
@@ -42,7 +44,7 @@ def test_names_and_values_stay_data(people, conforming):
         ("RETURN range(1, 9223372036854775807)", "elements"),
         ("RETURN reduce(a = [], x IN range(1, 300) | [a]) = []", "levels of nesting"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_query_past_a_limit_is_refused(people, query, text):
     people.refuses(query, "54000", text)
@@ -60,6 +62,7 @@ def test_a_large_query_within_the_limits_runs(people):
     "query",
     [
         "MATCH (:K {i: 0})-[*]-(b) RETURN count(b)",
+        "MATCH (:K {i: 0})" + "--(:K)" * 32 + " RETURN count(*)",
         "MATCH p = allShortestPaths((:K {i: 0})-[*]->(:K {i: 40})) RETURN count(p)",
         "UNWIND range(1, 9223372036854775807) AS i RETURN count(i)",
     ],

@@ -108,6 +108,7 @@ def test_a_link_follows_the_key_and_the_names(graph):
             db.execute(f"SELECT ruvector_graph_link('g', 'papers', {columns})")
     db.execute("SELECT ruvector_graph_link('g', 'papers', 'id', 'other')")
     assert graph.column(vectors)[0] == [6.0]
+    assert graph.value("MATCH (n {_id: '1'}) RETURN n['_vector']") == [6.0]
     graph.refuses("MATCH (n {_id: '1'}) DELETE n RETURN n._vector", "P0002", "deleted")
 
 
