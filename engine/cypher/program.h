@@ -53,6 +53,8 @@ struct Step {
 
   // A batch is the longest run of rows in which no value of this bigint column comes twice.
   int key_column = 0;
+  // It also ends with any row in which this boolean column is true.
+  std::optional<int> last_column{};
   std::vector<Step> body{};
 };
 
@@ -63,6 +65,7 @@ struct Program {
   // The parameters that were written into the SQL, with their JSON. Other values need other SQL.
   std::vector<std::pair<std::string, std::string>> inlined;
   bool writes = false;
+  int hops = 0;  // the relationships in all patterns that it matches
 };
 
 enum class Purpose : std::uint8_t {

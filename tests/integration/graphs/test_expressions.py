@@ -33,6 +33,10 @@ NAN = {"$float": "NaN"}
         ("['ab' STARTS WITH 'a', 'a%' ENDS WITH '_', 1 CONTAINS 'a']", [True, False, None]),
         (r"['Ab1' =~ '(?i)a.\d', 'abc' =~ 'b', 'b' =~ 'a|b']", [True, False, True]),
         (
+            r"['a b' =~ 'a\\b.*', 'ab' =~ 'a\\b.*', 'ab' =~ 'a\\Bb', '\\b' =~ '\\\\b']",
+            [True, False, True, True],
+        ),
+        (
             "[toInteger('2.9'), toInteger('x'), toFloat(2), toString(2.0), toBoolean('TRUE')]",
             [2, None, 2.0, "2.0", True],
         ),
@@ -114,6 +118,11 @@ def test_a_random_value_is_drawn_once_for_each_row(people):
         ("RETURN range(1, 2, 0)", "22023", "step"),
         ("RETURN date('2020-01-01')", "0A000", "temporal types are not supported"),
         ("RETURN duration.between(1, 2)", "0A000", "temporal types are not supported"),
+        ("CREATE CONSTRAINT FOR (n:L) REQUIRE n.id IS UNIQUE", "0A000", "indexes and constraints"),
+        ("CREATE VECTOR INDEX i FOR (n:L) ON n.v", "0A000", "indexes and constraints"),
+        ("CREATE index = () RETURN other", "42601", '"other" is not defined'),
+        ("MATCH ()-[*1..$most]->() RETURN 1", "42601", "cannot stand for the length"),
+        ("MERGE ({k: 1, k: 2})", "0A000", '"k" twice'),
         ("CALL db.labels()", "0A000", "procedure calls"),
         ("MATCH (n) RETURN n._vector", "0A000", "ruvector_graph_link"),
         ("MATCH p = shortestPath((a)-[*]->(b)) WHERE length(p) > 1 RETURN p", "0A000", "WITH"),
