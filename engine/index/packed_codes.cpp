@@ -12,6 +12,8 @@ namespace {
 constexpr std::size_t kFewestRows = 64;
 // A copy is made anew once one row in so many is newer than it. That spreads the cost of packing.
 constexpr std::size_t kRowsPerNewRow = 8;
+// A new copy leaves this part of the budget to spare, or it would soon be dropped again.
+constexpr std::size_t kPartLeft = 8;
 // So many rows are estimated between two looks at the clock.
 constexpr std::size_t kRowsPerLook = 512;
 // So many rows' codes are on their way from memory while one is copied or estimated.
@@ -102,6 +104,11 @@ std::shared_ptr<const PackedCodes> PackedTenants::codes_of(FilterKey tenant) {
   if (nodes.size() < kFewestRows || parts_.vectors.quantizer() == nullptr) {
     return nullptr;
   }
+  // Memory is taken from the indexes that are used least, so one that is in use has to offer it.
+  if (!Spare::has_room(parts_.budget, 0)) {
+    release();
+    return nullptr;
+  }
   auto codes = find(tenant);
   const bool is_good = codes && codes->is_current(parts_.vectors) &&
                        (nodes.size() - codes->rows()) * kRowsPerNewRow < nodes.size();
@@ -115,7 +122,8 @@ std::shared_ptr<const PackedCodes> PackedTenants::codes_of(FilterKey tenant) {
 bool PackedTenants::can_pack(std::span<const Node> nodes) const {
   const VectorStore& vectors = parts_.vectors;
   const auto is_hot = [&](Node node) { return vectors.header(node).tier() == Tier::hot; };
-  return Spare::has_room(parts_.budget, PackedCodes::bytes_for(vectors, nodes.size())) &&
+  const std::size_t bytes = PackedCodes::bytes_for(vectors, nodes.size());
+  return Spare::has_room(parts_.budget, bytes + parts_.budget.limit() / kPartLeft) &&
          (vectors.is_all_hot() || std::ranges::all_of(nodes, is_hot));
 }
 

@@ -27,8 +27,8 @@ std::uint32_t TenantEffort::effort_for(const SearchOptions& options) const {
 
 bool TenantEffort::offer(const Query& query, std::size_t rows) {
   const SearchOptions& options = query.options;
-  if (options.effort <= options.untuned_effort || options.is_measurement) {
-    return false;
+  if (options.effort <= options.untuned_effort || options.is_measurement || has_trial_) {
+    return false;  // without the mutex, or the trial's step could find that taken and give up
   }
   const std::unique_lock lock(mutex_, std::try_to_lock);
   if (!lock || has_trial_) {

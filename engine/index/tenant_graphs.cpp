@@ -277,11 +277,12 @@ bool TenantGraphs::step() {
   return has_linked || step_a_trial();
 }
 
-// It comes after all linking, since rows that wait are scanned, which would flatter a graph.
+// A graph's rows that wait to be linked are scanned, which would flatter it.
 bool TenantGraphs::step_a_trial() const {
   SharedLock lock(parts_.lock);
-  const auto entry = std::ranges::find_if(
-      graphs_, [](const auto& listed) { return listed.second->effort.has_trial(); });
+  const auto entry = std::ranges::find_if(graphs_, [](const auto& listed) {
+    return listed.second->effort.has_trial() && !listed.second->graph().backlog().busy();
+  });
   if (entry == graphs_.end()) {
     return false;
   }

@@ -83,8 +83,12 @@ void EngineService::handle(const Search& search, const Exchange& exchange) {
   const bool is_ready = has_reached(copy, search.counter);
   engine::Query query = search.query;
   if (is_ready && query.options.target_recall > 0) {
-    query.options.effort =
-        std::max(query.options.effort, copy->tuning.least_effort(query.options.target_recall));
+    engine::SearchOptions& options = query.options;
+    const bool has_own_target = options.untuned_effort >= options.effort;
+    options.effort = std::max(options.effort, copy->tuning.least_effort(options.target_recall));
+    if (has_own_target) {
+      options.untuned_effort = options.effort;
+    }
   }
   const auto run = [&](const engine::StopRequested& stop) {
     return copy->index->search(query, stop);

@@ -184,6 +184,9 @@ TEST_CASE("copies of tenants' codes take only spare memory, and are the first to
   CHECK(table.status(kOther).demoted_share == 0);
   const std::size_t released = table.budget().used();
   CHECK(released <= bare);
+
+  table.recall_of(of_tenant(kOther));
+  CHECK(table.budget().used() == released + copy);
   table.budget().set_limit(released + 2 * copy);
   CHECK(table.recall_of(of_tenant(kOther)).first == 1);
   CHECK(table.budget().used() == released);
