@@ -173,7 +173,9 @@ class Janitor(Actor):
             3,
         ),
         ("CHECKPOINT", 2),
-        ("REINDEX TABLE {0}", 1),
+        # From PostgreSQL 17, REINDEX TABLE can deadlock with any query that reads a toasted value.
+        ("REINDEX INDEX {0}_index", 1),
+        ("REINDEX INDEX {0}_words", 1),
         ("REINDEX INDEX CONCURRENTLY {0}_index", 1),
         ("REINDEX INDEX CONCURRENTLY {0}_words", 1),
         ("VACUUM FULL {0}", 1),
