@@ -56,11 +56,32 @@ void set_option(Oid index, const char* name, const char* value) {
   CommandCounterIncrement();
 }
 
+// From PostgreSQL 17, CREATE INDEX sets the user's search_path aside while it runs.
+const char* path_before_restriction() {
+  constexpr const char* kRestrictedPath = "pg_catalog, pg_temp";
+  const char* path = namespace_search_path;
+  for (const GucStack* saved = pg::find_setting("search_path")->stack;
+       saved != nullptr && saved->state == GUC_SAVE && std::strcmp(path, kRestrictedPath) == 0;
+       saved = saved->prev) {
+    path = saved->prior.val.stringval;
+  }
+  return path;
+}
+
+Oid text_config_on_path(const char* name) {
+  const int level = NewGUCNestLevel();
+  set_config_option("search_path", path_before_restriction(), PGC_USERSET, PGC_S_SESSION,
+                    GUC_ACTION_SAVE, true, 0, false);
+  const Oid config = get_ts_config_oid(textToQualifiedNameList(cstring_to_text(name)), false);
+  AtEOXact_GUC(true, level);
+  return config;
+}
+
 void depend_on_text_config(Relation index) {
   const char* name = pstrdup(index::text_config_option(index));
   Oid config = index::find_text_config(name);
   if (!OidIsValid(config)) {
-    config = get_ts_config_oid(textToQualifiedNameList(cstring_to_text(name)), false);
+    config = text_config_on_path(name);
     set_option(RelationGetRelid(index), index::kTextConfigOption, index::text_config_name(config));
   }
   LockDatabaseObject(TSConfigRelationId, config, 0, AccessShareLock);

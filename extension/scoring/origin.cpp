@@ -6,6 +6,7 @@ extern "C" {
 #include <nodes/makefuncs.h>
 #include <optimizer/optimizer.h>
 #include <parser/parsetree.h>
+#include <rewrite/rewriteManip.h>
 #include <utils/lsyscache.h>
 }
 
@@ -245,18 +246,19 @@ Node* column_beside(PlannerInfo* root, Node* expression, const Origin& origin, A
   if (first == nullptr) {
     return nullptr;
   }
+  const RangeTblEntry* entry = entry_of(further_out(scope, first->varlevelsup), first);
 #if PG_VERSION_NUM >= 180000
-  if (const RangeTblEntry* group = entry_of(scope, first);
-      first->varlevelsup == 0 && group->rtekind == RTE_GROUP) {
-    return column_beside(root, static_cast<Node*>(list_nth(group->groupexprs, first->varattno - 1)),
-                         origin, column);
+  if (entry->rtekind == RTE_GROUP) {
+    auto* key =
+        static_cast<Node*>(copyObjectImpl(list_nth(entry->groupexprs, first->varattno - 1)));
+    IncrementVarSublevelsUp(key, static_cast<int>(first->varlevelsup), 0);
+    return column_beside(root, key, origin, column);
   }
 #endif
   auto* beside = static_cast<Var*>(copyObjectImpl(first));
   get_atttypetypmodcoll(origin.table->relid, column, &beside->vartype, &beside->vartypmod,
                         &beside->varcollid);
   beside->varnosyn = beside->varno;
-  const RangeTblEntry* entry = entry_of(further_out(scope, first->varlevelsup), first);
   for (int number = 1; number <= list_length(entry->eref->colnames); ++number) {
     beside->varattnosyn = beside->varattno = static_cast<AttrNumber>(number);
     if (const Origin own = traced(scope, reinterpret_cast<Node*>(beside));

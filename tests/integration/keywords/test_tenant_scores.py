@@ -63,6 +63,7 @@ def test_a_group_is_scored_only_if_it_has_one_tenant(db):
         f"SELECT unnest(array_agg({score})) FROM docs WHERE {score} <= 0 GROUP BY body",
         f"SELECT unnest(array_agg((SELECT {score}))) FROM docs GROUP BY body",
         f"SELECT (SELECT {score}) FROM docs GROUP BY body, tenant",
+        f"SELECT (SELECT {score}) FROM docs GROUP BY body, id",
     ):
         assert sorted(db.column(statement)) == scores, statement
     for statement in (

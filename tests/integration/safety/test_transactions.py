@@ -175,7 +175,7 @@ def test_a_reused_tid_never_carries_the_old_vector(items, method):
 def test_delete_vacuum_and_insert_keep_the_size(items, method):
     size = items.value("SELECT pg_relation_size('items_index')")
     items.execute("DELETE FROM items")
-    items.execute("VACUUM items")
+    items.vacuum("items")
     assert check_agreement(items) == 0
     insert_items(items, SPARE)
     assert check_agreement(items) == ROWS

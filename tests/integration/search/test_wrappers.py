@@ -162,6 +162,8 @@ def test_a_parallel_worker_runs_both_custom_scans(items):
         f" ORDER BY a.embedding <-> {FIRST} LIMIT 5"
     )
     items.execute("SET enable_sort = off")
+    if items.info.server_version >= 180000:
+        items.execute("SET enable_self_join_elimination = off")
     alone = items.column(search)
     force = "force_parallel_mode" if items.info.server_version < 160000 else "debug_parallel_query"
     with items.settings({force: "on"}):
