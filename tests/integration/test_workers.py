@@ -341,7 +341,10 @@ def test_the_least_recently_used_index_is_evicted(new_cluster):
     db = cluster.connect()
     tables = [f"items_{number}" for number in range(8)]
     for table in tables:
-        create_items(db, VECTORS, table=table)
+        create_items(db, VECTORS, index=None, table=table)
+        # From PostgreSQL 16, COPY leaves empty pages, so a build would plan for too many rows.
+        db.execute(f"ANALYZE {table}")
+        db.execute(f"CREATE INDEX {table}_index ON {table} USING hnsw (embedding vector_l2_ops)")
         served(db, tables[0])
     assert worker_stats(db)["indexes_evicted"] > 0
     loaded = "SELECT index_oid::regclass::text FROM ruvector.index_states() WHERE loaded"

@@ -88,7 +88,7 @@ def test_vacuumed_rows_do_not_count_against_an_index(db):
     set_budget(db, 4)
     create_items(db, VECTORS, UNTIERED)
     db.execute("DELETE FROM items WHERE id >= 600")
-    db.execute("VACUUM items")
+    db.vacuum("items")
     wait_until(lambda: search_l1(db, "items") and is_loaded(db), "the index to be loaded")
 
 

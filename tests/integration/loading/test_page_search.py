@@ -106,7 +106,7 @@ def test_equal_and_extreme_rows_are_found(cluster):
     assert walks(db, VECTORS[0], 1.0, k=31) == [0, *range(6000, 6030)]
     assert check_search(db, np.zeros(256), 1, engine=False) == [6030]
     db.execute("DELETE FROM items WHERE id = 0")
-    db.execute("VACUUM (INDEX_CLEANUP on) items")
+    db.vacuum("items")
     insert_items(
         db, -VECTORS[:1], first_id=10**6
     )  # into the slot through which the others are found

@@ -164,7 +164,7 @@ def test_skip_locked_hands_out_each_row_once(items, connect, method):
 
 def test_a_reused_tid_never_carries_the_old_vector(items, method):
     old_tids = set(items.column("DELETE FROM items WHERE id < 1000 RETURNING ctid"))
-    items.execute("VACUUM (INDEX_CLEANUP on) items")
+    items.vacuum("items")
     insert_items(items, SPARE[:1000] + 100, ROWS)
     assert len(old_tids & set(items.column("SELECT ctid FROM items"))) > 500
     for vector in VECTORS[:10]:
