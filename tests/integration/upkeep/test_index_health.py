@@ -176,7 +176,13 @@ def test_the_worker_s_own_commits_do_not_keep_a_delayed_standby_behind(patient):
     reconfigure(patient.cluster, {"integrity_sample_interval_secs": 1})
     with patient.standby({"recovery_min_apply_delay": "4s"}) as standby:
         patient.db.execute("CREATE TABLE news ()")
-        wait_until(lambda: patient.db.value(STATUS)["problem"] == "replication_lag", "the lag")
+
+        # One commit leaves it behind for only two seconds, in which no sample need fall.
+        def is_behind():
+            patient.db.execute("INSERT INTO news DEFAULT VALUES")
+            return patient.db.value(STATUS)["problem"] == "replication_lag"
+
+        wait_until(is_behind, "the lag")
         wait_for_quiet(patient.db)
         assert (patient.db.value(STATUS)["state"], standby.value(STATUS)["stale"]) == (
             "normal",
