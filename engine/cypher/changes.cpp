@@ -75,7 +75,7 @@ void add_reads(const Syntax& expression, const Scope& scope, Reads& reads) {
   } else if (expression.kind == Kind::path || shape_of(expression).has_entities) {
     reads.reads_any_key = true;
     reads.owners.insert(shape_of(expression).is_entity() ? expression.text : "");
-  } else if (!has_entity || !(is_call(expression, "id") || is_call(expression, "type"))) {
+  } else if (!has_entity || !(calls_for_id(expression) || is_call(expression, "type"))) {
     for (const Syntax& part : expression.parts) {
       add_reads(part, scope, reads);
     }

@@ -6,6 +6,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <set>
 #include <span>
 #include <string>
@@ -46,6 +47,18 @@ struct Reads {
   std::set<std::string> keys;
   bool reads_any_key = false;
   std::set<std::string> owners;  // variables, or "" for what no variable stands for
+};
+
+// What a node or a relationship can be looked up by.
+struct Key {
+  enum class Of : std::uint8_t { id, element_id, property };
+
+  // For `id(v)`, `elementId(v)` and `v.name`, where the variable is the expression's only part.
+  static std::optional<Key> read_by(const Syntax& expression);
+  bool is_unique() const { return of != Of::property || name == "_id"; }
+
+  Of of = Of::property;
+  std::string name{};
 };
 
 // The rows that a change is for: all, or those where a boolean variable has this value.
@@ -141,8 +154,8 @@ class Compiler {
   void where(const Syntax& condition, Scope& scope);
   bool look_up(const Syntax& subject, const Syntax& wanted, bool is_list, Scope& scope);
   void require_property(const Operand& entity, const Syntax& entry, Scope& scope);
-  void require_key(const Operand& entity, const std::string& key, const Operand& value,
-                   bool is_list, Scope& scope);
+  void require_key(const Operand& entity, const Key& key, const Operand& value, bool is_list,
+                   Scope& scope);
 
   // patterns.cpp and relationships.cpp
   friend class Matcher;

@@ -4,6 +4,19 @@
 
 namespace ruvector::cypher {
 
+std::optional<Key> Key::read_by(const Syntax& expression) {
+  if (expression.parts.size() != 1 || expression[0].kind != Kind::variable) {
+    return {};
+  }
+  if (expression.kind == Kind::property && expression.text != "_vector") {
+    return Key{Of::property, expression.text};
+  }
+  if (calls_for_id(expression) && !expression.flag) {
+    return Key{expression.text == "id" ? Of::id : Of::element_id};
+  }
+  return {};
+}
+
 void Compiler::where(const Syntax& condition, Scope& scope) {
   if (condition.kind == Kind::conjunction) {
     for (const Syntax& term : condition.parts) {
@@ -12,8 +25,7 @@ void Compiler::where(const Syntax& condition, Scope& scope) {
     return;
   }
   bool is_done = !condition;
-  if (condition.kind == Kind::comparison && condition.parts.size() == 3 &&
-      condition[1].text == "=") {
+  if (is_equality(condition)) {
     // Where both sides are properties, either may be the one to look up.
     is_done = look_up(condition[0], condition[2], false, scope);
     is_done = look_up(condition[2], condition[0], false, scope) || is_done;
@@ -25,11 +37,10 @@ void Compiler::where(const Syntax& condition, Scope& scope) {
   }
 }
 
-// Adds the condition if `subject` is the id or a property of a variable.
+// Adds the condition if `subject` is a key of a node or a relationship.
 bool Compiler::look_up(const Syntax& subject, const Syntax& wanted, bool is_list, Scope& scope) {
-  const bool is_id = is_call(subject, "id") && subject.parts.size() == 1 && !subject.flag;
-  if ((!is_id && subject.kind != Kind::property) || subject[0].kind != Kind::variable ||
-      subject.text == "_vector" || is_volatile(wanted) || has_deleted_) {
+  const std::optional<Key> key = Key::read_by(subject);
+  if (!key || is_volatile(wanted) || has_deleted_) {
     return false;
   }
   const auto owner = scope.variables.find(subject[0].text);
@@ -40,7 +51,7 @@ bool Compiler::look_up(const Syntax& subject, const Syntax& wanted, bool is_list
   if (is_list) {
     expect_type(wanted, value, {Type::list});
   }
-  require_key(owner->second, is_id ? "" : subject.text, value, is_list, scope);
+  require_key(owner->second, *key, value, is_list, scope);
   return true;
 }
 
@@ -48,21 +59,28 @@ void Compiler::require_property(const Operand& entity, const Syntax& entry, Scop
   if (entry.text == "_vector" && entity.shape.type == Type::node) {
     throw unsupported(entry, "_vector cannot be matched in a pattern");
   }
-  require_key(entity, entry.text, expression(entry[0], scope), false, scope);
+  require_key(entity, {Key::Of::property, entry.text}, expression(entry[0], scope), false, scope);
 }
 
-// The empty key stands for the id. With `is_list`, any of the value's elements will do.
-void Compiler::require_key(const Operand& entity, const std::string& key, const Operand& value,
+// With `is_list`, any of the value's elements will do.
+void Compiler::require_key(const Operand& entity, const Key& key, const Operand& value,
                            bool is_list, Scope& scope) {
-  const bool is_external_id = key == "_id" && entity.shape.type == Type::node;
+  const bool is_node = entity.shape.type == Type::node;
+  const bool is_external_id = key.name == "_id" && is_node;
+  const bool is_property = key.of == Key::Of::property && !is_external_id;
   const auto probe = [&](const Operand& wanted) {
-    return key.empty()      ? if_integer(wanted)
+    if (key.of == Key::Of::element_id) {
+      return applied(is_node ? "node of element id" : "relationship of element id",
+                     {as_json(wanted)}) +
+             "::bigint";
+    }
+    return is_property      ? make_map({{key.name, wanted}}).sql
            : is_external_id ? if_string(wanted)
-                            : make_map({{key, wanted}}).sql;
+                            : if_integer(wanted);
   };
-  const std::string subject = key.empty()      ? entity.sql
+  const std::string subject = is_property      ? column(entity, "properties")
                               : is_external_id ? column(entity, "external_id")
-                                               : column(entity, "properties");
+                                               : entity.sql;
   std::string wanted = probe(value);
   if (is_list) {
     const std::string alias = new_alias();
@@ -79,7 +97,6 @@ void Compiler::require_key(const Operand& entity, const std::string& key, const 
     scope.block->is_fully_ordered = is_fully_ordered;
     wanted = alias + ".wanted";
   }
-  const bool is_property = !key.empty() && !is_external_id;
   scope.block->require(sql(is_list ? "{} {} ANY ({})" : "{} {} {}", subject,
                            is_property ? "OPERATOR(ruvector.@=)" : "=", wanted));
   if (is_property && entity.row && entity.row->may_start_search) {

@@ -175,11 +175,12 @@ Operand Compiler::call(const Syntax& syntax, const Scope& scope) {
 Operand Compiler::graph_function(const Syntax& syntax, const Operand& argument) {
   const std::string& name = syntax.text;
   const Shape strings = Shape::list_of(Shape::of(Type::string));
-  if (name == "id" || name == "elementid") {
-    const std::string id =
-        argument.form == Form::id ? argument.sql : apply("id", {argument}, {}).sql + "::bigint";
-    return name == "id" ? Operand{id, Form::bigint, Shape::of(Type::integer)}
-                        : Operand{sql("({})::text", id), Form::text, Shape::of(Type::string)};
+  if (name == "id") {
+    return {argument.form == Form::id ? argument.sql : apply("id", {argument}, {}).sql + "::bigint",
+            Form::bigint, Shape::of(Type::integer)};
+  }
+  if (name == "elementid") {
+    return {if_string(apply("element id", {argument}, {})), Form::text, Shape::of(Type::string)};
   }
   if (name == "keys" || name == "properties") {
     const Operand all = properties(argument, false);

@@ -32,15 +32,24 @@ class Matcher {
     std::string nodes;  // for a variable length: an array of all from left to right
   };
 
+  // A key that a pattern or the condition compares with something, by = or IN.
+  struct Lookup {
+    Key key;
+    const Syntax* other;
+    bool is_equality;
+  };
+
   struct Bounds {
     std::int64_t least = 1;
     std::optional<std::int64_t> most;
   };
 
   // patterns.cpp
-  void check_variables(std::span<const Syntax> paths) const;
+  void check_variables(std::span<const Syntax> paths);
   void note_lookups(const Syntax& condition);
   bool names_unbound(const Syntax& value) const;
+  std::vector<Lookup> lookups_of(const Syntax& node) const;
+  bool awaits_key(const Syntax& node) const;
   Certainty certainty(const Syntax& node) const;
   std::size_t best_node(const Syntax& path) const;
   void join_path(const Syntax& path);
@@ -64,10 +73,9 @@ class Matcher {
   Compiler& compiler_;
   Scope& scope_;
   const Syntax& condition_;
-  std::map<std::string, Certainty> looked_up_;  // by the condition
-  // For each variable, the keys that the condition wants equal to something, and to what.
-  std::multimap<std::string, std::pair<std::string, const Syntax*>> equalities_;
-  std::set<const Syntax*> probed_;  // values that need no second test
+  std::map<std::string, Type> declared_;        // the variables in the patterns
+  std::multimap<std::string, Lookup> lookups_;  // by variable
+  std::set<const Syntax*> probed_;              // values that need no second test
   std::vector<Hop> hops_;
   // Their properties may name any variable of the clause, and so are tested last.
   std::vector<std::pair<Operand, const Syntax*>> elements_;

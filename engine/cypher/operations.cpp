@@ -1,6 +1,7 @@
 // The list of all operations, and those that compare values or refer to the graph.
 #include "engine/cypher/operations.h"
 
+#include <charconv>
 #include <unordered_map>
 
 #include "engine/cypher/error.h"
@@ -88,6 +89,23 @@ Value id_if(Args a) {
   return a[0].type() == kWanted ? id : Value();
 }
 
+// Nodes and relationships are numbered apart, so a relationship's element id has a prefix.
+std::string element_id(Type type, std::int64_t id) {
+  return (type == Type::relationship ? "r" : "") + std::to_string(id);
+}
+
+// Null for any value that is not the element id of an entity of that type.
+template <Type kWanted>
+Value id_in_element_id(Args a) {
+  if (a[0].type() != Type::string) {
+    return {};
+  }
+  const std::string& text = a[0].string();
+  std::int64_t id = 0;
+  std::from_chars(text.data() + (text.starts_with('r') ? 1 : 0), text.data() + text.size(), id);
+  return text == element_id(kWanted, id) ? id : Value();
+}
+
 // No node would ever match such a value, so each MERGE would make another.
 Value merged_property(Args a) {
   if (equals(a[0], a[0]) != true) {
@@ -151,6 +169,10 @@ constexpr Operation kOperations[] = {
     {"id of relationship", 1, [](Args a) -> Value { return a[0].relationship(); }},
     {"id if node", 1, id_if<Type::node>},
     {"id if relationship", 1, id_if<Type::relationship>},
+    {"element id", 1,
+     [](Args a) -> Value { return element_id(a[0].type(), entity_id(a).integer()); }},
+    {"node of element id", 1, id_in_element_id<Type::node>},
+    {"relationship of element id", 1, id_in_element_id<Type::relationship>},
     {"nodes", 1, part_of_path<Node, 0>},
     {"relationships", 1, part_of_path<Relationship, 1>},
     {"length", 1, [](Args a) -> Value { return std::ssize(a[0].path().ids) / 2; }},

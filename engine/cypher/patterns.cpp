@@ -1,5 +1,6 @@
 // The paths and nodes of a MATCH.
 #include <algorithm>
+#include <tuple>
 
 #include "engine/cypher/matcher.h"
 
@@ -60,7 +61,8 @@ void Matcher::match(std::span<const Syntax> paths) {
     waiting.push_back(&path);
   }
   const auto priority = [&](const Syntax* path) {
-    return std::pair(path->kind == Kind::path, certainty((*path)[best_node(*path)]));
+    const Syntax& start = (*path)[best_node(*path)];
+    return std::tuple(path->kind == Kind::path, certainty(start), !awaits_key(start));
   };
   while (!waiting.empty()) {
     const auto next = std::max_element(
@@ -79,11 +81,10 @@ void Matcher::match(std::span<const Syntax> paths) {
   compiler_.where(condition_, scope_);
 }
 
-void Matcher::check_variables(std::span<const Syntax> paths) const {
+void Matcher::check_variables(std::span<const Syntax> paths) {
   if (paths.size() > kMostPatterns) {
     throw limit_error("a MATCH", kMostPatterns, "patterns");
   }
-  std::map<std::string, Type> declared;
   for (const Syntax& path : paths) {
     for (const Syntax& element : path.parts) {
       if (element[1].kind == Kind::parameter) {
@@ -97,7 +98,7 @@ void Matcher::check_variables(std::span<const Syntax> paths) const {
         continue;
       }
       const Type type = type_of(element);
-      const auto [earlier, is_first] = declared.emplace(element.text, type);
+      const auto [earlier, is_first] = declared_.emplace(element.text, type);
       const auto bound = scope_.variables.find(element.text);
       if (earlier->second != type ||
           (bound != scope_.variables.end() && !bound->second.shape.may_be({type}))) {
@@ -109,8 +110,8 @@ void Matcher::check_variables(std::span<const Syntax> paths) const {
                            "relationship " + in_quotes(element.text) + " is in a pattern twice");
       }
     }
-    if (!path.text.empty() &&
-        (scope_.variables.contains(path.text) || !declared.emplace(path.text, Type::path).second)) {
+    if (!path.text.empty() && (scope_.variables.contains(path.text) ||
+                               !declared_.emplace(path.text, Type::path).second)) {
       throw syntax_error(path, "VariableAlreadyBound",
                          "variable " + in_quotes(path.text) + " is already bound");
     }
@@ -118,42 +119,59 @@ void Matcher::check_variables(std::span<const Syntax> paths) const {
 }
 
 void Matcher::note_lookups(const Syntax& condition) {
-  const bool is_lookup = (condition.kind == Kind::comparison && condition[1].text == "=") ||
-                         (condition.kind == Kind::binary && condition.text == "in");
-  for (const Syntax& part : condition.parts) {
-    if (condition.kind == Kind::conjunction) {
-      note_lookups(part);
-    } else if (is_lookup && (part.kind == Kind::property || is_call(part, "id")) &&
-               !part.parts.empty() && part[0].kind == Kind::variable) {
-      if (condition.parts.size() == 3 && part.text != "_vector") {
-        const Syntax& other = condition[&part == &condition[0] ? 2 : 0];
-        equalities_.emplace(part[0].text,
-                            std::pair(part.kind == Kind::call ? "" : part.text, &other));
-      }
-      Certainty& known = looked_up_[part[0].text];
-      known = std::max(known, part.kind == Kind::call || part.text == "_id" ? Certainty::id
-                                                                            : Certainty::property);
+  if (condition.kind == Kind::conjunction) {
+    for (const Syntax& term : condition.parts) {
+      note_lookups(term);
     }
+    return;
   }
+  const bool is_equality = cypher::is_equality(condition);
+  if (!is_equality && (condition.kind != Kind::binary || condition.text != "in")) {
+    return;
+  }
+  const auto note = [&](const Syntax& side, const Syntax& other) {
+    if (const std::optional<Key> key = Key::read_by(side)) {
+      lookups_.emplace(side[0].text, Lookup{*key, &other, is_equality});
+    }
+  };
+  note(condition.parts.front(), condition.parts.back());
+  note(condition.parts.back(), condition.parts.front());
 }
 
+// Whether the value must wait for a part of the patterns that is not joined yet.
 bool Matcher::names_unbound(const Syntax& value) const {
   return contains(value, [&](const Syntax& part) {
-    return names_variable(part) && !scope_.variables.contains(part.text);
+    return names_variable(part) && declared_.contains(part.text) &&
+           !scope_.variables.contains(part.text);
   });
+}
+
+// What the pattern and the condition say of a node's keys.
+std::vector<Matcher::Lookup> Matcher::lookups_of(const Syntax& node) const {
+  std::vector<Lookup> all;
+  for (const Syntax& entry : node[1].parts) {
+    all.push_back({{Key::Of::property, entry.text}, &entry[0], true});
+  }
+  for (auto [next, end] = lookups_.equal_range(node.text); next != end; ++next) {
+    all.push_back(next->second);
+  }
+  return all;
+}
+
+// Whether the node could be looked up once another has been joined.
+bool Matcher::awaits_key(const Syntax& node) const {
+  return std::ranges::any_of(lookups_of(node),
+                             [&](const Lookup& lookup) { return names_unbound(*lookup.other); });
 }
 
 Matcher::Certainty Matcher::certainty(const Syntax& node) const {
   if (scope_.variables.contains(node.text)) {
     return Certainty::bound;
   }
-  const auto looked_up = looked_up_.find(node.text);
-  Certainty best = looked_up != looked_up_.end() ? looked_up->second
-                   : node[0]                     ? Certainty::label
-                                                 : Certainty::none;
-  for (const Syntax& entry : node[1].parts) {
-    if (!names_unbound(entry[0])) {  // or the node that it names must come first
-      best = std::max(best, entry.text == "_id" ? Certainty::id : Certainty::property);
+  Certainty best = node[0] ? Certainty::label : Certainty::none;
+  for (const Lookup& lookup : lookups_of(node)) {
+    if (!names_unbound(*lookup.other)) {
+      best = std::max(best, lookup.key.is_unique() ? Certainty::id : Certainty::property);
     }
   }
   return best;
@@ -216,19 +234,11 @@ void Matcher::join_path(const Syntax& path) {
 // The planner does not know how many those are, and in the midst of a load it underrates a label.
 // Left to itself it would compare every row with every node of that label.
 std::string Matcher::probe_for(const Syntax& node) {
-  std::vector<std::pair<std::string, const Syntax*>> keys;
-  const auto consider = [&](const std::string& key, const Syntax& value) {
-    if (contains(value, names_variable) && !names_unbound(value) && !is_volatile(value)) {
-      keys.emplace_back(key, &value);
-      probed_.insert(&value);
-    }
-  };
-  for (const Syntax& entry : node[1].parts) {
-    consider(entry.text, entry[0]);
-  }
-  for (auto [next, end] = equalities_.equal_range(node.text); next != end; ++next) {
-    consider(next->second.first, *next->second.second);
-  }
+  std::vector<Lookup> keys = lookups_of(node);
+  std::erase_if(keys, [&](const Lookup& lookup) {
+    return !lookup.is_equality || !contains(*lookup.other, names_variable) ||
+           names_unbound(*lookup.other) || is_volatile(*lookup.other);
+  });
   if (keys.empty()) {
     return "";
   }
@@ -237,8 +247,10 @@ std::string Matcher::probe_for(const Syntax& node) {
   inner.block->join(sql("{} AS {}", compiler_.table("nodes"), alias));
   Operand found{alias + ".id", Form::id, Shape::of(Type::node)};
   found.row = std::make_shared<Row>(Row{inner.block, alias});
-  for (const auto& [key, value] : keys) {
-    compiler_.require_key(found, key, compiler_.expression(*value, inner), false, inner);
+  for (const Lookup& lookup : keys) {
+    compiler_.require_key(found, lookup.key, compiler_.expression(*lookup.other, inner), false,
+                          inner);
+    probed_.insert(lookup.other);
   }
   return sql("LATERAL ({}\nOFFSET 0)",
              inner.block->select(sql("{}.id, external_id, labels, properties", alias)));

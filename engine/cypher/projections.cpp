@@ -64,7 +64,7 @@ bool may_fail(const Syntax& condition) {
   return contains(condition, [](const Syntax& part) {
     return (part.kind == Kind::binary && part.text.size() == 1) || part.kind == Kind::negation ||
            part.kind == Kind::subscript || part.kind == Kind::slice ||
-           part.kind == Kind::comprehension || (part.kind == Kind::call && part.text != "id");
+           part.kind == Kind::comprehension || (part.kind == Kind::call && !calls_for_id(part));
   });
 }
 

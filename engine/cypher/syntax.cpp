@@ -78,6 +78,14 @@ bool is_call(const Syntax& syntax, std::string_view function) {
   return syntax.kind == Kind::call && syntax.text == function;
 }
 
+bool calls_for_id(const Syntax& syntax) {
+  return is_call(syntax, "id") || is_call(syntax, "elementid");
+}
+
+bool is_equality(const Syntax& syntax) {
+  return syntax.kind == Kind::comparison && syntax.parts.size() == 3 && syntax[1].text == "=";
+}
+
 Error syntax_error(const Syntax& at, const char* cause, const std::string& message) {
   return {ErrorClass::syntax, cause, message, at.span.begin};
 }

@@ -120,6 +120,10 @@ bool mentions(const Syntax& tree, const std::string& variable);
 
 bool is_aggregate(const Syntax& syntax);
 bool is_call(const Syntax& syntax, std::string_view function);
+// `id` or `elementId`, which read no row.
+bool calls_for_id(const Syntax& syntax);
+// Of two sides, and not a chain of comparisons.
+bool is_equality(const Syntax& syntax);
 
 Error syntax_error(const Syntax& at, const char* cause, const std::string& message);
 Error unsupported(const Syntax& at, const std::string& message, std::string hint = {});

@@ -178,6 +178,9 @@ def test_lookups_use_indexes_even_if_the_graph_was_empty_when_they_were_planned(
         "MATCH (n) WHERE n.key IN [$k, -1] RETURN n.key": [7],
         "UNWIND [$k] AS k MATCH (n {_id: toString(k)}) RETURN n.key": [7],
         "MATCH ()-[{w: $k}]->(m) RETURN m.key": [8],
+        "MATCH (n) WHERE elementId(n) = toString($k) RETURN n.key": [7],
+        "MATCH ()-[r]->(m) WHERE elementId(r) IN ['r' + $k, '9', 9] RETURN m.key": [8],
+        "UNWIND [$k] AS k MATCH (n:L) WHERE elementId(n) = toString(k) RETURN n.key": [7],
         "MATCH p = shortestPath(({key: $k})-[*]-({key: 1})) RETURN length(p)": [6],
         "MERGE (n:L {key: $k}) SET n.seen = true RETURN n.pair": [[7, 0]],
     }
@@ -212,6 +215,41 @@ def test_lookups_use_indexes_even_if_the_graph_was_empty_when_they_were_planned(
             )
             == 7
         )
+
+
+def test_an_element_id_names_one_node_or_one_relationship(graph):
+    graph.run("CREATE (a)-[:T]->(a)")
+    both = "MATCH (n)-[r]->() UNWIND [n, r] AS each RETURN elementId(each)"
+    assert graph.column(both) == ["1", "r1"]
+    assert graph.value("RETURN elementId(null)") is None
+    for wanted in ("1", "r1", "01", "r01", "1 ", "+1", "r", "", "9" * 30, 1, None, ["1"]):
+        for variable, own in (("n", "1"), ("r", "r1")):
+            query = f"MATCH (n)-[r]->() WHERE elementId({variable}) = $id RETURN count(*)"
+            assert graph.value(query, id=wanted) == (wanted == own), (variable, wanted)
+
+
+@pytest.mark.parametrize(
+    "match",
+    [
+        "MATCH (a:New), (b:New) WHERE b.i = a.i + 1",
+        "MATCH (b:New), (a:New) WHERE a.i + 1 = b.i",
+        "MATCH (b:New {i: a.i + 1}), (a:New)",
+    ],
+)
+def test_a_node_is_looked_up_by_a_key_that_another_gives_even_if_its_label_is_new(graph, match):
+    graph.run("UNWIND range(1, 2000) AS i CREATE (:Old)")
+    graph.run("CREATE (:Rare), (:Rare)")  # a label that was not sampled is taken to be rarer still
+    graph.db.execute("ANALYZE g.nodes")
+    graph.run("UNWIND range(1, 500) AS i CREATE (:New {i: i})")
+    query = f"{match} RETURN count(*)"
+    assert graph.value(query) == 499
+
+    def rows_dropped(plan):
+        own = plan.get("Rows Removed by Join Filter", 0) + plan.get("Rows Removed by Filter", 0)
+        return own * plan["Actual Loops"] + sum(map(rows_dropped, plan.get("Plans", [])))
+
+    (explained,) = graph.db.value(f"EXPLAIN (ANALYZE, FORMAT JSON) {graph.sql(query)}")
+    assert rows_dropped(explained["Plan"]) <= 2500
 
 
 def test_the_planner_tells_a_common_property_from_a_key(graph):
