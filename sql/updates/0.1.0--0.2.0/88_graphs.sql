@@ -92,11 +92,15 @@ BEGIN
       USING ERRCODE = 'object_not_in_prerequisite_state', HINT = 'Give it a primary key or a unique index.';
   END IF;
 
+  BEGIN
+    EXECUTE format('DROP VIEW IF EXISTS %s.vectors', schema);
+  EXCEPTION WHEN dependent_objects_still_exist THEN
+    NULL;  -- Users' views read it. It is replaced in place, which works if its types stay the same.
+  END;
   -- Anyone may read the view, since it reads the table with the reader's own rights and policies.
   EXECUTE format($sql$
-    DROP VIEW IF EXISTS %1$s.vectors;
     DROP INDEX IF EXISTS %1$s.nodes_link;
-    CREATE VIEW %1$s.vectors (key, vector) WITH (security_invoker) AS SELECT %2$I, %3$I FROM %4$s;
+    CREATE OR REPLACE VIEW %1$s.vectors (key, vector) WITH (security_invoker) AS SELECT %2$I, %3$I FROM %4$s;
     GRANT SELECT ON %1$s.vectors TO PUBLIC;
   $sql$, schema, key_column, vector_column, "table");
   IF key_type NOT IN ('text', 'varchar') THEN

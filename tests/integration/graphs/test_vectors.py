@@ -112,6 +112,23 @@ def test_a_link_follows_the_key_and_the_names(graph):
     graph.refuses("MATCH (n {_id: '1'}) DELETE n RETURN n._vector", "P0002", "deleted")
 
 
+def test_a_view_follows_a_new_link_of_the_same_types(graph):
+    db = graph.db
+    db.execute("""CREATE TABLE docs (id int PRIMARY KEY, old vector(1), new vector(1),
+                                     half halfvec(1));
+                  INSERT INTO docs VALUES (1, '[1]', '[2]', '[3]');
+                  SELECT ruvector_graph_link('g', 'docs', 'id', 'old')""")
+    graph.run("CREATE ({_id: '1'})")
+    db.execute(f"CREATE VIEW embedded AS {graph.sql('MATCH (n) RETURN n._vector')}")
+    db.execute("SELECT ruvector_graph_link('g', 'docs', 'id', 'new')")
+    with raises("42P16", "cannot change data type"):
+        db.execute("SELECT ruvector_graph_link('g', 'docs', 'id', 'half')")
+    assert db.column("TABLE embedded") == [[2.0]]
+    assert db.value("SELECT vector_column FROM ruvector.graphs") == "new"
+    db.execute("DROP VIEW embedded; SELECT ruvector_graph_link('g', 'docs', 'id', 'half')")
+    assert graph.value("MATCH (n) RETURN n._vector") == [3.0]
+
+
 def test_writes_of_edges_pass_the_linked_tables_gate(graph):
     db = graph.db
     db.execute("""CREATE TABLE items (id int PRIMARY KEY, embedding vector(2));
