@@ -77,6 +77,10 @@ std::optional<Standing> standing_for(Oid table) {
   return std::nullopt;
 }
 
+integrity::Policy policy_of(const std::optional<Standing>& standing) {
+  return standing ? standing->policy : integrity::Policy{};
+}
+
 Controller controller_of(scope::Account* account, Oid index) {
   if (account != nullptr) {
     for (const Ailment& ailment : account->locked([&] { return account->ailments; })) {
@@ -104,7 +108,7 @@ void observe(Relation index, const std::string& tenant, const Findings& findings
   Controller controller =
       controller_of(scope::account_of(tenant, scope::Opening::never), index->rd_id);
   const State before = controller.state;
-  controller.observe(standing ? standing->policy : integrity::Policy{},
+  controller.observe(policy_of(standing),
                      integrity::diagnose(findings).lambda, static_cast<double>(now) / 1e6);
   const bool is_unwell = controller.state != State::normal || controller.low_samples > 0;
   note_unwell(index, tenant, is_unwell);
@@ -191,7 +195,7 @@ void watch_tenants(Relation table, Relation index, std::uint64_t causes) {
   }
   const Census census(table, index, meta, std::nullopt, kRoutineSample);
   const std::optional<Standing> standing = standing_for(table->rd_id);
-  const double weak_below = (standing ? standing->policy : integrity::Policy{}).weak_below();
+  const double weak_below = policy_of(standing).weak_below();
   std::set<std::optional<engine::FilterKey>> seen;
   for (const std::string& tenant : unwell) {
     const auto key = key_in(index, column, tenant);
@@ -262,7 +266,7 @@ RUVECTOR_FUNCTION(tenant_health) {
   const std::optional<Standing> standing = standing_for(weakest.table);
   const Findings& findings = weakest.sample.findings;
   const integrity::Report report = integrity::report_on(
-      findings, (standing ? standing->policy : integrity::Policy{}).weak_below());
+      findings, policy_of(standing).weak_below());
   const State shown = standing && standing->is_overridden() ? standing->effective_state() : state;
   const std::string status = integrity::status_text(subject.name, tenant, state, weakest, report,
                                                     {{"state", name_of(shown)}});

@@ -54,8 +54,9 @@ class Session(psycopg.Connection[TupleRow]):
     def plan(self, query: str, params: Params = None) -> str:
         return "\n".join(self.column(f"EXPLAIN (COSTS OFF) {query}", params))
 
-    def vacuum(self, table: str) -> None:
+    def vacuum(self, table: str, *options: str) -> None:
         """Removes the rows deleted so far, which a worker's snapshot or pin can delay."""
+        statement = f"VACUUM ({', '.join(['VERBOSE', 'INDEX_CLEANUP on', *options])}) {table}"
         reports: list[str] = []
 
         def note(notice: psycopg.errors.Diagnostic) -> None:
@@ -63,7 +64,7 @@ class Session(psycopg.Connection[TupleRow]):
 
         def removes_all() -> bool:
             reports.clear()
-            self.execute(f"VACUUM (VERBOSE, INDEX_CLEANUP on) {table}")
+            self.execute(statement)
             return not any(map(_ROWS_LEFT.search, reports))
 
         self.add_notice_handler(note)

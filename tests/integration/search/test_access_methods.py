@@ -198,7 +198,7 @@ def test_vacuum_lets_the_space_be_used_again(db, column_type):
     create_items(db, vectors, f"hnsw ((embedding::{column_type}(40)) {column_type}_l2_ops)")
     size = db.value("SELECT pg_relation_size('items_index')")
     db.execute("DELETE FROM items; SET min_parallel_index_scan_size = 0")
-    db.execute("VACUUM (PARALLEL 2) items")
+    db.vacuum("items", "PARALLEL 2")
     insert_items(db, vectors[::-1])
     assert db.value("SELECT pg_relation_size('items_index')") == size
     db.execute("SELECT ruvector_check_index('items_index', true)")
