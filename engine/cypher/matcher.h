@@ -4,7 +4,9 @@
 // query runs only one way. So each path is written outwards from its best known node.
 #pragma once
 
+#include <map>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -36,7 +38,8 @@ class Matcher {
   struct Lookup {
     Key key;
     const Syntax* other;
-    bool is_equality;
+    bool is_list = false;
+    bool must_wait = false;  // for a variable that `other` names
   };
 
   struct Bounds {
@@ -44,16 +47,20 @@ class Matcher {
     std::optional<std::int64_t> most;
   };
 
+  // join_order.cpp
+  void note_lookups(const Syntax& condition);
+  std::set<std::string> unbound_in(const Syntax& value) const;
+  std::vector<Lookup> lookups_of(const Syntax& node) const;
+  Certainty certainty(const Syntax& node) const;
+  std::size_t first_node(const Syntax& path) const;
+  const Syntax* next_path(const std::vector<const Syntax*>& waiting) const;
+  void check_walk(const Syntax& pattern) const;
+
   // patterns.cpp
   void check_variables(std::span<const Syntax> paths);
-  void note_lookups(const Syntax& condition);
-  bool names_unbound(const Syntax& value) const;
-  std::vector<Lookup> lookups_of(const Syntax& node) const;
-  bool awaits_key(const Syntax& node) const;
-  Certainty certainty(const Syntax& node) const;
-  std::size_t best_node(const Syntax& path) const;
   void join_path(const Syntax& path);
   Operand bind_node(const Syntax& node, const std::string& id, bool may_start = true);
+  std::vector<Lookup> keys_to_probe(const Syntax& node) const;
   std::string probe_for(const Syntax& node);
   void require_properties(const Operand& entity, const Syntax& pattern, Scope& scope);
   void keep_apart(const Hop& hop, Block& block);

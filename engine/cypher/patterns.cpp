@@ -1,6 +1,5 @@
 // The paths and nodes of a MATCH.
 #include <algorithm>
-#include <tuple>
 
 #include "engine/cypher/matcher.h"
 
@@ -60,20 +59,14 @@ void Matcher::match(std::span<const Syntax> paths) {
   for (const Syntax& path : paths) {
     waiting.push_back(&path);
   }
-  const auto priority = [&](const Syntax* path) {
-    const Syntax& start = (*path)[best_node(*path)];
-    return std::tuple(path->kind == Kind::path, certainty(start), !awaits_key(start));
-  };
   while (!waiting.empty()) {
-    const auto next = std::max_element(
-        waiting.begin(), waiting.end(),
-        [&](const Syntax* a, const Syntax* b) { return priority(a) < priority(b); });
-    if ((*next)->kind == Kind::path) {
-      join_path(**next);
+    const Syntax* next = next_path(waiting);
+    if (next->kind == Kind::path) {
+      join_path(*next);
     } else {
-      join_shortest_path(**next);
+      join_shortest_path(*next);
     }
-    waiting.erase(next);
+    std::erase(waiting, next);
   }
   for (const auto& [entity, pattern] : elements_) {
     require_properties(entity, *pattern, scope_);
@@ -118,80 +111,9 @@ void Matcher::check_variables(std::span<const Syntax> paths) {
   }
 }
 
-void Matcher::note_lookups(const Syntax& condition) {
-  if (condition.kind == Kind::conjunction) {
-    for (const Syntax& term : condition.parts) {
-      note_lookups(term);
-    }
-    return;
-  }
-  const bool is_equality = cypher::is_equality(condition);
-  if (!is_equality && (condition.kind != Kind::binary || condition.text != "in")) {
-    return;
-  }
-  const auto note = [&](const Syntax& side, const Syntax& other) {
-    if (const std::optional<Key> key = Key::read_by(side)) {
-      lookups_.emplace(side[0].text, Lookup{*key, &other, is_equality});
-    }
-  };
-  note(condition.parts.front(), condition.parts.back());
-  note(condition.parts.back(), condition.parts.front());
-}
-
-// Whether the value must wait for a part of the patterns that is not joined yet.
-bool Matcher::names_unbound(const Syntax& value) const {
-  return contains(value, [&](const Syntax& part) {
-    return names_variable(part) && declared_.contains(part.text) &&
-           !scope_.variables.contains(part.text);
-  });
-}
-
-// What the pattern and the condition say of a node's keys.
-std::vector<Matcher::Lookup> Matcher::lookups_of(const Syntax& node) const {
-  std::vector<Lookup> all;
-  for (const Syntax& entry : node[1].parts) {
-    all.push_back({{Key::Of::property, entry.text}, &entry[0], true});
-  }
-  for (auto [next, end] = lookups_.equal_range(node.text); next != end; ++next) {
-    all.push_back(next->second);
-  }
-  return all;
-}
-
-// Whether the node could be looked up once another has been joined.
-bool Matcher::awaits_key(const Syntax& node) const {
-  return std::ranges::any_of(lookups_of(node),
-                             [&](const Lookup& lookup) { return names_unbound(*lookup.other); });
-}
-
-Matcher::Certainty Matcher::certainty(const Syntax& node) const {
-  if (scope_.variables.contains(node.text)) {
-    return Certainty::bound;
-  }
-  Certainty best = node[0] ? Certainty::label : Certainty::none;
-  for (const Lookup& lookup : lookups_of(node)) {
-    if (!names_unbound(*lookup.other)) {
-      best = std::max(best, lookup.key.is_unique() ? Certainty::id : Certainty::property);
-    }
-  }
-  return best;
-}
-
-std::size_t Matcher::best_node(const Syntax& path) const {
-  std::size_t best = 0;
-  Certainty highest = Certainty::none;
-  for (std::size_t i = 0; i < path.parts.size(); i += 2) {
-    if (const Certainty known = certainty(path[i]); known > highest) {
-      best = i;
-      highest = known;
-    }
-  }
-  return best;
-}
-
 void Matcher::join_path(const Syntax& path) {
   const std::size_t size = path.parts.size();
-  const std::size_t start = best_node(path);
+  const std::size_t start = first_node(path);
   const Certainty known = certainty(path[start]);
   std::vector<std::string> nodes(size);  // at even places an id, and at odd ones an array
   std::vector<std::string> edges(size);
@@ -230,15 +152,34 @@ void Matcher::join_path(const Syntax& path) {
   }
 }
 
+// The keys to look a node up by for each of the rows before it, if those give one.
+std::vector<Matcher::Lookup> Matcher::keys_to_probe(const Syntax& node) const {
+  const auto is_from_rows = [&](const Lookup& lookup) {
+    return contains(*lookup.other, [&](const Syntax& part) {
+      return names_variable(part) && scope_.variables.contains(part.text);
+    });
+  };
+  std::vector<Lookup> keys = lookups_of(node);
+  // A fixed list would cost each row a search for each of its elements.
+  std::erase_if(keys, [&](const Lookup& lookup) {
+    return lookup.must_wait || is_volatile(*lookup.other) ||
+           (lookup.is_list && !is_from_rows(lookup));
+  });
+  const auto unique = std::ranges::find_if(
+      keys, [](const Lookup& lookup) { return !lookup.is_list && lookup.key.is_unique(); });
+  if (unique != keys.end()) {
+    keys = {*unique};
+  }
+  const bool is_needed = std::ranges::any_of(
+      keys, [&](const Lookup& lookup) { return !lookup.is_list && is_from_rows(lookup); });
+  return is_needed ? keys : std::vector<Lookup>{};
+}
+
 // For a node whose key comes from the rows before it, a subquery that looks it up for each of them.
 // The planner does not know how many those are, and in the midst of a load it underrates a label.
 // Left to itself it would compare every row with every node of that label.
 std::string Matcher::probe_for(const Syntax& node) {
-  std::vector<Lookup> keys = lookups_of(node);
-  std::erase_if(keys, [&](const Lookup& lookup) {
-    return !lookup.is_equality || !contains(*lookup.other, names_variable) ||
-           names_unbound(*lookup.other) || is_volatile(*lookup.other);
-  });
+  const std::vector<Lookup> keys = keys_to_probe(node);
   if (keys.empty()) {
     return "";
   }
@@ -248,8 +189,8 @@ std::string Matcher::probe_for(const Syntax& node) {
   Operand found{alias + ".id", Form::id, Shape::of(Type::node)};
   found.row = std::make_shared<Row>(Row{inner.block, alias});
   for (const Lookup& lookup : keys) {
-    compiler_.require_key(found, lookup.key, compiler_.expression(*lookup.other, inner), false,
-                          inner);
+    compiler_.require_key(found, lookup.key, compiler_.expression(*lookup.other, inner),
+                          lookup.is_list, inner);
     probed_.insert(lookup.other);
   }
   return sql("LATERAL ({}\nOFFSET 0)",

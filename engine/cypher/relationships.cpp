@@ -89,6 +89,7 @@ Matcher::Hop Matcher::single_hop(const Syntax& pattern, bool is_forward, const s
 // A recursive query, whose rows carry their edges so as to use none twice.
 Matcher::Hop Matcher::repeated_hop(const Syntax& pattern, bool is_forward, const std::string& from,
                                    bool is_named) {
+  check_walk(pattern);
   const Bounds bounds = bounds_of(pattern);
   const std::string walk = compiler_.new_alias();
 
@@ -146,6 +147,7 @@ void Matcher::join_shortest_path(const Syntax& path) {
   }
   const std::string from = bind_node(path[0], "").sql;
   const std::string to = bind_node(path[2], "").sql;
+  check_walk(pattern);
   const std::string alias = compiler_.new_alias();
   const std::string& arrow = pattern[3].text;
   scope_.block->join(

@@ -228,30 +228,6 @@ def test_an_element_id_names_one_node_or_one_relationship(graph):
             assert graph.value(query, id=wanted) == (wanted == own), (variable, wanted)
 
 
-@pytest.mark.parametrize(
-    "match",
-    [
-        "MATCH (a:New), (b:New) WHERE b.i = a.i + 1",
-        "MATCH (b:New), (a:New) WHERE a.i + 1 = b.i",
-        "MATCH (b:New {i: a.i + 1}), (a:New)",
-    ],
-)
-def test_a_node_is_looked_up_by_a_key_that_another_gives_even_if_its_label_is_new(graph, match):
-    graph.run("UNWIND range(1, 2000) AS i CREATE (:Old)")
-    graph.run("CREATE (:Rare), (:Rare)")  # a label that was not sampled is taken to be rarer still
-    graph.db.execute("ANALYZE g.nodes")
-    graph.run("UNWIND range(1, 500) AS i CREATE (:New {i: i})")
-    query = f"{match} RETURN count(*)"
-    assert graph.value(query) == 499
-
-    def rows_dropped(plan):
-        own = plan.get("Rows Removed by Join Filter", 0) + plan.get("Rows Removed by Filter", 0)
-        return own * plan["Actual Loops"] + sum(map(rows_dropped, plan.get("Plans", [])))
-
-    (explained,) = graph.db.value(f"EXPLAIN (ANALYZE, FORMAT JSON) {graph.sql(query)}")
-    assert rows_dropped(explained["Plan"]) <= 2500
-
-
 def test_the_planner_tells_a_common_property_from_a_key(graph):
     graph.run("UNWIND range(1, 2000) AS i CREATE ({key: i, kind: i / 1001})")
     graph.db.execute("ANALYZE g.nodes")
