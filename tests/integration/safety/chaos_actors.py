@@ -8,7 +8,13 @@ from scripts.sandbox import Cluster, Session
 from tests.integration.harness import FORCE_INDEX, check_search, create_items, insert_items
 from tests.integration.harness.data import Vectors
 from tests.integration.harness.keywords import check_keywords
-from tests.integration.safety.oracle import DIMENSIONS, EVERY_ROW, INDEXES, ROWS
+from tests.integration.safety.oracle import (
+    DIMENSIONS,
+    EVERY_ROW,
+    INDEXES,
+    ROWS,
+    is_newer_than_standby_snapshot,
+)
 
 EXACT = {"ruvector.search_exactness": "exact"}
 
@@ -133,25 +139,31 @@ class Reader(Actor):
         choice = self.random.random()
         if choice < 0.2:
             table.check_keywords(db, self.random, 20 if choice < 0.17 else EVERY_ROW)
-        elif choice < 0.65:
-            check_search(db, query, 20, table=table.name, recall=0.5, engine=None)
-        elif choice < 0.9:
-            with db.settings(EXACT):
-                check_search(db, query, 200, table=table.name, engine=None)
-        else:
-            self.read_slowly(db, table, query)
+            return
+        with db.transaction():
+            db.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            try:
+                if choice < 0.65:
+                    check_search(db, query, 20, table=table.name, recall=0.5, engine=None)
+                elif choice < 0.9:
+                    with db.settings(EXACT):
+                        check_search(db, query, 200, table=table.name, engine=None)
+                else:
+                    self.read_slowly(db, table, query)
+            except AssertionError:
+                if not is_newer_than_standby_snapshot(db, f"{table.name}_index"):
+                    raise
+                print(f"{table.name}_index was rebuilt after a snapshot on the standby")
 
     def read_slowly(self, db: Session, table: Table, query: Vectors) -> None:
         select = f"SELECT embedding <-> %s, id FROM {table.name}"
-        with db.transaction():
-            db.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-            with db.settings(FORCE_INDEX | EXACT):
-                db.execute(f"DECLARE scan CURSOR FOR {select} ORDER BY 1", [query])
-                found = []
-                for count in (5, 200, 500):
-                    found += db.rows(f"FETCH {count} FROM scan")
-                    db.execute("SELECT pg_sleep(0.2)")
-            exact = sorted(db.rows(select, [query]))
+        with db.settings(FORCE_INDEX | EXACT):
+            db.execute(f"DECLARE scan CURSOR FOR {select} ORDER BY 1", [query])
+            found = []
+            for count in (5, 200, 500):
+                found += db.rows(f"FETCH {count} FROM scan")
+                db.execute("SELECT pg_sleep(0.2)")
+        exact = sorted(db.rows(select, [query]))
         assert [distance for distance, _ in found] == [distance for distance, _ in exact[:705]]
         assert set(found) <= set(exact)
         assert len(set(found)) == len(found)

@@ -38,6 +38,13 @@ def check_agreement(db: Session, table: str = "items", query: object = QUERY) ->
     return len(rows)
 
 
+def is_newer_than_standby_snapshot(db: Session, index: str) -> bool:
+    """Such an index, a B-tree too, lacks the rows that were deleted between snapshot and build."""
+    rebuilt = """SELECT pg_is_in_recovery() AND relfilenode <> pg_relation_filenode(relname::text)
+                 FROM pg_class WHERE relname = %s"""
+    return bool(db.value(rebuilt, [index]))
+
+
 def engine_rows(db: Session) -> int:
     """How many vectors the engine holds, over all indexes of the server."""
     return int(db.value("SELECT ruvector_memory_detailed()")["vector_count"])

@@ -61,10 +61,13 @@ def inject(fault, cluster):
         if fault.endswith("backend")
         else ("backend_type = 'ruvector engine'")
     )
-    with cluster.connect() as db:
-        pids = db.column(f"SELECT pid FROM pg_stat_activity WHERE {victim} ORDER BY state, pid")
-        if pids and fault.startswith("terminate"):
-            return db.value("SELECT pg_terminate_backend(%s)", [pids[0]])
+    try:
+        with cluster.connect() as db:
+            pids = db.column(f"SELECT pid FROM pg_stat_activity WHERE {victim} ORDER BY state, pid")
+            if pids and fault.startswith("terminate"):
+                return db.value("SELECT pg_terminate_backend(%s)", [pids[0]])
+    except psycopg.errors.SerializationFailure:
+        return False  # a standby's replay can cancel any query
     try:
         for pid in pids[:1]:
             cluster.kill_child(pid)
