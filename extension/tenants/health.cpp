@@ -108,8 +108,8 @@ void observe(Relation index, const std::string& tenant, const Findings& findings
   Controller controller =
       controller_of(scope::account_of(tenant, scope::Opening::never), index->rd_id);
   const State before = controller.state;
-  controller.observe(policy_of(standing),
-                     integrity::diagnose(findings).lambda, static_cast<double>(now) / 1e6);
+  controller.observe(policy_of(standing), integrity::diagnose(findings).lambda,
+                     static_cast<double>(now) / 1e6);
   const bool is_unwell = controller.state != State::normal || controller.low_samples > 0;
   note_unwell(index, tenant, is_unwell);
   scope::Account* account =
@@ -265,8 +265,7 @@ RUVECTOR_FUNCTION(tenant_health) {
 
   const std::optional<Standing> standing = standing_for(weakest.table);
   const Findings& findings = weakest.sample.findings;
-  const integrity::Report report = integrity::report_on(
-      findings, policy_of(standing).weak_below());
+  const integrity::Report report = integrity::report_on(findings, policy_of(standing).weak_below());
   const State shown = standing && standing->is_overridden() ? standing->effective_state() : state;
   const std::string status = integrity::status_text(subject.name, tenant, state, weakest, report,
                                                     {{"state", name_of(shown)}});
