@@ -32,14 +32,14 @@ def test_a_node_is_looked_up_by_a_key_that_another_gives_even_if_its_label_is_ne
 def test_a_search_starts_where_few_nodes_match(graph):
     graph.db.execute("""
         INSERT INTO g.nodes
-        SELECT i, i, ARRAY[CASE WHEN i > 3000 THEN 'Doc' ELSE 'Entity' END],
-               jsonb_build_object('name', i % 3000, 'team', i % 2, 'aliases', ARRAY[i])
-        FROM generate_series(1, 3010) i;
-        INSERT INTO g.edges SELECT i, i, i + 1, 'NEXT' FROM generate_series(1, 2999) i;
+        SELECT i, i, ARRAY[CASE WHEN i > 10000 THEN 'Doc' ELSE 'Entity' END],
+               jsonb_build_object('name', i % 10000, 'team', i % 2, 'aliases', ARRAY[i])
+        FROM generate_series(1, 10010) i;
+        INSERT INTO g.edges SELECT i, i, i + 1, 'NEXT' FROM generate_series(1, 9999) i;
         ANALYZE g.nodes, g.edges""")
     rows = "UNWIND range(1, 10) AS i WITH i, i % 2 AS team"
     counts = {
-        "MATCH (a:Entity)-[*1..2]->(b), (x:Doc) WHERE id(b) = id(x) - 3000": 17,
+        "MATCH (a:Entity)-[*1..2]->(b), (x:Doc) WHERE id(b) = id(x) - 10000": 17,
         "MATCH (a:Entity)-[*1..2]->(b), (x:Doc) WHERE b.name = x.name": 17,
         "MATCH (x:Doc), (a:Entity)-[*1..2]->(b) WHERE b.name = x.name": 17,
         "MATCH (a:Entity)-[*1..2]->(:Entity {name: 9}) WHERE 7 IN a.aliases": 1,
