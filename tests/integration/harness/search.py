@@ -14,6 +14,18 @@ from tests.integration.harness.engine import worker_stats
 FORCE_INDEX = {"enable_seqscan": "off", "enable_sort": "off"}
 
 
+class RowsMissingError(AssertionError):
+    """An answer lacks rows, though those that it has are right and in order."""
+
+
+@contextmanager
+def checking_completeness() -> Iterator[None]:
+    try:
+        yield
+    except AssertionError as failure:
+        raise RowsMissingError(*failure.args) from failure
+
+
 @contextmanager
 def _one_snapshot(db: Session) -> Iterator[None]:
     """A transaction that the test has opened keeps its own isolation level."""
@@ -69,12 +81,13 @@ def check_search(
     assert len(set(keys)) == len(keys), f"a row came twice: {found}"
     assert set(found) <= set(true_distances), f"not the heap's: {set(found) - set(true_distances)}"
     assert distances == sorted(distances), f"out of order: {found}"
-    assert len(found) == len(exact), f"{len(found)} rows, where the heap has {len(exact)}"
-    if recall == 1.0:
-        assert distances == [row[1] for row in exact], f"missed {set(exact) - set(found)}"
-    elif exact:
-        hits = sum(distance <= exact[-1][1] for distance in distances)
-        assert hits >= recall * len(exact), f"only {hits} of the {len(exact)} nearest rows"
+    with checking_completeness():
+        assert len(found) == len(exact), f"{len(found)} rows, where the heap has {len(exact)}"
+        if recall == 1.0:
+            assert distances == [row[1] for row in exact], f"missed {set(exact) - set(found)}"
+        elif exact:
+            hits = sum(distance <= exact[-1][1] for distance in distances)
+            assert hits >= recall * len(exact), f"only {hits} of the {len(exact)} nearest rows"
 
     fell_back = after["fallback_scans"] > before["fallback_scans"]
     if engine:

@@ -8,6 +8,7 @@ from scripts.sandbox import Cluster, Session
 from tests.integration.harness import FORCE_INDEX, check_search, create_items, insert_items
 from tests.integration.harness.data import Vectors
 from tests.integration.harness.keywords import check_keywords
+from tests.integration.harness.search import RowsMissingError, checking_completeness
 from tests.integration.safety.oracle import (
     DIMENSIONS,
     EVERY_ROW,
@@ -150,7 +151,7 @@ class Reader(Actor):
                         check_search(db, query, 200, table=table.name, engine=None)
                 else:
                     self.read_slowly(db, table, query)
-            except AssertionError:
+            except RowsMissingError:
                 if not is_newer_than_standby_snapshot(db, f"{table.name}_index"):
                     raise
                 print(f"{table.name}_index was rebuilt after a snapshot on the standby")
@@ -164,9 +165,12 @@ class Reader(Actor):
                 found += db.rows(f"FETCH {count} FROM scan")
                 db.execute("SELECT pg_sleep(0.2)")
         exact = sorted(db.rows(select, [query]))
-        assert [distance for distance, _ in found] == [distance for distance, _ in exact[:705]]
+        distances = [distance for distance, _ in found]
+        assert distances == sorted(distances)
         assert set(found) <= set(exact)
         assert len(set(found)) == len(found)
+        with checking_completeness():
+            assert distances == [distance for distance, _ in exact[:705]]
 
 
 class Janitor(Actor):
